@@ -1,0 +1,110 @@
+//! The picture type that the whole crate exchanges.
+
+/// A picture as planes of `f32`: one plane per channel, each stored row by row from the top.
+#[derive(Clone, PartialEq)]
+pub struct Image {
+    width: usize,
+    height: usize,
+    channels: usize,
+    samples: Vec<f32>,
+}
+
+/// Why some samples do not make an [`Image`].
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ImageError {
+    /// The picture has no pixels, or more than [`Image::MAX_PIXELS`].
+    #[error("a picture of {width}×{height} is outside the limits of 1 to {} pixels", Image::MAX_PIXELS)]
+    #[non_exhaustive]
+    Size {
+        /// The width asked for.
+        width: usize,
+        /// The height asked for.
+        height: usize,
+    },
+    /// The picture is neither grey nor RGB.
+    #[error("a picture has 1 channel (grey) or 3 (RGB), not {0}; restore other channels one by one")]
+    Channels(usize),
+    /// The number of samples is not width × height × channels.
+    #[error("the picture's size calls for {expected} samples, but there are {found}")]
+    #[non_exhaustive]
+    SampleCount {
+        /// Width × height × channels.
+        expected: usize,
+        /// The number given.
+        found: usize,
+    },
+    /// A sample is NaN or infinite.
+    #[error("the pixel at column {x}, row {y} is not a finite number; replace NaN and infinite values first")]
+    #[non_exhaustive]
+    NotFinite {
+        /// The pixel's column, from 0.
+        x: usize,
+        /// The pixel's row, from 0.
+        y: usize,
+    },
+}
+
+impl Image {
+    /// The most pixels that a picture may have: a gigapixel.
+    pub const MAX_PIXELS: usize = 1 << 30;
+
+    /// Takes `channels` planes (1 or 3) of `width` × `height` finite samples, one after the other.
+    pub fn new(width: usize, height: usize, channels: usize, samples: Vec<f32>) -> Result<Self, ImageError> {
+        let pixels = Self::checked_pixels(width, height)?;
+        if !matches!(channels, 1 | 3) {
+            return Err(ImageError::Channels(channels));
+        }
+        if samples.len() != pixels * channels {
+            return Err(ImageError::SampleCount { expected: pixels * channels, found: samples.len() });
+        }
+        if let Some(index) = samples.iter().position(|sample| !sample.is_finite()) {
+            return Err(ImageError::NotFinite { x: index % width, y: index % pixels / width });
+        }
+        Ok(Self { width, height, channels, samples })
+    }
+
+    /// The number of pixels at this size, if it is within the limits.
+    pub(crate) fn checked_pixels(width: usize, height: usize) -> Result<usize, ImageError> {
+        width
+            .checked_mul(height)
+            .filter(|pixels| (1..=Self::MAX_PIXELS).contains(pixels))
+            .ok_or(ImageError::Size { width, height })
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The number of rows.
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
+    /// 1 for grey, 3 for RGB.
+    pub fn channels(&self) -> usize {
+        self.channels
+    }
+
+    /// Every plane, one after the other.
+    pub fn samples(&self) -> &[f32] {
+        &self.samples
+    }
+
+    /// Gives up the samples without copying them.
+    pub fn into_samples(self) -> Vec<f32> {
+        self.samples
+    }
+
+    /// The planes in channel order.
+    pub fn planes(&self) -> impl ExactSizeIterator<Item = &[f32]> {
+        self.samples.chunks_exact(self.width * self.height)
+    }
+}
+
+impl std::fmt::Debug for Image {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "Image({}×{}×{})", self.width, self.height, self.channels)
+    }
+}

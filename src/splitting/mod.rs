@@ -1,0 +1,1 @@
+//! The relaxed and inertial nonlinear forward-backward family.
