@@ -1,0 +1,142 @@
+//! JPEG.
+
+use std::io::Write;
+
+use image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
+use zune_jpeg::JpegDecoder;
+use zune_jpeg::errors::DecodeErrors;
+use zune_jpeg::zune_core::bytestream::ZCursor;
+use zune_jpeg::zune_core::colorspace::ColorSpace;
+use zune_jpeg::zune_core::options::DecoderOptions;
+
+use super::shared;
+use crate::io::Format;
+use crate::io::error::Problem;
+use crate::io::exif::Exif;
+use crate::io::page::{Resolution, Unit};
+use crate::io::plan::Plan;
+use crate::io::raster::{CMYK_WARNING, Raster};
+use crate::io::sample::{ByteOrder, SampleType};
+use crate::io::source::Source;
+
+const QUALITY: u8 = 95;
+
+/// A block of 8×8 pixels takes at least one bit.
+const PIXELS_PER_BYTE: f64 = 512.0;
+
+/// A segment's 16-bit length, less itself and the `Exif` prefix.
+const MAX_EXIF_BYTES: usize = 65_535 - 2 - 6;
+
+const START_OF_IMAGE: u8 = 0xD8;
+const END_OF_IMAGE: u8 = 0xD9;
+const START_OF_SCAN: u8 = 0xDA;
+const JFIF: u8 = 0xE0;
+
+pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
+    let Outline { stream, resolution } = Outline::trace(&source.first_bytes(source.len)?)?;
+    // Only in strict mode does the decoder report bad data instead of painting it grey.
+    let options =
+        DecoderOptions::default().set_strict_mode(true).set_max_width(usize::MAX).set_max_height(usize::MAX);
+    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(&stream), options);
+    decoder.decode_headers().map_err(read_problem)?;
+    let (width, height) = decoder.dimensions().ok_or_else(Problem::truncated)?;
+    source.bounds().check(width, height, PIXELS_PER_BYTE)?;
+
+    let stored = decoder.input_colorspace();
+    let wanted = if stored == Some(ColorSpace::Luma) { ColorSpace::Luma } else { ColorSpace::RGB };
+    decoder.set_options(options.jpeg_set_out_colorspace(wanted));
+    let mut raster = Raster::new(width, height, wanted.num_components(), SampleType::U8)?;
+    decoder.decode_into(&mut raster.bytes).map_err(read_problem)?;
+
+    if decoder.info().is_some_and(|info| info.components == 4) {
+        warnings.push(CMYK_WARNING.into());
+    } else {
+        raster.metadata.icc = decoder.icc_profile();
+    }
+    raster.metadata.resolution = resolution;
+    if let Some(block) = decoder.exif() {
+        Exif::attach(block, &mut raster, warnings);
+    }
+    Ok(raster)
+}
+
+fn read_problem(cause: DecodeErrors) -> Problem {
+    match cause {
+        DecodeErrors::Unsupported(feature) => Problem::unsupported(format!("{feature:?}")),
+        other => Problem::corrupt(other),
+    }
+}
+
+/// What a walk along a file's segments finds.
+struct Outline {
+    /// The first picture, without the stray bytes that some cameras leave between segments.
+    stream: Vec<u8>,
+    resolution: Option<Resolution>,
+}
+
+impl Outline {
+    /// Fails unless the picture is there to its end marker: the decoder forgives a missing tail.
+    fn trace(file: &[u8]) -> Result<Self, Problem> {
+        let mut outline = Self { stream: vec![0xFF, START_OF_IMAGE], resolution: None };
+        let mut rest = &file[2..];
+        loop {
+            rest = &rest[next_marker(rest)?..];
+            let marker = rest[1];
+            if marker == END_OF_IMAGE {
+                outline.stream.extend(&rest[..2]);
+                return Ok(outline);
+            }
+            let mut len = 2 + ByteOrder::Big.number(rest.get(2..4).ok_or_else(Problem::truncated)?) as usize;
+            match (marker, rest.get(4..len).ok_or_else(Problem::truncated)?) {
+                (START_OF_SCAN, _) => len += next_marker(&rest[len..])?,
+                (JFIF, body) => outline.resolution = outline.resolution.or(jfif_resolution(body)),
+                (0xC3 | 0xC5..=0xC7 | 0xC9..=0xCF, _) => {
+                    return Err(Problem::unsupported("lossless, hierarchical or arithmetic JPEG coding"));
+                }
+                (0xC1 | 0xC2, [12, ..]) => return Err(Problem::unsupported("12-bit JPEG")),
+                _ => {}
+            }
+            outline.stream.extend(&rest[..len]);
+            rest = &rest[len..];
+        }
+    }
+}
+
+/// The index of the next marker, passing over escaped bytes, padding and restart marks.
+fn next_marker(bytes: &[u8]) -> Result<usize, Problem> {
+    let is_marker = |pair: &[u8]| pair[0] == 0xFF && !matches!(pair[1], 0 | 0xD0..=0xD7 | 0xFF);
+    bytes.windows(2).position(is_marker).ok_or_else(Problem::truncated)
+}
+
+fn jfif_resolution(body: &[u8]) -> Option<Resolution> {
+    let &[_, _, unit, x_high, x_low, y_high, y_low] = body.strip_prefix(b"JFIF\0")?.first_chunk()?;
+    let density = [[x_high, x_low], [y_high, y_low]].map(|bytes| f64::from(u16::from_be_bytes(bytes)));
+    match unit {
+        1 => Resolution::new(density, Unit::Inch),
+        2 => Resolution::new(density, Unit::Centimetre),
+        _ => Resolution::new(density, Unit::Unspecified).filter(|_| density[0] != density[1]),
+    }
+}
+
+pub fn write(plan: &mut Plan, output: &mut impl Write) -> Result<(), Problem> {
+    if plan.exif.take_if(|exif| exif.bytes().len() > MAX_EXIF_BYTES).is_some() {
+        plan.leave_out("oversized EXIF data");
+    }
+    let mut encoder = JpegEncoder::new_with_quality(output, QUALITY);
+    if let Some(density) = plan.resolution(jfif_density) {
+        encoder.set_pixel_density(density);
+    }
+    shared::encode(encoder, plan, Format::Jpeg)
+}
+
+fn jfif_density(resolution: Resolution) -> Option<PixelDensity> {
+    let is_whole = resolution.density.iter().all(|density| density.fract() == 0.0);
+    let (factor, unit) = match resolution.unit {
+        Unit::Unspecified => (1.0, PixelDensityUnit::PixelAspectRatio),
+        Unit::Inch => (1.0, PixelDensityUnit::Inches),
+        Unit::Centimetre if is_whole => (1.0, PixelDensityUnit::Centimeters),
+        // The field is an integer, and a fraction per centimetre is mostly a round number per inch.
+        Unit::Centimetre => (2.54, PixelDensityUnit::Inches),
+    };
+    Some(PixelDensity { density: resolution.whole(factor)?.into(), unit })
+}

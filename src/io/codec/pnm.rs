@@ -1,0 +1,39 @@
+//! The Netpbm family: PBM, PGM, PPM and PAM.
+
+use std::io::{self, Read, Write};
+
+use image::codecs::pnm::PnmDecoder;
+
+use super::shared;
+use crate::io::Format;
+use crate::io::error::Problem;
+use crate::io::plan::Plan;
+use crate::io::raster::Raster;
+use crate::io::sample::ByteOrder;
+use crate::io::source::Source;
+
+pub fn read(source: &mut Source) -> Result<Raster, Problem> {
+    let bounds = source.bounds();
+    let decoder = PnmDecoder::new(&mut source.stream).map_err(shared::read_problem)?;
+    let raster = shared::decode(decoder, bounds, 8.0)?;
+
+    let mut rest = Vec::new();
+    source.stream.by_ref().take(Format::SIGNATURE_LEN).read_to_end(&mut rest).map_err(Problem::Read)?;
+    match Format::from_signature(rest.trim_ascii_start()) {
+        Some(Format::Pnm) => Err(Problem::Animated),
+        _ => Ok(raster),
+    }
+}
+
+/// Writes binary PGM or PPM, or PAM where there is alpha.
+pub fn write(plan: &Plan, output: &mut impl Write) -> io::Result<()> {
+    let (width, height, depth, white) = (plan.width, plan.height, plan.channels(), plan.sample.full_scale());
+    let (magic, colour) = if depth < 3 { ("P5", "GRAYSCALE") } else { ("P6", "RGB") };
+    if plan.has_alpha() {
+        writeln!(output, "P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {depth}\nMAXVAL {white}")?;
+        writeln!(output, "TUPLTYPE {colour}_ALPHA\nENDHDR")?;
+    } else {
+        writeln!(output, "{magic}\n{width} {height}\n{white}")?;
+    }
+    plan.write_samples(output, ByteOrder::Big)
+}

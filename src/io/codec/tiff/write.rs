@@ -1,0 +1,97 @@
+//! Writing uncompressed TIFF pages.
+
+use std::io::{self, Seek, Write};
+
+use super::{compression, extra, photometric};
+use crate::io::exif::Exif;
+use crate::io::ifd::{Dialect, Directory, Field, tag};
+use crate::io::plan::Plan;
+use crate::io::sample::{ByteOrder, Kind};
+
+/// Room for either dialect's header.
+const HEADER_LEN: usize = 16;
+
+const STRIP_BYTES: usize = 1 << 20;
+
+/// Streams each page's samples, and keeps the directories for the end: only then is it known
+/// whether the file needs BigTIFF, which fewer programs read.
+#[derive(Default)]
+pub struct Encoder {
+    directories: Vec<Directory>,
+}
+
+impl Encoder {
+    pub fn write_page(&mut self, plan: &Plan, output: &mut (impl Write + Seek)) -> io::Result<()> {
+        if self.directories.is_empty() {
+            output.write_all(&[0; HEADER_LEN])?;
+        }
+        let start = output.stream_position()?;
+        plan.write_samples(output, ByteOrder::Little)?;
+        self.directories.push(describe(plan, start));
+        Ok(())
+    }
+
+    pub fn finish(&self, output: &mut (impl Write + Seek)) -> io::Result<()> {
+        if !output.stream_position()?.is_multiple_of(2) {
+            output.write_all(&[0])?;
+        }
+        let base = output.stream_position()?;
+        let (mut header, mut tail) = self.lay_out(base, Dialect::Classic);
+        if base + tail.len() as u64 > u32::MAX.into() {
+            (header, tail) = self.lay_out(base, Dialect::Big);
+        }
+        output.write_all(&tail)?;
+        output.rewind()?;
+        output.write_all(&header)
+    }
+
+    /// The header, and the directories to put at `base`: the last first, so that each knows the next's offset.
+    fn lay_out(&self, base: u64, dialect: Dialect) -> (Vec<u8>, Vec<u8>) {
+        let mut tail = Vec::new();
+        let first =
+            self.directories.iter().rfold(0, |next, page| page.append_to(&mut tail, base, dialect, next));
+        (dialect.header(first), tail)
+    }
+}
+
+/// The directory of a page whose samples lie at `start`.
+fn describe(plan: &Plan, start: u64) -> Directory {
+    let (height, row_bytes) = (plan.height as u64, plan.row_bytes() as u64);
+    let strip_rows = (STRIP_BYTES / plan.row_bytes()).clamp(1, plan.height);
+    let strips = (0..height).step_by(strip_rows);
+    let (offsets, lengths): (Vec<_>, Vec<_>) = strips
+        .map(|top| (start + top * row_bytes, (height - top).min(strip_rows as u64) * row_bytes))
+        .unzip();
+    let per_channel = |number| Field::shorts(std::iter::repeat_n(number, plan.channels()));
+    let colour = if plan.channels() < 3 { photometric::BLACK_IS_ZERO } else { photometric::RGB };
+    let sample_format = match plan.sample.kind() {
+        Kind::Unsigned => 1,
+        Kind::Signed => 2,
+        Kind::Float => 3,
+    };
+
+    let mut directory = plan.exif.map(Exif::to_directory).unwrap_or_default();
+    directory.fields.extend([
+        (tag::WIDTH, Field::longs(&[plan.width as u64])),
+        (tag::HEIGHT, Field::longs(&[height])),
+        (tag::BITS_PER_SAMPLE, per_channel(8 * plan.sample.size() as u64)),
+        (tag::COMPRESSION, Field::shorts([compression::NONE])),
+        (tag::PHOTOMETRIC, Field::shorts([colour])),
+        (tag::STRIP_OFFSETS, Field::longs(&offsets)),
+        (tag::SAMPLES_PER_PIXEL, Field::shorts([plan.channels() as u64])),
+        (tag::ROWS_PER_STRIP, Field::longs(&[strip_rows as u64])),
+        (tag::STRIP_BYTE_COUNTS, Field::longs(&lengths)),
+        (tag::PLANAR_CONFIGURATION, Field::shorts([1])),
+        (tag::SAMPLE_FORMAT, per_channel(sample_format)),
+    ]);
+    if plan.has_alpha() {
+        directory.fields.insert(tag::EXTRA_SAMPLES, Field::shorts([extra::STRAIGHT_ALPHA]));
+    }
+    if let Some(icc) = plan.icc {
+        directory.fields.insert(tag::ICC_PROFILE, Field::opaque(icc));
+    }
+    if let Some(resolution) = plan.metadata.resolution {
+        directory.set_resolution(resolution);
+    }
+    directory
+}

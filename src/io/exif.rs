@@ -1,0 +1,114 @@
+//! EXIF blocks: carried whole, and edited in place so that the offsets in a maker's notes stay true.
+
+use std::fmt;
+use std::io::Cursor;
+
+use super::ifd::{Dialect, Directory, Field, Parsed, Parser, tag};
+use super::page::Resolution;
+use super::raster::Raster;
+use super::sample::ByteOrder;
+
+/// The main directory's tags that describe the picture rather than its storage: document name,
+/// description, make, model, page name, software, date, artist, computer, rating, copyright, and
+/// Windows' title, comment, author, keywords and subject.
+const DESCRIPTIVE_TAGS: [u16; 16] =
+    [269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 33432, 40091, 40092, 40093, 40094, 40095];
+
+/// A block whose main directory can be read.
+#[derive(Clone)]
+pub(super) struct Exif {
+    bytes: Vec<u8>,
+}
+
+impl Exif {
+    /// Gives a raster a file's EXIF block, its orientation and, failing another, its resolution.
+    pub fn attach(block: &[u8], raster: &mut Raster, warnings: &mut Vec<String>) {
+        // JPEG's prefix turns up in the other formats too.
+        let exif = Self { bytes: block.strip_prefix(b"Exif\0\0").unwrap_or(block).to_vec() };
+        let Some((Parsed { directory, .. }, _)) = exif.parse() else {
+            warnings
+                .push("the EXIF data is damaged and was left out; check that the picture is upright".into());
+            return;
+        };
+        raster.orientation = directory.number(tag::ORIENTATION).unwrap_or(1);
+        raster.metadata.resolution = raster.metadata.resolution.or(directory.resolution());
+        raster.metadata.exif = Some(exif);
+    }
+
+    /// Gathers the descriptive part of a TIFF page's directory, if it has one.
+    pub fn from_directory(directory: Directory) -> Option<Self> {
+        let directory = descriptive_part(directory);
+        if directory.fields.is_empty() && directory.children.is_empty() {
+            return None;
+        }
+        let mut body = Vec::new();
+        let first = directory.append_to(&mut body, 8, Dialect::Classic, 0);
+        Some(Self { bytes: [Dialect::Classic.header(first), body].concat() })
+    }
+
+    /// The fields to put in a TIFF page's directory.
+    pub fn to_directory(&self) -> Directory {
+        self.parse().map(|(parsed, _)| descriptive_part(parsed.directory)).unwrap_or_default()
+    }
+
+    pub fn resolution(&self) -> Option<Resolution> {
+        self.parse()?.0.directory.resolution()
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// Records that the pixels are now upright, so that no viewer turns them again, and unlinks
+    /// the thumbnail, which shows the picture as it was.
+    pub fn mark_upright(&mut self, transposed: bool) {
+        let Some((Parsed { directory, link_position, .. }, order)) = self.parse() else { return };
+        self.overwrite(link_position, &[0; 4]);
+        if let Some(field) = directory.fields.get(&tag::ORIENTATION) {
+            self.overwrite(field.position, &field.encode(1, order));
+        }
+        if transposed {
+            self.swap(&directory, [tag::X_RESOLUTION, tag::Y_RESOLUTION], order);
+            self.swap(&directory, [tag::WIDTH, tag::HEIGHT], order);
+            if let Some(camera) = directory.children.get(&tag::EXIF_DIRECTORY) {
+                self.swap(camera, [tag::EXIF_WIDTH, tag::EXIF_HEIGHT], order);
+            }
+        }
+    }
+
+    fn swap(&mut self, directory: &Directory, tags: [u16; 2], order: ByteOrder) {
+        let [Some(first), Some(second)] = tags.map(|tag| directory.fields.get(&tag)) else { return };
+        let mut copy = |from: &Field, to: &Field| {
+            let numbers = from.numbers().take(to.numbers().count());
+            self.overwrite(
+                to.position,
+                &numbers.flat_map(|number| to.encode(number, order)).collect::<Vec<_>>(),
+            );
+        };
+        copy(first, second);
+        copy(second, first);
+    }
+
+    fn overwrite(&mut self, position: u64, bytes: &[u8]) {
+        if let Some(place) = self.bytes.get_mut(position as usize..position as usize + bytes.len()) {
+            place.copy_from_slice(bytes);
+        }
+    }
+
+    fn parse(&self) -> Option<(Parsed, ByteOrder)> {
+        let mut parser = Parser::new(Cursor::new(&self.bytes), self.bytes.len() as u64).ok()?;
+        let first = parser.first().ok()?;
+        Some((parser.directory(first).ok()?, parser.order))
+    }
+}
+
+fn descriptive_part(mut directory: Directory) -> Directory {
+    directory.fields.retain(|tag, _| DESCRIPTIVE_TAGS.contains(tag));
+    directory
+}
+
+impl fmt::Debug for Exif {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Exif({} bytes)", self.bytes.len())
+    }
+}

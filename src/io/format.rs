@@ -1,0 +1,125 @@
+//! The file formats: how each is recognised, and what it can hold.
+
+use std::fmt;
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::Path;
+
+use super::error::{Error, Problem};
+
+/// A picture format. Each can be read and written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// PNG.
+    Png,
+    /// JPEG, the only one that is written with loss.
+    Jpeg,
+    /// TIFF and BigTIFF, the only one with pages.
+    Tiff,
+    /// WebP.
+    WebP,
+    /// Windows bitmap.
+    Bmp,
+    /// PBM, PGM, PPM and PAM.
+    Pnm,
+    /// A NumPy array.
+    Npy,
+}
+
+impl Format {
+    /// How many of a file's first bytes [`Self::from_signature`] looks at.
+    pub(super) const SIGNATURE_LEN: u64 = 18;
+
+    /// The format that an output's extension asks for, in any letter case.
+    pub fn from_path(path: &Path) -> Result<Self, Error> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        match extension.as_str() {
+            "png" => Ok(Self::Png),
+            "jpg" | "jpeg" | "jpe" | "jfif" => Ok(Self::Jpeg),
+            "tif" | "tiff" => Ok(Self::Tiff),
+            "webp" => Ok(Self::WebP),
+            "bmp" => Ok(Self::Bmp),
+            "pnm" | "pbm" | "pgm" | "ppm" | "pam" => Ok(Self::Pnm),
+            "npy" => Ok(Self::Npy),
+            _ => Err(Problem::UnknownExtension.in_file(path.display())),
+        }
+    }
+
+    /// The format of a file's content, or `None` if it is not a picture.
+    ///
+    /// Folders and pipes give `None` unopened, since a look would use up a pipe's first bytes.
+    pub fn sniff(path: &Path) -> Result<Option<Self>, Error> {
+        let look = || {
+            let mut start = Vec::new();
+            if fs::metadata(path)?.is_file() {
+                File::open(path)?.take(Self::SIGNATURE_LEN).read_to_end(&mut start)?;
+            }
+            Ok(Self::from_signature(&start))
+        };
+        look().map_err(|cause| Problem::Read(cause).in_file(path.display()))
+    }
+
+    pub(super) fn from_signature(start: &[u8]) -> Option<Self> {
+        match start {
+            [0x89, b'P', b'N', b'G', ..] => Some(Self::Png),
+            [0xFF, 0xD8, 0xFF, ..] => Some(Self::Jpeg),
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
+            [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Some(Self::WebP),
+            // Two letters alone would match text, so the header's length must be plausible too.
+            [b'B', b'M', ..] if matches!(start.get(14..18), Some([12..=124, 0, 0, 0])) => Some(Self::Bmp),
+            [b'P', b'1'..=b'7', b' ' | b'\t' | b'\r' | b'\n' | b'#', ..] => Some(Self::Pnm),
+            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::Npy),
+            _ => None,
+        }
+    }
+
+    /// The usual extension, without its dot.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Png => "png",
+            Self::Jpeg => "jpg",
+            Self::Tiff => "tif",
+            Self::WebP => "webp",
+            Self::Bmp => "bmp",
+            Self::Pnm => "pnm",
+            Self::Npy => "npy",
+        }
+    }
+
+    /// The format to write for an input of this one: JPEG would discard the detail just restored.
+    pub fn default_output(self) -> Self {
+        if self == Self::Jpeg { Self::Png } else { self }
+    }
+
+    pub(super) fn holds_icc_and_exif(self) -> bool {
+        matches!(self, Self::Png | Self::Jpeg | Self::Tiff | Self::WebP)
+    }
+
+    pub(super) fn holds_resolution(self) -> bool {
+        matches!(self, Self::Png | Self::Jpeg | Self::Tiff | Self::Bmp)
+    }
+
+    pub(super) fn max_side(self) -> usize {
+        match self {
+            Self::WebP => 16_383,
+            // The format allows 65 535, but libjpeg opens no more than this.
+            Self::Jpeg => 65_500,
+            Self::Bmp => 65_535,
+            Self::Png | Self::Tiff | Self::Pnm | Self::Npy => usize::MAX,
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Png => "PNG",
+            Self::Jpeg => "JPEG",
+            Self::Tiff => "TIFF",
+            Self::WebP => "WebP",
+            Self::Bmp => "BMP",
+            Self::Pnm => "PNM",
+            Self::Npy => ".npy",
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! Samples as a decoder leaves them, and their conversion to an upright page of planes.
+
+use super::error::Problem;
+use super::page::{Metadata, Page};
+use super::sample::SampleType;
+use super::source::zeroed;
+use crate::Image;
+
+/// What a pixel's first channels mean. One more channel after them is alpha.
+pub(super) enum Colour {
+    Grey,
+    WhiteIsZero,
+    /// The red, green and blue tables that the one channel indexes.
+    Palette([Vec<f32>; 3]),
+    Rgb,
+    YCbCr,
+    Cmyk,
+}
+
+impl Colour {
+    pub fn channels(&self) -> usize {
+        match self {
+            Self::Grey | Self::WhiteIsZero | Self::Palette(_) => 1,
+            Self::Rgb | Self::YCbCr => 3,
+            Self::Cmyk => 4,
+        }
+    }
+}
+
+/// The distance in samples to the next column, row and channel.
+#[derive(Clone, Copy)]
+pub(super) struct Strides {
+    pub x: usize,
+    pub y: usize,
+    pub channel: usize,
+}
+
+/// A decoded picture in its file's own sample type and layout, in the machine's byte order.
+pub(super) struct Raster {
+    pub width: usize,
+    pub height: usize,
+    pub channels: usize,
+    pub sample: SampleType,
+    pub bytes: Vec<u8>,
+    pub strides: Strides,
+    pub full_scale: f64,
+    pub colour: Colour,
+    pub premultiplied: bool,
+    /// The EXIF code, 1 to 8, for how the stored rows lie in the picture that a viewer shows.
+    pub orientation: u64,
+    pub metadata: Metadata,
+}
+
+impl Raster {
+    /// A blank raster of interleaved grey or RGB, with alpha if `channels` is even.
+    pub fn new(width: usize, height: usize, channels: usize, sample: SampleType) -> Result<Self, Problem> {
+        Ok(Self {
+            width,
+            height,
+            channels,
+            sample,
+            bytes: zeroed(Image::checked_pixels(width, height)?.saturating_mul(channels * sample.size()))?,
+            strides: Strides { x: channels, y: width * channels, channel: 1 },
+            full_scale: sample.full_scale(),
+            colour: if channels < 3 { Colour::Grey } else { Colour::Rgb },
+            premultiplied: false,
+            orientation: 1,
+            metadata: Metadata::new(sample),
+        })
+    }
+
+    /// A sample as stored.
+    #[inline]
+    pub fn value(&self, x: usize, y: usize, channel: usize) -> f64 {
+        let index = x * self.strides.x + y * self.strides.y + channel * self.strides.channel;
+        self.sample.load(&self.bytes[index * self.sample.size()..])
+    }
+
+    pub fn has_alpha(&self) -> bool {
+        self.channels > self.colour.channels()
+    }
+
+    pub fn into_page(self, warnings: &mut Vec<String>) -> Result<Page, Problem> {
+        let fraction = |x, y, channel| self.value(x, y, channel) / self.full_scale;
+        let alpha_at = |x, y| fraction(x, y, self.colour.channels());
+        let straight = |x, y, channel| match self.premultiplied && alpha_at(x, y) > 0.0 {
+            true => fraction(x, y, channel) / alpha_at(x, y),
+            false => fraction(x, y, channel),
+        };
+        let image =
+            match &self.colour {
+                Colour::Grey | Colour::Rgb => self.upright_planes(self.colour.channels(), straight),
+                Colour::WhiteIsZero => self.upright_planes(1, |x, y, _| 1.0 - straight(x, y, 0)),
+                Colour::Palette(tables) => self
+                    .upright_planes(3, |x, y, channel| tables[channel][self.value(x, y, 0) as usize].into()),
+                Colour::YCbCr => self.upright_planes(3, |x, y, channel| {
+                    const BT601: [[f64; 2]; 3] = [[0.0, 1.402], [-0.344_136, -0.714_136], [1.772, 0.0]];
+                    let chroma =
+                        |index: usize| BT601[channel][index] * (fraction(x, y, index + 1) - 128.0 / 255.0);
+                    (fraction(x, y, 0) + chroma(0) + chroma(1)).clamp(0.0, 1.0)
+                }),
+                Colour::Cmyk => self
+                    .upright_planes(3, |x, y, ink| (1.0 - straight(x, y, ink)) * (1.0 - straight(x, y, 3))),
+            }?;
+        let alpha = self.has_alpha().then(|| self.upright_planes(1, |x, y, _| alpha_at(x, y))).transpose()?;
+
+        let transposed = self.is_transposed();
+        let mut metadata = self.metadata;
+        if matches!(self.colour, Colour::Cmyk) {
+            metadata.icc = None;
+            warnings.push(CMYK_WARNING.into());
+        }
+        if let Some(exif) = &mut metadata.exif {
+            exif.mark_upright(transposed);
+        }
+        if let Some(resolution) = metadata.resolution.as_mut().filter(|_| transposed) {
+            resolution.density.reverse();
+        }
+        Ok(Page { image, alpha, metadata })
+    }
+
+    fn is_transposed(&self) -> bool {
+        matches!(self.orientation, 5..=8)
+    }
+
+    /// Builds the planes that a viewer would show from `stored(x, y, channel)`, with no copy between.
+    fn upright_planes(
+        &self,
+        channels: usize,
+        stored: impl Fn(usize, usize, usize) -> f64,
+    ) -> Result<Image, Problem> {
+        let transposed = self.is_transposed();
+        let (width, height) = if transposed { (self.height, self.width) } else { (self.width, self.height) };
+        let mirrored_x = matches!(self.orientation, 2 | 3 | 7 | 8);
+        let mirrored_y = matches!(self.orientation, 3 | 4 | 6 | 7);
+        let mut samples: Vec<f32> = zeroed((width * height).saturating_mul(channels))?;
+        for (index, row) in samples.chunks_exact_mut(width).enumerate() {
+            let (channel, down) = (index / height, index % height);
+            for (across, sample) in row.iter_mut().enumerate() {
+                let (x, y) = if transposed { (down, across) } else { (across, down) };
+                let x = if mirrored_x { self.width - 1 - x } else { x };
+                let y = if mirrored_y { self.height - 1 - y } else { y };
+                *sample = stored(x, y, channel) as f32;
+            }
+        }
+        Ok(Image::new(width, height, channels, samples)?)
+    }
+}
+
+pub(super) const CMYK_WARNING: &str = "CMYK was converted to RGB without its colour profile; \
+     for exact colours, convert it in an image editor first";

@@ -1,0 +1,249 @@
+//! Matrices as MATLAB, NumPy, spreadsheets and people write them.
+
+use super::Matrix;
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum TextError {
+    #[error("this is neither a picture, a .npy array nor text; save the PSF as one of these, such as CSV")]
+    Binary,
+    #[error("there are no numbers in it; write one row of the PSF on each line")]
+    NoNumbers,
+    #[error("the PSF is over the limit of {max_side} values a side; crop it")]
+    TooLarge { max_side: usize },
+    #[error(
+        "line {line}: {value:?} is not a finite number; correct it, or start the line with # if it is a heading"
+    )]
+    NotANumber { line: usize, value: String },
+    #[error("line {line}: column {column} is empty; write 0 there, and remove any row and column labels")]
+    EmptyCell { line: usize, column: usize },
+    #[error(
+        "line {line} has {found} values, but line {first_line} has {width}; give every row the same number"
+    )]
+    Ragged { line: usize, found: usize, first_line: usize, width: usize },
+    #[error(
+        "line {line}: {value:?} may be two values or one with a decimal comma; \
+         separate values with spaces and use decimal points"
+    )]
+    AmbiguousComma { line: usize, value: String },
+    #[error(
+        "line {line}: {value:?} may have a decimal mark or a thousands separator; \
+         write the numbers with spaces between them, decimal points and no grouping"
+    )]
+    AmbiguousGrouping { line: usize, value: String },
+    #[error(
+        "line {line}: {value:?} has a comma where the file also has points; use decimal points and no grouping"
+    )]
+    MixedMarks { line: usize, value: String },
+    #[error(
+        "line {line} counts 0, 1, 2 and so on like column labels; remove it, or write its values as 0.0, 1.0"
+    )]
+    ColumnLabels { line: usize },
+}
+
+/// A row's text without its comment, and the line that it is on, from 1.
+struct Row<'a> {
+    line: usize,
+    text: &'a str,
+}
+
+struct Cell<'a> {
+    line: usize,
+    text: &'a str,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Separator {
+    Semicolon,
+    Tab,
+    Comma,
+    Spaces,
+}
+
+pub(super) fn parse(bytes: &[u8], max_side: usize) -> Result<Matrix, TextError> {
+    let text = decode(bytes)?;
+    let rows: Vec<_> = rows(&text).take(max_side.saturating_add(1)).collect();
+    let separator = Separator::detect(&rows)?;
+    let (width, cells) = table(&rows, separator, max_side)?;
+    check_decimal_marks(&cells, separator)?;
+    let values = cells.iter().map(Cell::number).collect::<Result<_, _>>()?;
+
+    // pandas puts a row of column numbers above a matrix unless told not to.
+    let counts_up = cells[..width].iter().enumerate().all(|(index, cell)| cell.text == index.to_string());
+    if counts_up && width > 2 && rows.len() == width + 1 {
+        return Err(TextError::ColumnLabels { line: rows[0].line });
+    }
+    Ok(Matrix { width, height: rows.len(), values })
+}
+
+/// Unicode with `\n` line ends. Legacy code pages pass, since numbers are ASCII in all of them.
+fn decode(bytes: &[u8]) -> Result<String, TextError> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (units, rest) = bytes.as_chunks();
+        let text = String::from_utf16_lossy(&units.iter().copied().map(unit).collect::<Vec<_>>());
+        if rest.is_empty() { Ok(text) } else { Err(TextError::Binary) }
+    };
+    let text = match bytes {
+        [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
+        [0xFE, 0xFF, ..] | [0, ..] => utf16(bytes, u16::from_be_bytes)?,
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    };
+    // DOS ends a text file with Ctrl-Z.
+    let text = text.trim_end_matches('\x1A');
+    if text.contains(|c: char| c.is_ascii_control() && !c.is_whitespace()) {
+        return Err(TextError::Binary);
+    }
+    Ok(text.replace('\u{FEFF}', "").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn rows(text: &str) -> impl Iterator<Item = Row<'_>> {
+    let lines = text.lines().map(without_comment);
+    // In `[1 2; 3 4]` and `[[1, 2], [3, 4]]`, punctuation ends a row as a line end does.
+    let is_literal = lines.clone().any(|line| line.trim_start().starts_with('['));
+    let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"');
+    let rows = lines.zip(1..).flat_map(move |(text, line)| {
+        let pieces = text.split(move |c| is_literal && matches!(c, '[' | ']' | ';'));
+        pieces.map(move |text| Row { line, text })
+    });
+    rows.filter(move |row| !row.text.chars().all(is_filler))
+}
+
+fn without_comment(line: &str) -> &str {
+    // Excel's hint at the separator is not data.
+    if line.trim_start_matches('"').starts_with("sep=") {
+        return "";
+    }
+    // A spreadsheet's `25%` or `#DIV/0!` in a later cell is a value to complain about, not a comment.
+    let starts_comment = |&(index, _): &(usize, char)| {
+        let (before, rest) = line.split_at(index);
+        let opens_line = || before.trim_matches([' ', '\t', '"']).is_empty();
+        (rest.starts_with(['#', '%']) || rest.starts_with("//"))
+            && (before.ends_with(' ') || rest[1..].starts_with(' ') && rest.starts_with('#') || opens_line())
+    };
+    line.char_indices().find(starts_comment).map_or(line, |(index, _)| &line[..index])
+}
+
+impl Separator {
+    fn detect(rows: &[Row]) -> Result<Self, TextError> {
+        // A semicolon at the end of a line, as MATLAB users type it, separates nothing.
+        let contents = || rows.iter().map(|row| row.text.trim().trim_end_matches(';').trim_end());
+        let has = |pattern: &str| contents().any(|text| text.contains(pattern));
+        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        let could_be_decimal = |word: &str| {
+            word.split_once(',').is_some_and(|(whole, fraction)| {
+                let fraction = fraction.split(['e', 'E']).next().unwrap_or(fraction);
+                is_digits(whole.trim_start_matches(['-', '+', '−'])) && is_digits(fraction)
+            }) && word.matches(',').count() == 1
+        };
+        let mut words_with_commas =
+            contents().flat_map(str::split_whitespace).filter(|word| word.contains(','));
+        let commas_could_be_decimal = words_with_commas.all(could_be_decimal);
+        let is_padded_by = |mark| !has(" ") && rows.iter().any(|row| row.text.contains(mark));
+
+        if has(";") || (is_padded_by(';') && commas_could_be_decimal) {
+            Ok(Self::Semicolon)
+        } else if has("\t") && !has(",\t") {
+            Ok(Self::Tab)
+        } else if !has(",") {
+            Ok(if is_padded_by('\t') { Self::Tab } else { Self::Spaces })
+        } else if !commas_could_be_decimal {
+            Ok(Self::Comma)
+        } else if has(" ") {
+            Ok(Self::Spaces)
+        } else {
+            let row = rows.iter().find(|row| row.text.contains(',')).unwrap_or(&rows[0]);
+            Err(TextError::AmbiguousComma { line: row.line, value: excerpt(row.text.trim()) })
+        }
+    }
+
+    /// The trimmed, unquoted cells of a row, empty ones included.
+    fn split(self, row: &str) -> impl Iterator<Item = &str> {
+        let mut quoted = false;
+        let separates = move |c: char| {
+            quoted ^= c == '"';
+            !quoted
+                && match self {
+                    Self::Semicolon => c == ';',
+                    Self::Tab => c == '\t',
+                    Self::Comma => c == ',',
+                    Self::Spaces => c.is_whitespace(),
+                }
+        };
+        let row = row.trim_end_matches(|c: char| c.is_whitespace() || c == ';');
+        let cells = row.split(separates).map(|cell| cell.trim().trim_matches(['"', '\'']).trim());
+        cells.filter(move |cell| self != Self::Spaces || !cell.is_empty())
+    }
+}
+
+/// The width and the cells of a full rectangle, without the empty columns that a sheet has around it.
+fn table<'a>(
+    rows: &[Row<'a>],
+    separator: Separator,
+    max_side: usize,
+) -> Result<(usize, Vec<Cell<'a>>), TextError> {
+    let indent = |row: &Row| separator.split(row.text).take_while(|cell| cell.is_empty()).count();
+    let margin = rows.iter().map(indent).min().ok_or(TextError::NoNumbers)?;
+    let (mut width, mut cells) = (None, Vec::new());
+    for &Row { line, text } in rows {
+        let filled = separator.split(text).skip(margin).enumerate().filter(|(_, text)| !text.is_empty());
+        let mut found = 0;
+        for (column, text) in filled {
+            if column >= max_side || rows.len() > max_side {
+                return Err(TextError::TooLarge { max_side });
+            }
+            if column > found {
+                return Err(TextError::EmptyCell { line, column: margin + found + 1 });
+            }
+            cells.push(Cell { line, text });
+            found += 1;
+        }
+        let width = *width.get_or_insert(found);
+        if found != width {
+            // A title is better reported as what it is than as a row of the wrong length.
+            cells.iter().try_for_each(|cell| cell.number().map(drop))?;
+            return Err(TextError::Ragged { line, found, first_line: rows[0].line, width });
+        }
+    }
+    Ok((width.filter(|&width| width > 0).ok_or(TextError::NoNumbers)?, cells))
+}
+
+/// Refuses a file in which a comma or a point might group thousands.
+fn check_decimal_marks(cells: &[Cell], separator: Separator) -> Result<(), TextError> {
+    let with = |mark: char| cells.iter().filter(move |cell| cell.text.contains(mark));
+    if let (Some(cell), Some(_)) = (with(',').next(), with('.').next()) {
+        return Err(TextError::MixedMarks { line: cell.line, value: excerpt(cell.text) });
+    }
+    // Semicolons come from the countries that write 1.234,5; elsewhere it is 1,234.5.
+    let mark = if separator == Separator::Semicolon { '.' } else { ',' };
+    let looks_grouped = |cell: &Cell| {
+        cell.text.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(head, tail)| {
+            (1..=3).contains(&head.len()) && !head.starts_with('0') && tail.len() == 3
+        })
+    };
+    // If every value has the mark, both readings give the same PSF once it is normalised.
+    let has_bare_value = cells.iter().any(|cell| !cell.text.contains(mark) && cell.text != "0");
+    match with(mark).next() {
+        Some(cell) if has_bare_value && with(mark).all(looks_grouped) => {
+            Err(TextError::AmbiguousGrouping { line: cell.line, value: excerpt(cell.text) })
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Cell<'_> {
+    fn number(&self) -> Result<f64, TextError> {
+        let plain = |c| match c {
+            ',' => '.',
+            '−' => '-',
+            // Fortran's exponent.
+            'D' | 'd' => 'e',
+            other => other,
+        };
+        let number = self.text.chars().map(plain).collect::<String>().parse::<f64>().ok();
+        let refusal = || TextError::NotANumber { line: self.line, value: excerpt(self.text) };
+        number.filter(|number| number.is_finite()).ok_or_else(refusal)
+    }
+}
+
+fn excerpt(text: &str) -> String {
+    text.chars().take(40).collect()
+}

@@ -1,0 +1,63 @@
+//! Writing pages to a file.
+
+use super::codec::{bmp, jpeg, npy, png, pnm, tiff, webp};
+use super::error::{Error, Problem};
+use super::plan::Plan;
+use super::{AtomicFile, Destination, Format, Page};
+
+/// Encodes a known number of pages, one at a time.
+pub struct Writer {
+    file: AtomicFile,
+    format: Format,
+    announced: usize,
+    written: usize,
+    tiff: tiff::Encoder,
+}
+
+impl Writer {
+    /// Checks at once that the destination can be written and that the format can hold `pages`.
+    pub fn create(destination: &Destination, format: Format, pages: usize) -> Result<Self, Error> {
+        if pages > 1 && format != Format::Tiff {
+            return Err(Problem::SinglePageFormat { format, pages }.in_file(destination));
+        }
+        let file = AtomicFile::create(destination)?;
+        Ok(Self { file, format, announced: pages, written: 0, tiff: tiff::Encoder::default() })
+    }
+
+    /// Encodes the next page, and returns a warning for each thing that the format could not keep.
+    /// After an error the writer is only good for dropping.
+    pub fn write_page(&mut self, page: &Page) -> Result<Vec<String>, Error> {
+        self.encode(page).map_err(|problem| problem.in_file(self.file.destination()))
+    }
+
+    /// Completes the file, for the caller to commit. An interrupted run may finish a TIFF after fewer
+    /// pages than it announced, but a file has at least one.
+    pub fn finish(mut self) -> Result<AtomicFile, Error> {
+        let completed = match self.format {
+            _ if self.written == 0 => Err(Problem::PageCount { announced: self.announced, given: 0 }),
+            Format::Tiff => self.tiff.finish(&mut self.file).map_err(Problem::Write),
+            _ => Ok(()),
+        };
+        completed.map_err(|problem| problem.in_file(self.file.destination()))?;
+        Ok(self.file)
+    }
+
+    fn encode(&mut self, page: &Page) -> Result<Vec<String>, Problem> {
+        if self.written == self.announced {
+            return Err(Problem::PageCount { announced: self.announced, given: self.written + 1 });
+        }
+        let mut plan = Plan::new(page, self.format)?;
+        let file = &mut self.file;
+        match self.format {
+            Format::Png => png::write(&mut plan, file),
+            Format::Jpeg => jpeg::write(&mut plan, file),
+            Format::Tiff => self.tiff.write_page(&plan, file).map_err(Problem::Write),
+            Format::WebP => webp::write(&plan, file),
+            Format::Bmp => bmp::write(&mut plan, file),
+            Format::Pnm => pnm::write(&plan, file).map_err(Problem::Write),
+            Format::Npy => npy::write(&plan, file).map_err(Problem::Write),
+        }?;
+        self.written += 1;
+        Ok(plan.warnings)
+    }
+}
