@@ -29,6 +29,7 @@ pub(super) mod tag {
     pub const PLANAR_CONFIGURATION: u16 = 284;
     pub const RESOLUTION_UNIT: u16 = 296;
     pub const COLOUR_MAP: u16 = 320;
+    pub const TILE_WIDTH: u16 = 322;
     pub const TILE_OFFSETS: u16 = 324;
     pub const TILE_BYTE_COUNTS: u16 = 325;
     pub const EXTRA_SAMPLES: u16 = 338;

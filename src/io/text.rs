@@ -112,14 +112,26 @@ fn without_comment(line: &str) -> &str {
     if line.trim_start_matches('"').starts_with("sep=") {
         return "";
     }
-    // A spreadsheet's `25%` or `#DIV/0!` in a later cell is a value to complain about, not a comment.
-    let starts_comment = |&(index, _): &(usize, char)| {
-        let (before, rest) = line.split_at(index);
-        let opens_line = || before.trim_matches([' ', '\t', '"']).is_empty();
-        (rest.starts_with(['#', '%']) || rest.starts_with("//"))
-            && (before.ends_with(' ') || rest[1..].starts_with(' ') && rest.starts_with('#') || opens_line())
+    // `25%` and a spreadsheet's `#DIV/0!` are values to complain about, not comments.
+    let starts_comment = |&(index, mark): &(usize, &str)| {
+        let (before, after) = (&line[..index], &line[index + 1..]);
+        let stands_apart = before.ends_with(char::is_whitespace) || before.is_empty() || before == "\"";
+        match mark {
+            "#" => !is_sheet_error(after),
+            "%" => stands_apart,
+            _ => after.starts_with('/'),
+        }
     };
-    line.char_indices().find(starts_comment).map_or(line, |(index, _)| &line[..index])
+    line.match_indices(['#', '%', '/']).find(starts_comment).map_or(line, |(index, _)| &line[..index])
+}
+
+/// Whether the text after a `#` goes on like `#N/A`, `#VALUE!` in any language, or `####,`.
+fn is_sheet_error(text: &str) -> bool {
+    let text = &text[..text.ceil_char_boundary(24)];
+    let name = text.split([',', ';', '\t', ' ', '"']).next().unwrap_or(text);
+    let is_shouted = name.ends_with(['!', '?']) && name.len() > 2 && !name.contains(char::is_lowercase);
+    let is_too_narrow = name.starts_with('#') && text.trim_start_matches('#').starts_with([',', ';', '\t']);
+    is_shouted || is_too_narrow || matches!(name, "N/A" | "N/D" | "N/B" | "NV")
 }
 
 impl Separator {

@@ -27,6 +27,11 @@ const PIXELS_PER_BYTE: f64 = 512.0;
 /// A segment's 16-bit length, less itself and the `Exif` prefix.
 const MAX_EXIF_BYTES: usize = 65_535 - 2 - 6;
 
+/// Escaped one-bits, which no Huffman code consists of. The decoder would finish a short scan with
+/// zeros; with these after the scan, it fails instead. A whole scan never gets as far as them.
+const TRIPWIRE: [[u8; 2]; 8] = [[0xFF, 0]; 8];
+
+const PROGRESSIVE_FRAME: u8 = 0xC2;
 const START_OF_IMAGE: u8 = 0xD8;
 const END_OF_IMAGE: u8 = 0xD9;
 const START_OF_SCAN: u8 = 0xDA;
@@ -79,21 +84,32 @@ impl Outline {
     fn trace(file: &[u8]) -> Result<Self, Problem> {
         let mut outline = Self { stream: vec![0xFF, START_OF_IMAGE], resolution: None };
         let mut rest = &file[2..];
+        let (mut scan_ends, mut progressive) = (Vec::new(), false);
         loop {
             rest = &rest[next_marker(rest)?..];
             let marker = rest[1];
             if marker == END_OF_IMAGE {
+                // Where there are several scans, the decoder expects a marker straight after each.
+                if let ([end], false) = (&scan_ends[..], progressive) {
+                    outline.stream.splice(*end..*end, TRIPWIRE.into_iter().flatten());
+                }
                 outline.stream.extend(&rest[..2]);
                 return Ok(outline);
             }
             let mut len = 2 + ByteOrder::Big.number(rest.get(2..4).ok_or_else(Problem::truncated)?) as usize;
             match (marker, rest.get(4..len).ok_or_else(Problem::truncated)?) {
-                (START_OF_SCAN, _) => len += next_marker(&rest[len..])?,
+                (START_OF_SCAN, _) => {
+                    len += next_marker(&rest[len..])?;
+                    // Any number of 0xFF may pad the marker that follows.
+                    let padding = rest[..len].iter().rev().take_while(|&&byte| byte == 0xFF).count();
+                    scan_ends.push(outline.stream.len() + len - padding);
+                }
                 (JFIF, body) => outline.resolution = outline.resolution.or(jfif_resolution(body)),
                 (0xC3 | 0xC5..=0xC7 | 0xC9..=0xCF, _) => {
                     return Err(Problem::unsupported("lossless, hierarchical or arithmetic JPEG coding"));
                 }
-                (0xC1 | 0xC2, [12, ..]) => return Err(Problem::unsupported("12-bit JPEG")),
+                (0xC1 | PROGRESSIVE_FRAME, [12, ..]) => return Err(Problem::unsupported("12-bit JPEG")),
+                (PROGRESSIVE_FRAME, _) => progressive = true,
                 _ => {}
             }
             outline.stream.extend(&rest[..len]);

@@ -20,7 +20,7 @@ pub fn read(source: &mut Source) -> Result<Raster, Problem> {
     let mut rest = Vec::new();
     source.stream.by_ref().take(Format::SIGNATURE_LEN).read_to_end(&mut rest).map_err(Problem::Read)?;
     match Format::from_signature(rest.trim_ascii_start()) {
-        Some(Format::Pnm) => Err(Problem::Animated),
+        Some(Format::Pnm) => Err(Problem::unsupported("several pictures in one PNM file")),
         _ => Ok(raster),
     }
 }

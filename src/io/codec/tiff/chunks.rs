@@ -1,25 +1,18 @@
 //! Decompressing a TIFF page's strips or tiles into a raster.
 
-use std::io::{self, Read, Seek, SeekFrom};
-
 use tiff::TiffError;
 use tiff::decoder::{Decoder, Limits};
 
+use super::disguise::Disguise;
 use crate::io::error::Problem;
 use crate::io::raster::{Raster, Strides};
 use crate::io::source::{Source, zeroed};
-
-/// Bytes that the decoder sees in place of the file's own.
-pub struct Patch {
-    pub position: u64,
-    pub bytes: Vec<u8>,
-}
 
 /// Fills `raster` with samples of `bits` each. It goes chunk by chunk, because the decoder's reading
 /// of a whole picture overruns the planes of a planar, tiled one.
 pub fn decode(
     source: &mut Source,
-    patches: Vec<Patch>,
+    disguise: Disguise,
     bits: usize,
     planar: bool,
     raster: &mut Raster,
@@ -33,8 +26,7 @@ pub fn decode(
     let mut limits = Limits::default();
     limits.intermediate_buffer_size = usize::MAX;
     source.stream.rewind().map_err(Problem::Read)?;
-    let patched = Patched { stream: &mut source.stream, position: 0, patches };
-    let mut decoder = Decoder::new(patched).map_err(problem)?.with_limits(limits);
+    let mut decoder = Decoder::new(disguise.over(&mut source.stream)).map_err(problem)?.with_limits(limits);
 
     let (chunk_width, chunk_height) = decoder.chunk_dimensions();
     let (chunk_width, chunk_height) = (chunk_width as usize, chunk_height as usize);
@@ -48,7 +40,7 @@ pub fn decode(
     });
     for ((plane, top, left), index) in origins.zip(0..) {
         let row_samples = chunk_width.min(width - left) * interleaved;
-        let row_bytes = (row_samples * bits).div_ceil(8);
+        let row_bytes = (chunk_width * interleaved * bits).div_ceil(8);
         let mut chunk = zeroed(row_bytes.saturating_mul(decoder.chunk_data_dimensions(index).1 as usize))?;
         decoder.read_chunk_bytes(index, &mut chunk).map_err(problem)?;
 
@@ -61,10 +53,10 @@ pub fn decode(
     Ok(())
 }
 
-/// Copies a row, giving a byte to each sample of under 8 bits.
+/// Copies the start of a row, giving a byte to each sample of under 8 bits.
 fn unpack(row: &[u8], bits: usize, samples: &mut [u8]) {
     if bits >= 8 {
-        return samples.copy_from_slice(row);
+        return samples.copy_from_slice(&row[..samples.len()]);
     }
     for (sample, bit) in samples.iter_mut().zip((0..).step_by(bits)) {
         *sample = row[bit / 8] << (bit % 8) >> (8 - bits);
@@ -76,31 +68,5 @@ fn problem(cause: TiffError) -> Problem {
         TiffError::IoError(cause) => Problem::reading(cause),
         TiffError::UnsupportedError(feature) => Problem::unsupported(feature),
         other => Problem::corrupt(other),
-    }
-}
-
-struct Patched<R> {
-    stream: R,
-    position: u64,
-    patches: Vec<Patch>,
-}
-
-impl<R: Read> Read for Patched<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.stream.read(buffer)?;
-        let span = self.position..self.position + len as u64;
-        let patched_bytes = self.patches.iter().flat_map(|patch| (patch.position..).zip(&patch.bytes));
-        for (position, &byte) in patched_bytes.filter(|(position, _)| span.contains(position)) {
-            buffer[(position - span.start) as usize] = byte;
-        }
-        self.position = span.end;
-        Ok(len)
-    }
-}
-
-impl<R: Seek> Seek for Patched<R> {
-    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        self.position = self.stream.seek(position)?;
-        Ok(self.position)
     }
 }

@@ -1,6 +1,7 @@
 //! TIFF and BigTIFF.
 
 mod chunks;
+mod disguise;
 mod pages;
 mod read;
 mod write;

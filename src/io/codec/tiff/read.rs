@@ -1,12 +1,12 @@
 //! What the samples of a TIFF page mean.
 
-use super::chunks::{self, Patch};
-use super::{compression, extra, photometric};
+use super::disguise::Disguise;
+use super::{chunks, compression, extra, photometric};
 use crate::io::error::Problem;
 use crate::io::exif::Exif;
 use crate::io::ifd::{Directory, Parsed, Parser, tag};
 use crate::io::raster::{Colour, Raster};
-use crate::io::sample::{ByteOrder, Kind, SampleType};
+use crate::io::sample::{Kind, SampleType};
 use crate::io::source::Source;
 
 /// Decodes the page whose directory is at `offset`.
@@ -16,7 +16,7 @@ pub fn read(source: &mut Source, offset: u64, warnings: &mut Vec<String>) -> Res
     if let Some(tag) = damaged.first() {
         warnings.push(format!("TIFF tag {tag} is damaged and was left out; check the picture's metadata"));
     }
-    let (order, link_size) = (parser.order, parser.dialect.offset_size());
+    let disguise = Disguise::new(&directory, offset, parser.order, parser.dialect);
 
     let bits = directory.number(tag::BITS_PER_SAMPLE).unwrap_or(1);
     let sample = sample_type(&directory, bits)?;
@@ -37,17 +37,8 @@ pub fn read(source: &mut Source, offset: u64, warnings: &mut Vec<String>) -> Res
     if bits < 8 {
         raster.full_scale = f64::from((1 << bits) - 1);
     }
-    // The decoder is shown this page as the first, and as plain bands: it refuses palettes, and skips
-    // or misreads some extra channels, whereas every interpretation is handled from the raw samples.
-    let mut first_page = offset.to_le_bytes()[..link_size].to_vec();
-    ByteOrder::Little.convert(order, &mut first_page, link_size);
-    let mut patches = vec![Patch { position: link_size as u64, bytes: first_page }];
-    patches.extend(directory.fields.get(&tag::PHOTOMETRIC).map(|field| Patch {
-        position: field.position,
-        bytes: field.encode(photometric::BLACK_IS_ZERO, order),
-    }));
     let planar = directory.number(tag::PLANAR_CONFIGURATION) == Some(2);
-    chunks::decode(source, patches, bits as usize, planar, &mut raster)?;
+    chunks::decode(source, disguise, bits as usize, planar, &mut raster)?;
 
     if raster.has_alpha() {
         match directory.number(tag::EXTRA_SAMPLES) {
