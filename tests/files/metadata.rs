@@ -1,0 +1,62 @@
+//! Orientation, colour profiles, EXIF and resolution.
+
+use image::metadata::Orientation;
+use nfb_gpu::io::Format;
+
+use crate::support::*;
+
+const PROFILE: &[u8] = b"stands in for an ICC profile";
+const PIXELS: [u8; 6] = [10, 20, 30, 40, 50, 60];
+
+/// A 3×2 PNG with a profile, 300×150 dpi, and EXIF that has an orientation and a rating.
+pub fn tagged_png(orientation: u16) -> Vec<u8> {
+    let mut info = png::Info::with_size(3, 2);
+    info.color_type = png::ColorType::Rgb;
+    info.icc_profile = Some(PROFILE.into());
+    info.exif_metadata = Some(tiff_structure(&[(274, &[orientation]), (18246, &[0x5A5A; 4])], &[]).into());
+    info.pixel_dims = Some(png::PixelDimensions { xppu: 11811, yppu: 5906, unit: png::Unit::Meter });
+    png(info, PIXELS.map(|level| [level; 3]).as_flattened())
+}
+
+#[test]
+fn every_orientation_is_applied_exactly_once() {
+    for code in 1..=8 {
+        let mut shown = image::DynamicImage::from(image::GrayImage::from_raw(3, 2, PIXELS.into()).unwrap());
+        shown.apply_orientation(Orientation::from_exif(code).unwrap());
+        for bytes in [tagged_png(code.into()), tiff_strip(3, 2, &[(274, &[code.into()])], &PIXELS)] {
+            let page = decode(&bytes);
+            assert_eq!(page.image.width(), shown.width() as usize);
+            assert_eq!(&levels(&page.image)[..6], shown.as_bytes(), "orientation {code}");
+            for format in [Format::Png, Format::Tiff] {
+                assert_eq!(through(&page, format).0.image, page.image, "orientation {code} in {format}");
+            }
+        }
+    }
+}
+
+#[test]
+fn metadata_survives_each_format_that_holds_it() {
+    for format in [Format::Png, Format::Jpeg, Format::Tiff, Format::WebP] {
+        let (page, _) = through(&decode(&tagged_png(6)), format);
+        let (bytes, _) = encode(&[page], Format::Png);
+        let reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
+        let info = reader.info();
+        assert_eq!(info.icc_profile.as_deref(), Some(PROFILE), "{format}");
+        assert!(position(info.exif_metadata.as_ref().unwrap(), &[0x5A; 8]).is_some(), "{format}");
+        let turned = (format != Format::WebP).then_some((5906, 11811));
+        assert_eq!(info.pixel_dims.map(|density| (density.xppu, density.yppu)), turned, "{format}");
+    }
+}
+
+#[test]
+fn each_loss_gets_a_warning() {
+    let page = decode(&tagged_png(1));
+    let losses = |format| {
+        let warnings = through(&page, format).1.concat();
+        ["ICC", "EXIF", "resolution"].map(|item| warnings.contains(item))
+    };
+    assert_eq!(losses(Format::Tiff), [false; 3]);
+    assert_eq!(losses(Format::WebP), [false, false, true]);
+    assert_eq!(losses(Format::Bmp), [true, true, false]);
+    assert_eq!(losses(Format::Npy), [true; 3]);
+}
