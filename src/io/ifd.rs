@@ -129,6 +129,10 @@ impl Field {
         self.bytes.chunks_exact(self.number_size).map(|bytes| ByteOrder::Little.number(bytes))
     }
 
+    pub fn can_hold(&self, number: u64) -> bool {
+        number <= u64::MAX >> (64 - 8 * self.number_size)
+    }
+
     /// The bytes that would replace this field's first number with `number` in its file.
     pub fn encode(&self, number: u64, order: ByteOrder) -> Vec<u8> {
         let mut bytes = number.to_le_bytes()[..self.number_size].to_vec();

@@ -1,6 +1,6 @@
 //! Truncated, corrupt and boastful files.
 
-use nfb_gpu::io::Format;
+use nfb_gpu::io::{Format, Reader};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -29,6 +29,24 @@ fn a_file_cut_anywhere_is_an_error() {
 fn a_cut_jpeg_is_an_error_even_with_its_end_marker_put_back() {
     let (whole, _) = encode(&[page_of_depth(pattern(64, 64, 3), 8)], Format::Jpeg);
     assert_mentions(&refusal(&[&whole[..whole.len() - 300], &[0xFF, 0xD9]].concat()), "truncated or corrupt");
+}
+
+#[test]
+fn a_progressive_jpeg_without_its_last_passes_gets_a_warning() {
+    let segment = |marker, body: &[u8]| [&[0xFF, marker, 0, body.len() as u8 + 2], body].concat();
+    let one_code_table = |class| segment(0xC4, &[&[class, 1][..], &[0; 16]].concat());
+    let scan = |first, last| [segment(0xDA, &[1, 1, 0, first, last, 0]), vec![0x7F]].concat();
+    let quantisation = segment(0xDB, &[&[0][..], &[1; 64]].concat());
+    let frame = segment(0xC2, &[8, 0, 8, 0, 8, 1, 1, 0x11, 0]);
+    let head =
+        [vec![0xFF, 0xD8], quantisation, frame, one_code_table(0), one_code_table(0x10), scan(0, 0)].concat();
+    let warnings = |rest: &[u8]| {
+        let mut reader = Reader::from_bytes([&head, rest, &[0xFF, 0xD9]].concat(), "input").unwrap();
+        assert_eq!(levels(&reader.next_page().unwrap().unwrap().image), [128; 64]);
+        reader.take_warnings().concat()
+    };
+    assert_eq!(warnings(&scan(1, 63)), "");
+    assert_mentions(&warnings(&[]), "lacks its last passes");
 }
 
 #[test]

@@ -38,7 +38,8 @@ const START_OF_SCAN: u8 = 0xDA;
 const JFIF: u8 = 0xE0;
 
 pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
-    let Outline { stream, resolution } = Outline::trace(&source.first_bytes(source.len)?)?;
+    let Outline { stream, resolution, coefficients_missing } =
+        Outline::trace(&source.first_bytes(source.len)?)?;
     // Only in strict mode does the decoder report bad data instead of painting it grey.
     let options =
         DecoderOptions::default().set_strict_mode(true).set_max_width(usize::MAX).set_max_height(usize::MAX);
@@ -53,6 +54,10 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
     let mut raster = Raster::new(width, height, wanted.num_components(), SampleType::U8)?;
     decoder.decode_into(&mut raster.bytes).map_err(read_problem)?;
 
+    if coefficients_missing > 0 {
+        warnings
+            .push("this progressive JPEG lacks its last passes, so detail is missing; copy it again".into());
+    }
     if decoder.info().is_some_and(|info| info.components == 4) {
         warnings.push(CMYK_WARNING.into());
     } else {
@@ -77,12 +82,15 @@ struct Outline {
     /// The first picture, without the stray bytes that some cameras leave between segments.
     stream: Vec<u8>,
     resolution: Option<Resolution>,
+    /// How many coefficients of a progressive picture's blocks no scan has brought to their last bit.
+    coefficients_missing: usize,
 }
 
 impl Outline {
     /// Fails unless the picture is there to its end marker: the decoder forgives a missing tail.
     fn trace(file: &[u8]) -> Result<Self, Problem> {
-        let mut outline = Self { stream: vec![0xFF, START_OF_IMAGE], resolution: None };
+        let mut outline =
+            Self { stream: vec![0xFF, START_OF_IMAGE], resolution: None, coefficients_missing: 0 };
         let mut rest = &file[2..];
         let (mut scan_ends, mut progressive) = (Vec::new(), false);
         loop {
@@ -98,7 +106,9 @@ impl Outline {
             }
             let mut len = 2 + ByteOrder::Big.number(rest.get(2..4).ok_or_else(Problem::truncated)?) as usize;
             match (marker, rest.get(4..len).ok_or_else(Problem::truncated)?) {
-                (START_OF_SCAN, _) => {
+                (START_OF_SCAN, header) => {
+                    outline.coefficients_missing =
+                        outline.coefficients_missing.saturating_sub(coefficients_completed(header));
                     len += next_marker(&rest[len..])?;
                     // Any number of 0xFF may pad the marker that follows.
                     let padding = rest[..len].iter().rev().take_while(|&&byte| byte == 0xFF).count();
@@ -109,7 +119,10 @@ impl Outline {
                     return Err(Problem::unsupported("lossless, hierarchical or arithmetic JPEG coding"));
                 }
                 (0xC1 | PROGRESSIVE_FRAME, [12, ..]) => return Err(Problem::unsupported("12-bit JPEG")),
-                (PROGRESSIVE_FRAME, _) => progressive = true,
+                (PROGRESSIVE_FRAME, &[_, _, _, _, _, components, ..]) => {
+                    progressive = true;
+                    outline.coefficients_missing = 64 * usize::from(components);
+                }
                 _ => {}
             }
             outline.stream.extend(&rest[..len]);
@@ -122,6 +135,16 @@ impl Outline {
 fn next_marker(bytes: &[u8]) -> Result<usize, Problem> {
     let is_marker = |pair: &[u8]| pair[0] == 0xFF && !matches!(pair[1], 0 | 0xD0..=0xD7 | 0xFF);
     bytes.windows(2).position(is_marker).ok_or_else(Problem::truncated)
+}
+
+/// A scan covers a band of coefficients in some components, down to a lowest bit.
+fn coefficients_completed(scan_header: &[u8]) -> usize {
+    match *scan_header {
+        [components, .., first, last, bits] if bits & 0x0F == 0 => {
+            usize::from(components) * (first..=last).len()
+        }
+        _ => 0,
+    }
 }
 
 fn jfif_resolution(body: &[u8]) -> Option<Resolution> {

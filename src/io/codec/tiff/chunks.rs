@@ -40,8 +40,9 @@ pub fn decode(
     });
     for ((plane, top, left), index) in origins.zip(0..) {
         let row_samples = chunk_width.min(width - left) * interleaved;
-        let row_bytes = (chunk_width * interleaved * bits).div_ceil(8);
-        let mut chunk = zeroed(row_bytes.saturating_mul(decoder.chunk_data_dimensions(index).1 as usize))?;
+        let (columns, rows) = decoder.chunk_data_dimensions(index);
+        let row_bytes = (columns as usize * interleaved * bits).div_ceil(8);
+        let mut chunk = zeroed(row_bytes.saturating_mul(rows as usize))?;
         decoder.read_chunk_bytes(index, &mut chunk).map_err(problem)?;
 
         let (strides, size) = (raster.strides, raster.sample.size());

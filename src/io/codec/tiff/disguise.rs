@@ -18,7 +18,7 @@ impl Disguise {
         ByteOrder::Little.convert(order, &mut link, link_size);
         let mut bytes: Vec<_> = (link_size as u64..).zip(link).collect();
         let mut replace = |tag, number| {
-            if let Some(field) = directory.fields.get(&tag) {
+            if let Some(field) = directory.fields.get(&tag).filter(|field| field.can_hold(number)) {
                 bytes.extend((field.position..).zip(field.encode(number, order)));
             }
         };

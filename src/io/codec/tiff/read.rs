@@ -123,7 +123,7 @@ fn attach_metadata(mut directory: Directory, raster: &mut Raster, warnings: &mut
         let description = String::from_utf8_lossy(&field.bytes);
         let is_ome = description.contains("<OME");
         if is_ome {
-            warnings.push("the OME-XML description was left out; copy it over with your OME tools".into());
+            warnings.push("the OME-XML description was left out; copy it over with tiffcomment".into());
         }
         if is_ome || description.starts_with("{\"shape\"") {
             directory.fields.remove(&tag::DESCRIPTION);

@@ -95,3 +95,29 @@ fn describe(plan: &Plan, start: u64) -> Directory {
     }
     directory
 }
+
+// The gap below takes no space only where files can be sparse.
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use tiff::decoder::{Decoder, DecodingResult};
+
+    use super::*;
+    use crate::Image;
+    use crate::io::{Format, Page};
+
+    #[test]
+    fn a_file_past_four_gibibytes_becomes_bigtiff() {
+        let page = Page::new(Image::new(2, 1, 1, vec![0.25, 7.0]).unwrap());
+        let plan = Plan::new(&page, Format::Tiff).unwrap();
+        let (mut file, mut encoder) = (tempfile::tempfile().unwrap(), Encoder::default());
+        encoder.write_page(&plan, &mut file).unwrap();
+        file.seek_relative(1 << 32).unwrap();
+        encoder.write_page(&plan, &mut file).unwrap();
+        encoder.finish(&mut file).unwrap();
+
+        file.rewind().unwrap();
+        let mut decoder = Decoder::new(file).unwrap();
+        decoder.next_image().unwrap();
+        assert!(matches!(decoder.read_image(), Ok(DecodingResult::F32(samples)) if samples == [0.25, 7.0]));
+    }
+}
