@@ -72,6 +72,12 @@ impl Image {
             .ok_or(ImageError::Size { width, height })
     }
 
+    /// A picture of the same shape, from samples that are known to be finite.
+    pub(crate) fn with_samples(&self, samples: Vec<f32>) -> Self {
+        debug_assert_eq!(samples.len(), self.samples.len());
+        Self { samples, ..*self }
+    }
+
     /// The number of columns.
     pub fn width(&self) -> usize {
         self.width

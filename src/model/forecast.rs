@@ -1,0 +1,123 @@
+//! Predicting the best TV weight, and the error that will remain, without solving anything.
+//!
+//! Within a patch whose restored gradient has the RMS `g`, total variation acts much like the quadratic
+//! penalty `(μ/2g)‖∇x‖²`, whose error has a closed form in the frequency domain. The scene's spectrum,
+//! which that needs, is the observed one where the blur lets it through, and a fitted power law elsewhere.
+
+use rayon::prelude::*;
+
+use super::patches::PatchSpectra;
+
+/// Scene power falls as this power of the gain of `∇*∇`.
+const SLOPE: f32 = 1.8;
+
+/// The weights tried are `noise · exp(LOWEST + n · STEP)`.
+const LOWEST: f32 = -6.0;
+const STEP: f32 = 0.8;
+const CANDIDATES: usize = 11;
+
+/// Both in the units of the noise that they were made from.
+#[derive(Clone, Copy, Debug)]
+pub struct Forecast {
+    pub tv_weight: f64,
+    /// The RMS distance from the restored picture to the scene.
+    pub error: f64,
+}
+
+impl Forecast {
+    pub fn new(spectra: &PatchSpectra, noise: f64) -> Self {
+        let shape: Vec<f32> =
+            spectra.roughness.iter().map(|roughness| (roughness + 0.02).powf(-SLOPE)).collect();
+        let patches = spectra.patches.par_chunks(spectra.channels).map(|channels| {
+            // In units of the noise, and averaged over the channels, which share their edges.
+            let scale = (noise * noise * channels.len() as f64).recip() as f32;
+            let power: Vec<f32> = (0..shape.len())
+                .map(|bin| (scale * channels.iter().map(|patch| patch.power[bin]).sum::<f32>()).min(1e12))
+                .collect();
+            let amplitude = fit_amplitude(spectra, &shape, &power);
+            (amplitude.sqrt(), squared_errors(spectra, &shape, &power, amplitude))
+        });
+        let (amplitudes, errors): (Vec<f32>, Vec<[f32; CANDIDATES]>) = patches.unzip();
+        let mean_error =
+            |n: usize| errors.iter().map(|patch| f64::from(patch[n])).sum::<f64>() / errors.len() as f64;
+        let (position, squared_error) = lowest_point(std::array::from_fn(mean_error));
+        let predicted = (f64::from(LOWEST) + position * f64::from(STEP)).exp();
+
+        // Fitted to the best weights on the quality benchmark's fitting photographs. The amplitude's share
+        // makes up for what no patch can see: structure wider than itself.
+        let amplitude = amplitudes.iter().copied().map(f64::from).sum::<f64>() / amplitudes.len() as f64;
+        let ratio =
+            1.18 * predicted.powf(0.81) * amplitude.powf(-0.18) * (spectra.channels as f64).powf(0.31);
+        Self { tv_weight: noise * ratio, error: noise * squared_error.sqrt() }
+    }
+
+    /// The rule of thumb for a picture too small to have a spectrum.
+    pub fn without_spectra(noise: f64, contrast: f64) -> Self {
+        Self { tv_weight: noise * (noise / contrast).sqrt(), error: noise }
+    }
+}
+
+/// The mean of a term over all frequencies, in eight interleaved sums so that it vectorises.
+#[inline(always)]
+fn mean_over<const N: usize>(columns: [&[f32]; N], term: impl Fn([f32; N]) -> f32) -> f32 {
+    let len = columns[0].len();
+    let chunks = columns.map(|column| &column.as_chunks::<8>().0[..len / 8]);
+    let mut sums = [0.0; 8];
+    for chunk in 0..len / 8 {
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += term(chunks.map(|column| column[chunk][lane]));
+        }
+    }
+    let rest: f32 = (len / 8 * 8..len).map(|bin| term(columns.map(|column| column[bin]))).sum();
+    (sums.iter().sum::<f32>() + rest) / len as f32
+}
+
+/// The most likely factor on the power law, by Fisher scoring.
+fn fit_amplitude(spectra: &PatchSpectra, shape: &[f32], power: &[f32]) -> f32 {
+    let mut amplitude = 1.0;
+    for _ in 0..8 {
+        let weight = |blurred: f32| blurred / (blurred + 1.0 / amplitude).powi(2);
+        let excess = mean_over([&spectra.gain, shape, power], |[gain, shape, power]| {
+            weight(gain * shape) * (power - 1.0)
+        });
+        let expected = mean_over([&spectra.gain, shape], |[gain, shape]| weight(gain * shape) * gain * shape);
+        amplitude = (excess / expected.max(f32::MIN_POSITIVE)).clamp(1e-3, 1e12);
+    }
+    amplitude
+}
+
+/// One patch's mean squared error at each candidate weight.
+fn squared_errors(spectra: &PatchSpectra, shape: &[f32], power: &[f32], amplitude: f32) -> [f32; CANDIDATES] {
+    let (gain, roughness) = (&spectra.gain[..], &spectra.roughness[..]);
+    let expected_scene = |bin: usize| {
+        let posterior_variance = 1.0 / (gain[bin] + 1.0 / (amplitude * shape[bin]));
+        posterior_variance * (1.0 + posterior_variance * gain[bin] * power[bin])
+    };
+    let scene: Vec<f32> = (0..shape.len()).map(expected_scene).collect();
+    let mut gradient = mean_over([&scene, roughness], |[scene, roughness]| scene * roughness).sqrt();
+    std::array::from_fn(|candidate| {
+        let weight = (LOWEST + candidate as f32 * STEP).exp();
+        // The restored gradient sets the penalty that shapes it, so iterate towards agreement.
+        let mut stiffness = 0.0;
+        for _ in 0..3 {
+            stiffness = weight / gradient;
+            let restored = |[gain, roughness, power]: [f32; 3]| {
+                power * gain * roughness / (gain + stiffness * roughness).powi(2)
+            };
+            gradient = mean_over([gain, roughness, power], restored).sqrt() + 1e-4;
+        }
+        let last = weight / gradient;
+        mean_over([gain, roughness, &scene], |[gain, roughness, scene]| {
+            ((last * roughness).powi(2) * scene + gain) / (gain + stiffness * roughness).powi(2)
+        })
+    })
+}
+
+/// Where evenly spaced values are least, refined by a parabola, and the least of them.
+fn lowest_point(values: [f64; CANDIDATES]) -> (f64, f64) {
+    let best = (0..CANDIDATES).fold(0, |best, n| if values[n] < values[best] { n } else { best });
+    let Some(&[before, here, after]) = values.get(best.wrapping_sub(1)..best + 2) else {
+        return (best as f64, values[best]);
+    };
+    (best as f64 + 0.5 * (before - after) / (before - 2.0 * here + after), here)
+}

@@ -1,0 +1,119 @@
+//! How the unknown frame relates to the observed picture.
+
+use std::ops::Range;
+
+/// What the blur sees beyond the edge of the picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// The scene continues: a margin as wide as the PSF's reach is solved for, then cropped.
+    Open,
+    /// The picture is mirrored at its edge (`c b a | a b c`), as in the paper.
+    Symmetric,
+}
+
+/// The size of a plane stored row by row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Size {
+    pub width: usize,
+    pub height: usize,
+}
+
+impl Size {
+    pub fn area(self) -> usize {
+        self.width * self.height
+    }
+}
+
+/// A rectangle of pixels.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Region {
+    pub x: Range<usize>,
+    pub y: Range<usize>,
+}
+
+impl Region {
+    pub fn size(&self) -> Size {
+        Size { width: self.x.len(), height: self.y.len() }
+    }
+
+    /// The index range of each of the region's rows in a plane of the given width.
+    pub fn rows(&self, width: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let x = self.x.clone();
+        self.y.clone().map(move |y| y * width + x.start..y * width + x.end)
+    }
+
+    /// The region's part of each plane in `planes`, converted sample by sample.
+    pub fn crop<A: Copy, B>(&self, planes: &[A], size: Size, convert: impl Fn(A) -> B) -> Vec<B> {
+        let mut cropped = Vec::with_capacity(planes.len() / size.area() * self.size().area());
+        for plane in planes.chunks_exact(size.area()) {
+            for row in self.rows(size.width) {
+                cropped.extend(plane[row].iter().map(|&sample| convert(sample)));
+            }
+        }
+        cropped
+    }
+}
+
+/// One direction of the blur's geometry.
+///
+/// Observed pixel `i` is a weighted sum of pixels `i..i + taps` of the *padded* line. The padded line is
+/// the *frame*, which is solved for, plus a mirror image at each mirrored end. The two ends differ only
+/// in tiles, whose cuts are always open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Axis {
+    pub observed: usize,
+    /// How far the blur looks towards the start and towards the end.
+    pub reach: [usize; 2],
+    pub mirrored: [bool; 2],
+}
+
+impl Axis {
+    pub fn taps(&self) -> usize {
+        self.reach[0] + self.reach[1] + 1
+    }
+
+    pub fn padded(&self) -> usize {
+        self.observed + self.taps() - 1
+    }
+
+    /// How many padded pixels at this end are mirror images.
+    pub fn mirror_width(&self, end: usize) -> usize {
+        if self.mirrored[end] { self.reach[end] } else { 0 }
+    }
+
+    pub fn frame(&self) -> usize {
+        self.padded() - self.mirror_width(0) - self.mirror_width(1)
+    }
+
+    /// Where the observed pixels lie in the frame.
+    pub fn visible(&self) -> Range<usize> {
+        let start = self.reach[0] - self.mirror_width(0);
+        start..start + self.observed
+    }
+
+    /// The frame pixel that a padded pixel shows.
+    pub fn source(&self, padded: usize) -> usize {
+        reflect(padded as isize - self.mirror_width(0) as isize, self.frame())
+    }
+
+    /// The padded pixels that are mirror images.
+    pub fn mirror_images(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.mirror_width(0)).chain(self.padded() - self.mirror_width(1)..self.padded())
+    }
+
+    /// The axis of a part of the frame, and the observed pixels that depend on that part alone.
+    pub fn window(&self, frame: &Range<usize>) -> (Axis, Range<usize>) {
+        let whole = [frame.start == 0, frame.end == self.frame()];
+        let start = if whole[0] { 0 } else { frame.start + self.mirror_width(0) };
+        let end = if whole[1] { self.observed } else { frame.end + self.mirror_width(0) + 1 - self.taps() };
+        let mirrored = [self.mirrored[0] && whole[0], self.mirrored[1] && whole[1]];
+        (Axis { observed: end - start, reach: self.reach, mirrored }, start..end)
+    }
+}
+
+/// Half-sample symmetric extension of `0..len`, repeated as often as needed.
+pub fn reflect(index: isize, len: usize) -> usize {
+    let phase = index.rem_euclid(2 * len as isize) as usize;
+    phase.min(2 * len - 1 - phase)
+}

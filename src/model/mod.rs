@@ -1,0 +1,17 @@
+//! What is minimised: `½‖Tx − b‖² + μ₁ TV(x) + μ₂ H_δ(Wx)` over a box, and its operators in float64.
+
+pub mod blur;
+pub mod convolution;
+pub mod forecast;
+pub mod fourier;
+pub mod geometry;
+pub mod haar;
+pub mod levels;
+mod named_psf;
+pub mod noise;
+pub mod normal_matrix;
+pub mod patches;
+pub mod problem;
+pub mod psf;
+pub mod tone;
+pub mod tv;

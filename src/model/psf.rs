@@ -1,0 +1,230 @@
+//! The point-spread function: the picture of a point source.
+
+use std::sync::Arc;
+
+use super::geometry::{Region, Size};
+
+/// A point-spread function (PSF), normalised to sum 1.
+///
+/// Parse a named one, such as `"gauss:1.5".parse()`, or make one from its picture with [`Psf::new`].
+///
+/// | name | shape |
+/// |---|---|
+/// | `avgN` | an N×N box |
+/// | `gauss3` | the paper's 3×3 Gaussian, σ = 1 |
+/// | `gauss:SIGMA` | a Gaussian of that standard deviation |
+/// | `disk:RADIUS` | a uniform disk |
+/// | `motion:LENGTH,DEGREES` | a straight stroke, turned anticlockwise from the horizontal |
+/// | `moffat:FWHM,BETA` | a Moffat profile |
+/// | `airy:RADIUS` | an Airy pattern whose first dark ring has that radius |
+#[derive(Clone, Debug, PartialEq)]
+pub struct Psf {
+    size: Size,
+    /// The trimmed picture turned by 180°, so that the blur is a correlation with it.
+    taps: Arc<[f64]>,
+    /// The column and row of the centre in `taps`.
+    centre: [usize; 2],
+    warnings: Vec<String>,
+}
+
+/// Why a name or some values do not make a [`Psf`].
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PsfError {
+    /// No kernel has this name.
+    #[error(
+        "unknown kernel '{0}'; use avgN, gauss3, gauss:SIGMA, disk:RADIUS, motion:LENGTH,DEGREES, \
+         moffat:FWHM,BETA, airy:RADIUS, or a PSF file"
+    )]
+    UnknownName(String),
+    /// The name is known, but its numbers are missing or out of range.
+    #[error("kernel '{given}' is not valid; write {usage}")]
+    #[non_exhaustive]
+    Parameters {
+        /// The text that was parsed.
+        given: String,
+        /// The form that this kernel takes.
+        usage: &'static str,
+    },
+    /// A side is zero or longer than [`Psf::MAX_SIDE`].
+    #[error("each side of a PSF must have 1 to {} pixels; crop it, or scale the picture down", Psf::MAX_SIDE)]
+    Size,
+    /// The number of values is not width × height.
+    #[error("the PSF needs one value for each of its width × height pixels")]
+    ValueCount,
+    /// A value is NaN or infinite.
+    #[error("the PSF holds a value that is not a finite number; replace NaN and infinite values")]
+    NotFinite,
+    /// The values are all zero, or cancel out.
+    #[error(
+        "the PSF is all zero, or its negative values cancel its light; give the picture of a point source"
+    )]
+    NoLight,
+}
+
+/// One non-zero weight of a PSF, placed as in [`Psf::taps`].
+#[derive(Clone, Copy, Debug)]
+pub struct Tap {
+    pub x: usize,
+    pub y: usize,
+    pub weight: f64,
+}
+
+impl Psf {
+    /// The longest side that a PSF may have.
+    pub const MAX_SIDE: usize = 2049;
+
+    /// Takes the picture of a point source, row by row, centred at index `floor(n/2)` on each axis.
+    ///
+    /// The values may have any scale. Zero margins are trimmed without moving the centre.
+    pub fn new(width: usize, height: usize, values: &[f64]) -> Result<Self, PsfError> {
+        if ![width, height].iter().all(|side| (1..=Self::MAX_SIDE).contains(side)) {
+            return Err(PsfError::Size);
+        }
+        let size = Size { width, height };
+        if values.len() != size.area() {
+            return Err(PsfError::ValueCount);
+        }
+        if !values.iter().all(|value| value.is_finite()) {
+            return Err(PsfError::NotFinite);
+        }
+        let peak = values.iter().fold(0.0, |peak, value| value.abs().max(peak));
+        let support = support(values, size);
+        let mut taps = support.crop(values, size, |value| value / peak);
+        let (sum, magnitude) = taps.iter().fold((0.0, 0.0), |(s, m), tap| (s + tap, m + tap.abs()));
+        if peak == 0.0 || sum < 0.01 * magnitude {
+            return Err(PsfError::NoLight);
+        }
+        taps.reverse();
+        taps.iter_mut().for_each(|tap| *tap /= sum);
+        Ok(Self {
+            size: support.size(),
+            taps: taps.into(),
+            centre: [support.x.end - 1 - width / 2, support.y.end - 1 - height / 2],
+            warnings: likely_mistakes(values, size, peak),
+        })
+    }
+
+    /// No blur at all, which makes a restoration a denoising.
+    pub fn identity() -> Self {
+        Self {
+            size: Size { width: 1, height: 1 },
+            taps: Arc::new([1.0]),
+            centre: [0, 0],
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The number of columns, after trimming.
+    pub fn width(&self) -> usize {
+        self.size.width
+    }
+
+    /// The number of rows, after trimming.
+    pub fn height(&self) -> usize {
+        self.size.height
+    }
+
+    /// Signs that the values were not the centred picture of a point source on black.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(super) fn without_warnings(self) -> Self {
+        Self { warnings: Vec::new(), ..self }
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        self.size
+    }
+
+    pub(crate) fn taps(&self) -> &[f64] {
+        &self.taps
+    }
+
+    /// How far the blur looks backwards and forwards, along x and then along y.
+    pub(crate) fn reach(&self) -> [[usize; 2]; 2] {
+        let [x, y] = self.centre;
+        [[x, self.width() - 1 - x], [y, self.height() - 1 - y]]
+    }
+
+    pub(crate) fn nonzero_taps(&self) -> impl Iterator<Item = Tap> {
+        let taps = self.taps.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
+        taps.map(|(index, &weight)| Tap { x: index % self.width(), y: index / self.width(), weight })
+    }
+
+    /// The taps along x and along y, if their outer product is the PSF to float32 accuracy.
+    pub(crate) fn factors(&self) -> Option<[Vec<f64>; 2]> {
+        let rows = || self.taps.chunks_exact(self.width());
+        let along_x: Vec<f64> = (0..self.width()).map(|x| rows().map(|row| row[x]).sum()).collect();
+        let along_y: Vec<f64> = rows().map(|row| row.iter().sum()).collect();
+        let products = along_y.iter().flat_map(|y| along_x.iter().map(move |x| x * y));
+        let misfit: f64 = products.zip(self.taps()).map(|(product, tap)| (product - tap).abs()).sum();
+        (misfit <= 1e-7).then_some([along_x, along_y])
+    }
+
+    /// Whether the PSF equals its mirror image about the centre, along each axis.
+    pub(crate) fn is_even(&self) -> bool {
+        let (width, height) = (self.width(), self.height());
+        let matches = |x: usize, y: usize, weight: f64| (self.taps[y * width + x] - weight).abs() < 1e-14;
+        self.reach().iter().all(|[before, after]| before == after)
+            && self.nonzero_taps().all(|Tap { x, y, weight }| {
+                matches(width - 1 - x, y, weight) && matches(x, height - 1 - y, weight)
+            })
+    }
+
+    /// The PSF with each weight replaced by its magnitude. It is not normalised.
+    pub(crate) fn magnitudes(&self) -> Self {
+        Self { taps: self.taps.iter().map(|tap| tap.abs()).collect(), ..self.clone() }
+    }
+}
+
+/// The smallest rectangle that holds the centre and every non-zero value.
+fn support(values: &[f64], size: Size) -> Region {
+    let (x, y) = (size.width / 2, size.height / 2);
+    let mut region = Region { x: x..x + 1, y: y..y + 1 };
+    for (index, _) in values.iter().enumerate().filter(|(_, value)| **value != 0.0) {
+        let (x, y) = (index % size.width, index / size.width);
+        region.x = region.x.start.min(x)..region.x.end.max(x + 1);
+        region.y = region.y.start.min(y)..region.y.end.max(y + 1);
+    }
+    region
+}
+
+fn likely_mistakes(values: &[f64], size: Size, peak: f64) -> Vec<String> {
+    let Size { width, height } = size;
+    if width.min(height) < 5 {
+        return Vec::new();
+    }
+    let at = |x: usize, y: usize| values[y * width + x] / peak;
+    let total: f64 = values.iter().map(|value| value / peak).sum();
+    let mut warnings = Vec::new();
+
+    // An FFT-ordered PSF peaks at the first pixel, wraps round to the far edges, and is dark in the middle.
+    let wraps = at(width - 1, 0) > 0.0 || at(0, height - 1) > 0.0;
+    if at(0, 0) >= 0.9 && at(width / 2, height / 2) < 0.1 && (wraps || at(width - 1, height - 1) == 0.0) {
+        warnings.push(
+            "the PSF is brightest in its corner and dark in the middle, as if stored in FFT order; \
+             centre it first (fftshift), or the picture will be shifted"
+                .to_owned(),
+        );
+    }
+
+    // A level rim that holds much of the light is a pedestal. A box has no peak above its rim, and the
+    // rim of a truncated bell falls towards the corners.
+    let mut rim: Vec<f64> = (0..width).flat_map(|x| [at(x, 0), at(x, height - 1)]).collect();
+    rim.extend((1..height - 1).flat_map(|y| [at(0, y), at(width - 1, y)]));
+    rim.sort_by(f64::total_cmp);
+    let (low, level) = (rim[rim.len() / 8], rim[rim.len() / 2]);
+    let share = level * size.area() as f64 / total;
+    if level >= 1.0 - 1e-9 && at(width / 2, height / 2) < 0.5 && warnings.is_empty() {
+        warnings.push("the PSF is dark on a bright background; invert it".to_owned());
+    } else if share > 0.1 && level < 0.9 && low > 0.6 * level {
+        warnings.push(format!(
+            "the PSF sits on a bright background that holds about {:.0}% of its light; \
+             subtract the background, or the picture will come out too harsh",
+            100.0 * share.min(1.0)
+        ));
+    }
+    warnings
+}
