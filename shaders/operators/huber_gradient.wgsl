@@ -1,0 +1,13 @@
+// D x = μ₂ W* clamp(W x / δ, −1, 1). Every thread of the workgroup must call it.
+
+fn huber_gradient(x: Patch, site: Site) -> Patch {
+    let c = analyse(x, site);
+    let fine = Patch(saturate_at_delta(c.fine[0]), saturate_at_delta(c.fine[1]));
+    let middle = saturate_at_delta(c.middle.xyxy).xy;
+    let clamped = Coefficients(fine, middle, saturate_at_delta(c.left), saturate_at_delta(c.right));
+    return frame.huber_lipschitz * synthesise(clamped, site);
+}
+
+fn saturate_at_delta(v: vec4f) -> vec4f {
+    return clamp(v, vec4f(-frame.huber_delta), vec4f(frame.huber_delta));
+}

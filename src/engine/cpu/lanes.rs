@@ -1,0 +1,134 @@
+//! Vectors of 8 or 16 lanes, chosen at run time, and the few ways in which the kernels load them.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8, f32x16};
+
+/// The most lanes that a vector has. Rows are aligned to it.
+pub const MAX_LANES: usize = 16;
+
+/// Work that can run on any kind of vector.
+pub trait Kernel {
+    /// Implementations are `#[inline(always)]`, so that they compile with the caller's instruction set.
+    fn run<S: Simd, V: Lanes<S>>(self, simd: S);
+}
+
+/// An instruction set, and whether to use vectors of 16 lanes on it.
+#[derive(Clone, Copy, Debug)]
+pub struct VectorUnit {
+    level: Level,
+    wide: bool,
+}
+
+impl VectorUnit {
+    pub fn detect() -> Self {
+        let unit = Self { level: Level::new(), wide: false };
+        Self { wide: unit.name() == "AVX-512", ..unit }
+    }
+
+    /// Each way in which this machine can run the kernels. Where 16 lanes are not native, they are emulated.
+    pub fn all() -> [Self; 3] {
+        let level = Level::new();
+        [
+            Self { level, wide: false },
+            Self { level, wide: true },
+            Self { level: Level::baseline(), wide: false },
+        ]
+    }
+
+    pub fn lanes(self) -> usize {
+        if self.wide { 16 } else { 8 }
+    }
+
+    pub fn name(self) -> &'static str {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        let known = [
+            ("AVX-512", self.level.as_avx512().is_some()),
+            ("AVX2", self.level.as_avx2().is_some()),
+            ("SSE", self.level.as_sse2().is_some()),
+        ];
+        #[cfg(target_arch = "aarch64")]
+        let known = [("NEON", self.level.as_neon().is_some())];
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+        let known: [(&str, bool); 0] = [];
+        known.into_iter().find(|(_, present)| *present).map_or("portable", |(name, _)| name)
+    }
+
+    pub fn run(self, kernel: impl Kernel) {
+        #[inline(always)]
+        fn on<S: Simd>(simd: S, wide: bool, kernel: impl Kernel) {
+            if wide { kernel.run::<S, f32x16<S>>(simd) } else { kernel.run::<S, f32x8<S>>(simd) }
+        }
+        dispatch!(self.level, simd => on(simd, self.wide, kernel));
+    }
+}
+
+/// A vector that spans a whole number of Haar blocks.
+pub trait Lanes<S: Simd>: SimdFloat<S, Element = f32> {
+    #[inline(always)]
+    fn load(simd: S, values: &[f32], at: usize) -> Self {
+        Self::from_slice(simd, &values[at..at + Self::LEN])
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [f32], at: usize) {
+        self.store_slice(&mut values[at..at + Self::LEN]);
+    }
+
+    /// `N` vectors that lie `stride` apart, for the price of one bounds check.
+    #[inline(always)]
+    fn load_many<const N: usize>(simd: S, values: &[f32], at: usize, stride: u32) -> [Self; N] {
+        let values = &values[at..][..span::<N>(stride, Self::LEN)];
+        let mut vectors = [Self::splat(simd, 0.0); N];
+        for (index, vector) in vectors.iter_mut().enumerate() {
+            let start = index * stride as usize;
+            // SAFETY: `index < N`, so the range ends within the `span` that `values` was just cut to.
+            *vector = Self::from_slice(simd, unsafe { values.get_unchecked(start..start + Self::LEN) });
+        }
+        vectors
+    }
+
+    /// The counterpart of [`load_many`](Self::load_many).
+    #[inline(always)]
+    fn store_many<const N: usize>(vectors: [Self; N], values: &mut [f32], at: usize, stride: u32) {
+        let values = &mut values[at..][..span::<N>(stride, Self::LEN)];
+        for (index, vector) in vectors.iter().enumerate() {
+            let start = index * stride as usize;
+            // SAFETY: `index < N`, so the range ends within the `span` that `values` was just cut to.
+            vector.store_slice(unsafe { values.get_unchecked_mut(start..start + Self::LEN) });
+        }
+    }
+
+    /// Exchanges each lane `i` with lane `i ^ SPAN`. The indices are constant, so this is one shuffle.
+    #[inline(always)]
+    fn swap_lanes<const SPAN: usize>(self, simd: S) -> Self {
+        if SPAN < 4 {
+            self.swizzle_dyn_within_blocks(Self::ByteVector::from_fn(simd, |byte| {
+                ((byte ^ (4 * SPAN)) % 16) as u8
+            }))
+        } else {
+            self.swizzle_dyn(Self::ByteVector::from_fn(simd, |byte| (byte ^ (4 * SPAN)) as u8))
+        }
+    }
+}
+
+impl<S: Simd> Lanes<S> for f32x8<S> {}
+impl<S: Simd> Lanes<S> for f32x16<S> {}
+
+/// The length that `N` strided vectors cover. It saturates rather than wraps, so that slicing fails.
+#[inline(always)]
+fn span<const N: usize>(stride: u32, lanes: usize) -> usize {
+    usize::try_from((N as u64 - 1) * u64::from(stride) + lanes as u64).unwrap_or(usize::MAX)
+}
+
+/// Asks for the cache line of `values[at]`, which need not exist, ahead of its use.
+#[inline(always)]
+pub fn prefetch(values: &[f32], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that cannot fault at any address, and x86-64 always has SSE.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(values.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, at);
+}

@@ -1,0 +1,77 @@
+//! The structs and buffers that the host and the shaders share. See `shaders/common/frame.wgsl`.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::engine::{self, MAX_BATCH};
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct Frame {
+    pub size: [u32; 2],
+    pub extent: [u32; 2],
+    pub watched_start: [u32; 2],
+    pub watched_end: [u32; 2],
+    pub observed: [u32; 2],
+    pub padded: [u32; 2],
+    pub mirror_width: [u32; 2],
+    pub interior_start: [u32; 2],
+    pub interior_end: [u32; 2],
+    pub scratch_width: u32,
+    pub scratch_len: u32,
+    pub floor: f32,
+    pub ceiling: f32,
+    pub tv_weight: f32,
+    pub huber_lipschitz: f32,
+    pub huber_delta: f32,
+    pub partial_count: u32,
+    pub tap_count: u32,
+    pub residual_start: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct Step {
+    pub tau: f32,
+    pub sigma: f32,
+    pub correction: f32,
+    pub weight: f32,
+    pub momentum: f32,
+    pub stop_dual_share: f32,
+    pub stop_relative: f32,
+    pub stop_absolute: f32,
+}
+
+impl Step {
+    pub fn new(step: &engine::Step, scheme: engine::Scheme) -> Self {
+        let (tau, correction) = scheme.step_lengths(step.tau);
+        Self {
+            tau,
+            sigma: step.sigma as f32,
+            correction,
+            weight: step.weight as f32,
+            momentum: step.momentum as f32,
+            stop_dual_share: step.stop.dual_share as f32,
+            stop_relative: finite(step.stop.relative),
+            stop_absolute: finite(step.stop.absolute),
+        }
+    }
+}
+
+/// WGSL does not promise to handle infinities.
+pub fn finite(value: f64) -> f32 {
+    value.clamp(-1e37, 1e37) as f32
+}
+
+/// All that is read back during the loop.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Control {
+    pub iteration: u32,
+    pub stopped: u32,
+    pub heartbeat: u32,
+    pub reserved: u32,
+    pub sums: [[f32; 4]; MAX_BATCH],
+}
+
+/// A buffer's name: that of the variable which binds it in WGSL.
+pub type Slot = &'static str;

@@ -1,0 +1,173 @@
+//! The GPU engine: the whole loop stays in device buffers, and a batch of iterations reads back its sums.
+
+pub mod abi;
+pub mod adapter;
+pub mod device;
+mod fourier;
+pub mod program;
+mod separable;
+pub mod shader;
+mod sparse;
+pub mod timing;
+pub mod workspace;
+
+use std::collections::VecDeque;
+
+use self::abi::Control;
+use self::device::{Device, Readback};
+use self::program::{COSTS, Program};
+use self::workspace::{Counters, Dispatch, Workspace};
+use super::route::Route;
+use super::{Batch, Engine, Estimate, Fault, MAX_BATCH, Scheme, Step, Sums};
+use crate::model::blur::Blur;
+use crate::model::geometry::Size;
+use crate::model::problem::Problem;
+
+/// The most samples in a problem, which keeps one iteration far inside a desktop watchdog's two seconds.
+const MAX_SAMPLES: usize = 1 << 24;
+
+pub struct GpuEngine {
+    workspace: Workspace,
+    /// Overrides the cheapest route, for tests and benchmarks.
+    forced_route: Option<Route>,
+    /// One for each batch in flight.
+    staging: [wgpu::Buffer; 2],
+    /// Oldest first, each with the number of steps submitted up to its end.
+    in_flight: VecDeque<(Readback, usize)>,
+    run: Option<Run>,
+}
+
+struct Run {
+    scheme: Scheme,
+    frame: Size,
+    channels: usize,
+    dispatches: Vec<Dispatch>,
+    batches: usize,
+    submitted: usize,
+    /// The iterations that the device is known to have run.
+    finished: usize,
+}
+
+impl GpuEngine {
+    pub fn new(device: Device, forced_route: Option<Route>) -> Self {
+        let staging = [(); 2].map(|()| device.staging_buffer(size_of::<Control>() as u64));
+        Self {
+            workspace: Workspace::new(device),
+            forced_route,
+            staging,
+            in_flight: VecDeque::with_capacity(2),
+            run: None,
+        }
+    }
+
+    pub fn counters(&self) -> Counters {
+        self.workspace.counters
+    }
+
+    fn route(&self, blur: &Blur) -> Route {
+        self.forced_route.unwrap_or_else(|| COSTS.cheapest(blur))
+    }
+
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+        self.workspace.device.clone().guard(|| work(self))
+    }
+
+    fn drain(&mut self) -> Result<(), Fault> {
+        while !self.in_flight.is_empty() {
+            self.collect()?;
+        }
+        Ok(())
+    }
+}
+
+impl Engine for GpuEngine {
+    fn footprint(&self, blur: &Blur, channels: usize, scheme: Scheme) -> Option<usize> {
+        let (limits, route, padded) = (self.workspace.device.wgpu.limits(), self.route(blur), blur.padded());
+        let (largest, total) = program::footprint(blur, channels, scheme, route);
+        let grid = if route == Route::Fourier { fourier::grid(blur) } else { Size::default() };
+        let fits = largest as u64 <= limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
+            && 8 * grid.width.max(grid.height) <= limits.max_compute_workgroup_storage_size as usize
+            && padded.width.max(padded.height).div_ceil(4)
+                <= limits.max_compute_workgroups_per_dimension as usize
+            && channels * padded.area() <= MAX_SAMPLES;
+        fits.then_some(total)
+    }
+
+    fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {
+        self.drain()?;
+        let program = Program::new(problem, scheme, self.route(&problem.blur));
+        self.guarded(|Self { workspace, run, .. }| {
+            *run = None;
+            workspace.upload(&program.buffers);
+            let dispatches =
+                program.passes.iter().map(|pass| workspace.prepare(pass)).collect::<Result<_, Fault>>()?;
+            let (frame, channels) = (program.size(), program.channels);
+            *run = Some(Run { scheme, frame, channels, dispatches, batches: 0, submitted: 0, finished: 0 });
+            Ok(())
+        })
+    }
+
+    fn queue_depth(&self) -> usize {
+        self.staging.len()
+    }
+
+    fn submit(&mut self, steps: &[Step]) -> Result<(), Fault> {
+        self.guarded(|Self { workspace, staging, in_flight, run, .. }| {
+            let (run, device) = (run.as_mut().ok_or_else(Fault::unloaded)?, &workspace.device);
+            let iterations = run.submitted..run.submitted + steps.len();
+            let mut ring = [abi::Step::default(); MAX_BATCH];
+            iterations
+                .clone()
+                .zip(steps)
+                .for_each(|(n, step)| ring[n % MAX_BATCH] = abi::Step::new(step, run.scheme));
+            device.queue.write_buffer(workspace.buffer("steps")?, 0, bytemuck::cast_slice(&ring));
+
+            let mut commands = device.encoder();
+            workspace::record(&mut commands, &run.dispatches, iterations.clone(), None);
+            let staging = &staging[run.batches % 2];
+            in_flight.push_back((
+                device.submit(commands, workspace.buffer("control")?, staging, staging.size()),
+                iterations.end,
+            ));
+            (run.batches, run.submitted) = (run.batches + 1, iterations.end);
+            Ok(())
+        })
+    }
+
+    fn collect(&mut self) -> Result<Batch, Fault> {
+        let Some((readback, submitted)) = self.in_flight.pop_front() else { return Ok(Batch::default()) };
+        self.guarded(|Self { workspace, run, .. }| {
+            let run = run.as_mut().ok_or_else(Fault::unloaded)?;
+            let control: Control = workspace.device.receive(readback, bytemuck::pod_read_unaligned)?;
+            workspace.counters.bytes_read += size_of::<Control>();
+            if control.heartbeat != submitted as u32 {
+                return Err(Fault("the device dropped a batch of iterations".to_owned()));
+            }
+            let ran =
+                run.finished..run.finished + control.iteration.wrapping_sub(run.finished as u32) as usize;
+            run.finished = ran.end;
+            let sums = ran.map(|n| {
+                let [primal_change, primal_norm, dual_change, dual_norm] =
+                    control.sums[n % MAX_BATCH].map(f64::from);
+                Sums { primal_change, primal_norm, dual_change, dual_norm }
+            });
+            Ok(Batch { sums: sums.collect(), stopped: control.stopped != 0 })
+        })
+    }
+
+    fn fetch(&mut self) -> Result<Estimate, Fault> {
+        self.drain()?;
+        self.guarded(|Self { workspace, run, .. }| {
+            let run = run.as_ref().ok_or_else(Fault::unloaded)?;
+            let (picture, dual) = if run.scheme.is_inertial() {
+                ("anchor", "dual_anchor")
+            } else {
+                (workspace::slot_after("probe", run.finished), "dual")
+            };
+            let mut read = |slot: &str, planes: usize| {
+                workspace.read_planes(workspace.device.encoder(), slot, run.frame, planes)
+            };
+            Ok(Estimate { picture: read(picture, run.channels)?, dual: read(dual, 2 * run.channels)? })
+        })
+    }
+}

@@ -1,0 +1,202 @@
+//! A device's buffers and compiled passes, kept from one problem to the next.
+
+use std::collections::HashMap;
+
+use wgpu::BufferUsages;
+
+use super::abi::Slot;
+use super::device::Device;
+use super::program::{Buffer, extent};
+use super::shader::{Binding, Pass};
+use crate::engine::Fault;
+use crate::model::geometry::{Region, Size};
+
+/// What a workspace has asked of its device so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    pub buffers: usize,
+    pub pipelines: usize,
+    pub bind_groups: usize,
+    pub bytes_read: usize,
+}
+
+pub struct Workspace {
+    pub device: Device,
+    pub counters: Counters,
+    buffers: HashMap<Slot, wgpu::Buffer>,
+    /// By source text.
+    compiled: HashMap<String, Compiled>,
+    staging: Option<wgpu::Buffer>,
+}
+
+#[derive(Clone)]
+struct Compiled {
+    pipeline: wgpu::ComputePipeline,
+    layout: wgpu::BindGroupLayout,
+    bindings: Vec<Binding>,
+}
+
+/// A pass that is ready to record.
+pub struct Dispatch {
+    pipeline: wgpu::ComputePipeline,
+    /// For even and odd iterations, between which `probe` and `next_probe` change places.
+    bind_groups: [wgpu::BindGroup; 2],
+    workgroups: [u32; 3],
+}
+
+/// Records the given iterations as one compute pass.
+pub fn record(
+    commands: &mut wgpu::CommandEncoder,
+    dispatches: &[Dispatch],
+    iterations: std::ops::Range<usize>,
+    timestamp_writes: Option<wgpu::ComputePassTimestampWrites>,
+) {
+    let mut pass =
+        commands.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+    for iteration in iterations {
+        for Dispatch { pipeline, bind_groups, workgroups: [x, y, z] } in dispatches {
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, &bind_groups[iteration % 2], &[]);
+            pass.dispatch_workgroups(*x, *y, *z);
+        }
+    }
+}
+
+/// The buffer that a shader's variable stands for after some iterations.
+pub fn slot_after(variable: &str, iterations: usize) -> &str {
+    match (variable, iterations % 2) {
+        ("probe", 1) => "next_probe",
+        ("next_probe", 1) => "probe",
+        _ => variable,
+    }
+}
+
+impl Workspace {
+    pub fn new(device: Device) -> Self {
+        Self {
+            device,
+            counters: Counters::default(),
+            buffers: HashMap::new(),
+            compiled: HashMap::new(),
+            staging: None,
+        }
+    }
+
+    pub fn buffer(&self, slot: &str) -> Result<&wgpu::Buffer, Fault> {
+        self.buffers.get(slot).ok_or_else(|| Fault(format!("there is no buffer named {slot}")))
+    }
+
+    /// Gives buffers their first contents, allocating only those that are missing or too small.
+    pub fn upload(&mut self, buffers: &[Buffer]) {
+        let mut clearing = self.device.encoder();
+        for Buffer { slot, len, contents } in buffers {
+            let len = len.next_multiple_of(16) as u64;
+            if self.buffers.get(slot).is_none_or(|buffer| buffer.size() < len) {
+                let usage = BufferUsages::STORAGE
+                    | BufferUsages::UNIFORM
+                    | BufferUsages::COPY_SRC
+                    | BufferUsages::COPY_DST;
+                self.buffers.insert(slot, self.device.buffer(slot, len, usage));
+                self.counters.buffers += 1;
+            }
+            let (buffer, filled) = (&self.buffers[slot], contents.len() as u64);
+            if filled > 0 {
+                self.device.queue.write_buffer(buffer, 0, contents);
+            }
+            if filled < len {
+                clearing.clear_buffer(buffer, filled, Some(len - filled));
+            }
+        }
+        self.device.queue.submit([clearing.finish()]);
+    }
+
+    /// Compiles a pass, unless that has been done, and binds its buffers by name.
+    pub fn prepare(&mut self, pass: &Pass) -> Result<Dispatch, Fault> {
+        if !self.compiled.contains_key(&pass.source) {
+            self.compiled.insert(pass.source.clone(), compile(&self.device.wgpu, pass)?);
+            self.counters.pipelines += 1;
+        }
+        let Compiled { pipeline, layout, bindings } = &self.compiled[&pass.source];
+        let bind = |parity: usize| -> Result<wgpu::BindGroup, Fault> {
+            let entry = |binding: &Binding| {
+                let buffer = self.buffer(slot_after(&binding.variable, parity))?;
+                Ok(wgpu::BindGroupEntry { binding: binding.number, resource: buffer.as_entire_binding() })
+            };
+            let entries = bindings.iter().map(entry).collect::<Result<Vec<_>, Fault>>()?;
+            Ok(self.device.wgpu.create_bind_group(&wgpu::BindGroupDescriptor {
+                label: Some(pass.name),
+                layout,
+                entries: &entries,
+            }))
+        };
+        let dispatch = Dispatch {
+            pipeline: pipeline.clone(),
+            bind_groups: [bind(0)?, bind(1)?],
+            workgroups: pass.workgroups,
+        };
+        self.counters.bind_groups += 2;
+        Ok(dispatch)
+    }
+
+    /// Submits the commands, and then reads the first `count` planes of a buffer without their padding.
+    pub fn read_planes(
+        &mut self,
+        commands: wgpu::CommandEncoder,
+        slot: &str,
+        frame: Size,
+        count: usize,
+    ) -> Result<Vec<f32>, Fault> {
+        let len = (4 * count * extent(frame).area()) as u64;
+        let staging = self.staging.take().filter(|buffer| buffer.size() >= len).unwrap_or_else(|| {
+            self.counters.buffers += 1;
+            self.device.staging_buffer(len)
+        });
+        let readback = self.device.submit(commands, self.buffer(slot)?, &staging, len);
+        let whole = Region { x: 0..frame.width, y: 0..frame.height };
+        let planes = self
+            .device
+            .receive(readback, |bytes| whole.crop(bytes.as_chunks().0, extent(frame), f32::from_le_bytes))?;
+        self.staging = Some(staging);
+        self.counters.bytes_read += len as usize;
+        Ok(planes)
+    }
+}
+
+fn compile(device: &wgpu::Device, pass: &Pass) -> Result<Compiled, Fault> {
+    let (label, bindings) = (Some(pass.name), pass.bindings().map_err(Fault)?);
+    let entry = |binding: &Binding| wgpu::BindGroupLayoutEntry {
+        binding: binding.number,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty: wgpu::BindingType::Buffer { ty: binding.kind, has_dynamic_offset: false, min_binding_size: None },
+        count: None,
+    };
+    let entries: Vec<wgpu::BindGroupLayoutEntry> = bindings.iter().map(entry).collect();
+    let layout =
+        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
+
+    let descriptor =
+        wgpu::ShaderModuleDescriptor { label, source: wgpu::ShaderSource::Wgsl(pass.source.as_str().into()) };
+    // Guard counters in loops would keep compilers from unrolling the filters.
+    let checks =
+        wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
+    // SAFETY: bounds checks stay on, and every loop in `shaders/` steps a counter towards a fixed end.
+    let module = unsafe { device.create_shader_module_trusted(descriptor, checks) };
+
+    let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: Some(&device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label,
+            bind_group_layouts: &[Some(&layout)],
+            immediate_size: 0,
+        })),
+        module: &module,
+        entry_point: Some("main"),
+        // The passes write workgroup memory before they read it.
+        compilation_options: wgpu::PipelineCompilationOptions {
+            zero_initialize_workgroup_memory: false,
+            ..Default::default()
+        },
+        cache: None,
+    });
+    Ok(Compiled { pipeline, layout, bindings })
+}
