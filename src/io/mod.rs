@@ -5,6 +5,7 @@
 
 mod atomic;
 mod codec;
+mod convenience;
 mod error;
 mod exif;
 mod format;

@@ -1,0 +1,5 @@
+//! Making test pictures and judging restorations: what `degrade`, `bench` and `reproduce` are built from.
+
+pub mod degrade;
+pub mod metrics;
+pub mod scene;

@@ -1,0 +1,26 @@
+//! One-line reading and writing for users of the library.
+
+use std::path::Path;
+
+use super::{Destination, Error, Format, Page, Writer, read_page};
+use crate::Image;
+
+impl Image {
+    /// Reads a PNG, JPEG, TIFF, WebP, BMP, PNM or .npy file of one page, upright and without its alpha.
+    ///
+    /// Integer samples become fractions of full scale, and floats are taken as they are.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        read_page(path.as_ref()).map(|page| page.image)
+    }
+
+    /// Writes the picture atomically, in the format that the extension names.
+    ///
+    /// TIFF and .npy keep the floats. The others take the deepest integers that they have, for samples from
+    /// 0 to 1; a picture far outside that range is scaled to fit.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let mut writer = Writer::create(&Destination::File(path.to_owned()), Format::from_path(path)?, 1)?;
+        writer.write_page(&Page::new(self.clone()))?;
+        writer.finish()?.commit()
+    }
+}

@@ -1,0 +1,116 @@
+//! The one loop: plan a batch, submit it, collect the one before.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use super::error::Error;
+use super::pilot::{Course, Pilot};
+use super::report::{Progress, Status};
+use crate::engine::{Engine, MAX_BATCH, Scheme, Step};
+use crate::model::problem::Problem;
+
+/// Short enough for a responsive Ctrl-C and for desktop watchdogs, and long enough to hide a readback.
+const BATCH_TIME: Duration = Duration::from_millis(50);
+
+/// How iterations are grouped. The result does not depend on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Batching {
+    /// Batches of about [`BATCH_TIME`], with the next one queued while the last is read back.
+    Timed,
+    /// Batches of this size, one at a time, so that an observer can look at the engine in between.
+    Fixed(usize),
+}
+
+/// How one run went.
+pub struct Run {
+    pub status: Status,
+    /// As if it were the only tile.
+    pub history: Vec<Progress>,
+    pub time: Duration,
+}
+
+/// Loads a problem and iterates until the pilot's rule or the observer ends the run.
+pub fn drive<E: Engine + ?Sized>(
+    engine: &mut E,
+    problem: &Problem,
+    scheme: Scheme,
+    pilot: &mut Pilot,
+    batching: Batching,
+    mut observer: impl FnMut(&mut E, &Progress) -> ControlFlow<()>,
+) -> Result<Run, Error> {
+    engine.load(problem, scheme)?;
+    let (mut size, depth) = match batching {
+        Batching::Timed => (1, engine.queue_depth()),
+        Batching::Fixed(size) => (size.clamp(1, MAX_BATCH), 1),
+    };
+    let mut steps: Vec<Step> = Vec::with_capacity(MAX_BATCH);
+    let (mut history, mut gauge) = (Vec::new(), Gauge::default());
+    let (mut in_flight, mut ending) = (0, None);
+    let started = Instant::now();
+    let mut last_collected = started;
+
+    'run: loop {
+        while ending.is_none() && in_flight < depth && pilot.planned < pilot.stop.max_iterations {
+            steps.clear();
+            for _ in 0..size.min(pilot.stop.max_iterations - pilot.planned) {
+                steps.push(pilot.plan()?);
+            }
+            engine.submit(&steps)?;
+            in_flight += 1;
+        }
+        if in_flight == 0 {
+            break;
+        }
+        let batch = engine.collect()?;
+        in_flight -= 1;
+        for sums in &batch.sums {
+            let course = pilot.observe(sums)?;
+            let (iteration, residual) =
+                (pilot.observed, pilot.stop.residual(pilot.observed, sums, pilot.samples));
+            let fraction = gauge
+                .update(residual / pilot.stop.tolerance, iteration as f64 / pilot.stop.max_iterations as f64);
+            history.push(Progress {
+                tile: 0,
+                iteration,
+                residual,
+                relative_change: sums.relative_change(),
+                fraction,
+            });
+            if course == Course::Restart {
+                engine.load(problem, scheme)?;
+                in_flight = 0;
+                continue 'run;
+            }
+        }
+        let interrupted = !batch.sums.is_empty()
+            && history.last().is_some_and(|progress| observer(engine, progress).is_break());
+        if batch.stopped {
+            ending = Some(Status::Converged);
+        } else if interrupted {
+            ending = Some(Status::Interrupted);
+        }
+        if batching == Batching::Timed {
+            let each = std::mem::replace(&mut last_collected, Instant::now()).elapsed().as_secs_f64()
+                / batch.sums.len().max(1) as f64;
+            size = ((BATCH_TIME.as_secs_f64() / each) as usize).clamp(1, (2 * size).min(MAX_BATCH));
+        }
+    }
+    Ok(Run { status: ending.unwrap_or(Status::MaxIterations), history, time: started.elapsed() })
+}
+
+/// Estimates the share of a run that is done from how far the residual has fallen, on a log scale.
+#[derive(Default)]
+struct Gauge {
+    highest: f64,
+    fraction: f64,
+}
+
+impl Gauge {
+    fn update(&mut self, residual_over_tolerance: f64, share_of_limit: f64) -> f64 {
+        self.highest = self.highest.max(residual_over_tolerance);
+        let fallen = 1.0 - residual_over_tolerance.max(1.0).ln() / self.highest.ln();
+        // The early decades go quickest. A NaN, from a zero tolerance, loses to the other terms.
+        self.fraction = self.fraction.max(share_of_limit).max(fallen * fallen).min(1.0);
+        self.fraction
+    }
+}

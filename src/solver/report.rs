@@ -1,0 +1,84 @@
+//! What a restoration gives back.
+
+use std::time::Duration;
+
+use super::hardware::Device;
+use crate::image::Image;
+
+/// A restored picture, and how it came about.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Restoration {
+    /// The picture, at the input's size and on its scale.
+    pub image: Image,
+    /// The account of the solve.
+    pub report: Report,
+}
+
+/// The account of a solve. Values are in the units of the picture's samples.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// Why it ended. With tiles, the worst of their endings.
+    pub status: Status,
+    /// The number of iterations. With tiles, the most that one took.
+    pub iterations: usize,
+    /// The time spent iterating, without set-up.
+    pub solve_time: Duration,
+    /// The kind of device that finished the solve. Never [`Device::Auto`].
+    pub device: Device,
+    /// That device in words.
+    pub device_name: String,
+    /// `accelerated`, `fpdhf`, `condat-vu`, or `fbf` for the paper's denoising.
+    pub method: &'static str,
+    /// The noise's standard deviation, as given or estimated.
+    pub noise: f64,
+    /// μ₁.
+    pub tv_weight: f64,
+    /// μ₂.
+    pub wavelet_weight: f64,
+    /// The objective at the result.
+    pub objective: f64,
+    /// A certified bound on how far the objective is above its minimum over the box.
+    pub gap_bound: f64,
+    /// The box. An end that the model leaves open is put at twice the result's extreme.
+    pub bounds: [f64; 2],
+    /// The bound on [`Progress::residual`] that ends a run.
+    pub tolerance: f64,
+    /// How many tiles the picture was solved in.
+    pub tiles: usize,
+    /// The iteration from which the safeguard replaced the schedule, if it did.
+    pub safeguard_at: Option<usize>,
+    /// Every iteration, tile after tile.
+    pub history: Vec<Progress>,
+    /// Anything that the user should know.
+    pub warnings: Vec<String>,
+}
+
+/// Why a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    /// The stopping rule was met, or float32 could resolve no further change.
+    Converged,
+    /// The iteration limit came first.
+    MaxIterations,
+    /// The observer asked to stop. The picture is the estimate so far.
+    Interrupted,
+}
+
+/// The state after one iteration.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The tile's number, from 0.
+    pub tile: usize,
+    /// The iteration's number within its tile, from 1.
+    pub iteration: usize,
+    /// The stopping measure.
+    pub residual: f64,
+    /// The iterate's change relative to its norm, which is the paper's stopping measure.
+    pub relative_change: f64,
+    /// An estimate of how much of the whole solve is done, from 0 to 1.
+    pub fraction: f64,
+}

@@ -1,0 +1,147 @@
+//! What a caller may choose. Everything has an automatic default.
+
+use super::error::Error;
+use crate::model::geometry::Boundary;
+use crate::model::tv::Tv;
+
+/// The choices for one restoration. A field left at `None` takes its value from the [`Preset`].
+///
+/// Weights and noise are in the units of the picture's samples.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Where the defaults come from.
+    pub preset: Preset,
+
+    /// A factor on the preset's weights: above 1 is smoother, below 1 sharper. Default: 1.
+    pub strength: Option<f64>,
+    /// The noise's standard deviation. Default: estimated from the picture.
+    pub noise: Option<f64>,
+    /// Undoes the sRGB curve before solving, and applies it again afterwards.
+    pub linear_light: bool,
+
+    /// μ₁, the weight of total variation. Zero drops the term.
+    pub tv_weight: Option<f64>,
+    /// μ₂, the weight of the Huber penalty on Haar coefficients. Zero drops the term.
+    pub wavelet_weight: Option<f64>,
+    /// δ, where the Huber penalty turns from quadratic to linear. Default: 0.01.
+    pub huber_delta: Option<f64>,
+    /// How total variation measures a gradient.
+    pub tv: Option<Tv>,
+    /// What lies beyond the picture's edge.
+    pub boundary: Option<Boundary>,
+
+    /// The algorithm. Default: FPDHF if any of the five fields below is set, and otherwise the preset's.
+    pub method: Option<Method>,
+    /// FPDHF's schedule of inertia.
+    pub inertia: Option<Inertia>,
+    /// FPDHF's relaxation λ. Default: 1.
+    pub relaxation: Option<Relaxation>,
+    /// κ₁, the primal step's share. Default: chosen from the problem and adapted, or the paper's table.
+    pub kappa1: Option<f64>,
+    /// κ₂, how much of its share the dual step takes. Default: 0.99.
+    pub kappa2: Option<f64>,
+    /// t, which trades step length for room to add inertia and relaxation. Default: 0.999, or outside the
+    /// paper's preset, as much less as the inertia and relaxation need.
+    pub step_scale: Option<f64>,
+    /// Whether a schedule that oscillates falls back to admissible inertia. Default: true.
+    pub safeguard: Option<bool>,
+
+    /// The bound on the preset's stopping measure. Zero runs exactly `max_iterations`.
+    pub tolerance: Option<f64>,
+    /// Default: 20 000, or the paper's 5000.
+    pub max_iterations: Option<usize>,
+}
+
+/// A set of defaults.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preset {
+    /// For real pictures: open boundary, isotropic TV, automatic weights, the fastest method, and a stop
+    /// when the picture has settled. The result follows the input's scale and has no ceiling.
+    #[default]
+    Photo,
+    /// The paper's model, weights, method, tabled κ₁ and stop on relative change, for samples in `[0, 1]`.
+    Paper,
+}
+
+/// An algorithm. All of them reach the same minimum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The quickest: FPDHF if one of its parameters is set, and otherwise [`Method::Accelerated`].
+    Auto,
+    /// Relaxed and inertial forward-primal-dual-half-forward splitting.
+    Fpdhf,
+    /// Relaxed and inertial Condat–Vũ: FPDHF with the wavelet term counted as cocoercive.
+    CondatVu,
+    /// Condat–Vũ with Nesterov's acceleration.
+    Accelerated,
+}
+
+/// A schedule of inertia for FPDHF.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Inertia {
+    /// As much as the run tolerates, lowered whenever it oscillates, and then an admissible tail.
+    Auto,
+    /// Just under the largest constant that the convergence theorem admits.
+    LargestConstant,
+    /// The paper's fastest schedule for denoising. It is not summable, so the theorem does not cover it.
+    StronglyMonotone,
+    /// A given schedule.
+    Schedule(crate::splitting::Schedule),
+}
+
+/// FPDHF's relaxation λ.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Relaxation {
+    /// This number.
+    Fixed(f64),
+    /// This share of the bound ψ.
+    ShareOfPsi(f64),
+}
+
+impl Settings {
+    /// The paper's preset, with nothing overridden.
+    pub fn paper() -> Self {
+        Self { preset: Preset::Paper, ..Self::default() }
+    }
+
+    /// The first of FPDHF's own parameters that is set.
+    pub(super) fn fpdhf_parameter(&self) -> Option<&'static str> {
+        let given = [
+            ("schedule", self.inertia.is_some()),
+            ("relaxation", self.relaxation.is_some()),
+            ("kappa1", self.kappa1.is_some()),
+            ("kappa2", self.kappa2.is_some()),
+            ("step scale", self.step_scale.is_some()),
+        ];
+        given.into_iter().find(|(_, is_set)| *is_set).map(|(name, _)| name)
+    }
+
+    /// Checks the ranges that do not depend on the picture. A restoration does this too.
+    pub fn validate(&self) -> Result<(), Error> {
+        let ranges = [
+            ("strength", self.strength, 1e-6..=1e6, "from 1e-6 to 1e6"),
+            ("noise", self.noise, 0.0..=f64::MAX, "finite and not negative"),
+            ("TV weight", self.tv_weight, 0.0..=f64::MAX, "finite and not negative"),
+            ("wavelet weight", self.wavelet_weight, 0.0..=f64::MAX, "finite and not negative"),
+            ("Huber delta", self.huber_delta, f64::MIN_POSITIVE..=f64::MAX, "finite and above 0"),
+            ("tolerance", self.tolerance, 0.0..=f64::MAX, "finite and not negative"),
+            ("iteration limit", self.max_iterations.map(|count| count as f64), 1.0..=1e9, "from 1 to 1e9"),
+        ];
+        for (name, value, range, requirement) in ranges {
+            if let Some(value) = value.filter(|value| !range.contains(value)) {
+                return Err(Error::Setting(format!("the {name} must be {requirement}, not {value}")));
+            }
+        }
+        match (self.method, self.fpdhf_parameter()) {
+            (Some(Method::Accelerated), Some(name)) => Err(Error::Setting(format!(
+                "the accelerated method has no {name}; leave that out, or choose FPDHF"
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
