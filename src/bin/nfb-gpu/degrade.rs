@@ -1,0 +1,60 @@
+//! `nfb-gpu degrade`.
+
+use std::path::PathBuf;
+
+use nfb_gpu::experiment::degrade::degrade;
+use nfb_gpu::io::Writer;
+
+use crate::args::KernelFlag;
+use crate::failure::Failure;
+use crate::restore::paths::{Input, output_format};
+use crate::{console, flags, kernel};
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Args {
+    /// The sharp picture, or - for standard input
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+
+    #[command(flatten)]
+    kernel: KernelFlag,
+
+    /// The noise's standard deviation as a fraction of full scale; the paper's is 0.0316
+    #[arg(long, value_name = "SD", value_parser = flags::finite, default_value_t = 0.0)]
+    noise: f64,
+
+    /// The same seed gives the same noise
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    if !(0.0..=1e30).contains(&args.noise) {
+        return Err(Failure::Usage(format!("--noise must be from 0 to 1e30, not {}", args.noise)));
+    }
+    let psf = kernel::load(&args.kernel.kernel)?;
+    let mut warnings = psf.warnings().to_vec();
+    let mut reader = Input::new(&args.input).open()?;
+    let destination = console::destination(&args.output);
+    let mut writer = Writer::create(
+        &destination,
+        output_format(&destination, None, reader.format())?,
+        reader.page_count(),
+    )?;
+    let mut seed = args.seed;
+    while let Some(mut page) = reader.next_page()? {
+        page.image = degrade(&page.image, &psf, args.noise, seed)?;
+        warnings.extend(reader.take_warnings().into_iter().chain(writer.write_page(&page)?));
+        seed = seed.wrapping_add(1);
+    }
+    writer.finish()?.commit()?;
+    warnings.sort();
+    warnings.dedup();
+    warnings.into_iter().for_each(console::warn);
+    Ok(())
+}

@@ -1,0 +1,25 @@
+//! The `--kernel` flag: a name or a file.
+
+use std::path::Path;
+
+use nfb_gpu::io::read_matrix;
+use nfb_gpu::{Psf, PsfError};
+
+use crate::failure::Failure;
+
+/// A valid name wins over a file that happens to share it, which `./NAME` still reaches.
+pub fn load(kernel: &str) -> Result<Psf, Failure> {
+    let path = Path::new(kernel);
+    let named: Result<Psf, PsfError> = kernel.parse();
+    let looks_like_a_path = kernel.contains(['/', '\\'])
+        || path
+            .extension()
+            .and_then(|end| end.to_str())
+            .is_some_and(|end| end.chars().all(char::is_alphabetic));
+    if named.is_ok() || !(path.exists() || looks_like_a_path) {
+        return named.map_err(|error| Failure::Usage(error.to_string()));
+    }
+    let matrix = read_matrix(path, Psf::MAX_SIDE)?;
+    Psf::new(matrix.width, matrix.height, &matrix.values)
+        .map_err(|error| Failure::Failed(format!("{kernel}: {error}")))
+}

@@ -1,0 +1,45 @@
+//! The `nfb-gpu` command. All printing lives in this crate.
+
+mod args;
+mod bench;
+mod console;
+mod degrade;
+mod devices;
+mod failure;
+mod flags;
+mod kernel;
+mod plot;
+mod reproduce;
+mod restore;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use self::args::{Cli, Command};
+use self::failure::Failure;
+
+fn main() -> ExitCode {
+    console::silence_caught_panics();
+    match run(Cli::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
+}
+
+fn run(command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Deblur { kernel, args } => restore::run(Some(&kernel.kernel), &args),
+        Command::Denoise { args } => restore::run(None, &args),
+        Command::Degrade(args) => degrade::run(&args),
+        Command::Bench(args) => bench::run(&args),
+        Command::Reproduce(args) => reproduce::run(&args),
+        Command::Devices => devices::run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "nfb-gpu", &mut script);
+            console::print(String::from_utf8_lossy(&script));
+            Ok(())
+        }
+    }
+}

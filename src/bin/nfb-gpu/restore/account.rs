@@ -1,0 +1,202 @@
+//! What became of each file, as a summary, JSON, CSV and a plot.
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use nfb_gpu::Status;
+use serde_json::{Map, Value, json};
+
+use super::paths::Task;
+use super::task::{PageResult, Restored};
+use crate::failure::Failure;
+use crate::flags::DEVICES;
+use crate::plot::{self, Curve};
+
+pub enum Fate {
+    Restored(Restored),
+    Skipped,
+    Failed(String),
+}
+
+/// The tasks that were reached, in order.
+pub type Fates<'a> = [(&'a Task, Fate)];
+
+fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Converged => "converged",
+        Status::Interrupted => "interrupted",
+        _ => "max_iterations",
+    }
+}
+
+pub fn summary(task: &Task, restored: &Restored) -> String {
+    let mut text = format!("{} → {}", task.input, restored.output);
+    for (index, PageResult { shape: [width, height, channels], report, quality }) in
+        restored.pages.iter().enumerate()
+    {
+        let page = if restored.pages.len() > 1 { format!("page {}, ", index + 1) } else { String::new() };
+        let tiles = if report.tiles > 1 { format!(" in {} tiles", report.tiles) } else { String::new() };
+        let colour = if *channels == 1 { "grey" } else { "RGB" };
+        let _ = write!(
+            text,
+            "\n  picture    {page}{width}×{height} {colour}{tiles}, on {}\
+             \n  weights    noise {:.2e}, TV {:.2e}, wavelet {:.2e}\
+             \n  solve      {} after {} iterations ({}), {:.2} s\
+             \n  objective  {:.5e}, at most {:.1e} above the minimum",
+            report.device_name,
+            report.noise,
+            report.tv_weight,
+            report.wavelet_weight,
+            status_name(report.status),
+            report.iterations,
+            report.method,
+            report.solve_time.as_secs_f64(),
+            report.objective,
+            report.gap_bound,
+        );
+        if let Some([before, after]) = quality {
+            let _ = write!(
+                text,
+                "\n  quality    PSNR {:.2} → {:.2} dB, SSIM {:.3} → {:.3}",
+                before.psnr, after.psnr, before.ssim, after.ssim
+            );
+        }
+    }
+    text
+}
+
+fn pages<'a>(fates: &'a Fates) -> impl Iterator<Item = (&'a Task, usize, &'a PageResult)> {
+    fates.iter().flat_map(|(task, fate)| {
+        let pages = if let Fate::Restored(restored) = fate { &restored.pages[..] } else { &[] };
+        pages.iter().zip(1..).map(move |(page, number)| (*task, number, page))
+    })
+}
+
+fn page_json(PageResult { shape: [width, height, channels], report, quality }: &PageResult) -> Value {
+    let mut page = json!({
+        "status": status_name(report.status),
+        "iterations": report.iterations,
+        "solve_seconds": report.solve_time.as_secs_f64(),
+        "device": DEVICES.iter().find(|(_, device)| *device == report.device).map(|(name, _)| name),
+        "device_name": report.device_name,
+        "method": report.method,
+        "width": width,
+        "height": height,
+        "channels": channels,
+        "tiles": report.tiles,
+        "noise": report.noise,
+        "tv_weight": report.tv_weight,
+        "wavelet_weight": report.wavelet_weight,
+        "objective": report.objective,
+        "gap_bound": report.gap_bound,
+        "bounds": report.bounds,
+        "tolerance": report.tolerance,
+        "residual": report.history.last().map(|last| last.residual),
+        "safeguard_at": report.safeguard_at,
+    });
+    if let Some([before, after]) = quality {
+        page = merged([
+            page,
+            json!({"input_psnr": before.psnr, "psnr": after.psnr, "input_ssim": before.ssim, "ssim": after.ssim}),
+        ]);
+    }
+    page
+}
+
+/// The keys of several objects. Later values win.
+fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
+    let fields = objects
+        .into_iter()
+        .flat_map(|object| if let Value::Object(fields) = object { fields } else { Map::new() });
+    Value::Object(fields.collect())
+}
+
+/// The first page's keys, with the iterations and the time of all.
+fn combined<'a>(pages: impl Iterator<Item = &'a PageResult>) -> Value {
+    let pages: Vec<&PageResult> = pages.collect();
+    let totals = json!({
+        "iterations": pages.iter().map(|page| page.report.iterations).sum::<usize>(),
+        "solve_seconds": pages.iter().map(|page| page.report.solve_time).sum::<Duration>().as_secs_f64(),
+    });
+    merged(pages.first().map(|page| page_json(page)).into_iter().chain([totals]))
+}
+
+fn file_json(task: &Task, fate: &Fate) -> Value {
+    let details = match fate {
+        Fate::Skipped => json!({"output": task.output.to_string(), "status": "skipped"}),
+        Fate::Failed(error) => json!({"status": "failed", "error": error}),
+        Fate::Restored(Restored { output, status, pages, warnings, total_time }) => merged([
+            json!({"output": output.to_string()}),
+            combined(pages.iter()),
+            json!({"status": status_name(*status), "total_seconds": total_time.as_secs_f64(), "warnings": warnings}),
+            if pages.len() > 1 {
+                json!({"pages": pages.iter().map(page_json).collect::<Value>()})
+            } else {
+                json!({})
+            },
+        ]),
+    };
+    merged([json!({"input": task.input.to_string()}), details])
+}
+
+pub fn json(fates: &Fates, is_batch: bool, interrupted: bool, total_time: Duration) -> String {
+    let total = json!({"total_seconds": total_time.as_secs_f64()});
+    let report = match fates {
+        [(task, fate)] if !is_batch => merged([file_json(task, fate), total]),
+        _ => {
+            let failed = fates.iter().filter(|(_, fate)| matches!(fate, Fate::Failed(_))).count();
+            let worst =
+                pages(fates).map(|(_, _, page)| page.report.status).max().unwrap_or(Status::Converged);
+            let status = if interrupted {
+                "interrupted"
+            } else if failed > 0 {
+                "failed"
+            } else {
+                status_name(worst)
+            };
+            let all = combined(pages(fates).map(|(_, _, page)| page));
+            let files: Value = fates.iter().map(|(task, fate)| file_json(task, fate)).collect();
+            let head = json!({"status": status, "failed": failed, "iterations": all["iterations"], "solve_seconds": all["solve_seconds"], "device": all["device"]});
+            merged([head, total, json!({"files": files})])
+        }
+    };
+    format!("{report:#}\n")
+}
+
+pub fn csv(fates: &Fates) -> String {
+    let mut text = "iteration,residual,relative_change,tile,page,file\n".to_owned();
+    for (fate, file) in fates.chunks(1).zip(1..) {
+        for (_, page, result) in pages(fate) {
+            for step in &result.report.history {
+                let _ = writeln!(
+                    text,
+                    "{},{:e},{:e},{},{page},{file}",
+                    step.iteration,
+                    step.residual,
+                    step.relative_change,
+                    step.tile + 1
+                );
+            }
+        }
+    }
+    text
+}
+
+/// One curve for each page, from its first tile.
+pub fn svg(fates: &Fates) -> Result<String, Failure> {
+    let curve = |(task, page, result): (&Task, usize, &PageResult)| Curve {
+        label: if page > 1 {
+            format!("{}, page {page}", task.input)
+        } else {
+            format!("{} ({})", task.input, result.report.method)
+        },
+        points: result
+            .report
+            .history
+            .iter()
+            .take_while(|step| step.tile == 0)
+            .map(|step| (step.iteration, step.residual))
+            .collect(),
+    };
+    plot::svg("Convergence", "stopping measure", &pages(fates).map(curve).collect::<Vec<Curve>>())
+}

@@ -1,0 +1,109 @@
+//! `nfb-gpu deblur` and `nfb-gpu denoise`.
+
+mod account;
+mod interrupt;
+pub mod paths;
+mod task;
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use nfb_gpu::io::Destination;
+use nfb_gpu::{Restorer, Status};
+
+use self::account::Fate;
+use self::paths::Task;
+use self::task::Session;
+use crate::args::RestoreArgs;
+use crate::console::{self, TextFile};
+use crate::failure::Failure;
+use crate::{flags, kernel};
+
+/// Without a kernel this denoises.
+pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
+    let started = Instant::now();
+    let settings = flags::settings(args);
+    settings.validate()?;
+    let psf = kernel.map(kernel::load).transpose()?;
+    let restorer = Restorer::new(&args.hardware.hardware())?;
+    let plan = paths::plan(args, kernel, if kernel.is_some() { "deblurred" } else { "denoised" })?;
+    let side_paths = [&args.report, &args.trace, &args.plot];
+    let [report, trace, plot] = side_paths.map(|path| path.as_deref().map(TextFile::create).transpose());
+    let (report, trace, plot) = (report?, trace?, plot?);
+
+    let stdout_is_taken = side_paths.into_iter().flatten().any(|path| path == "-")
+        || plan.tasks.iter().any(|task| matches!(task.output, Destination::Stdout));
+    let say = |text: String| match (args.quiet, stdout_is_taken) {
+        (true, _) => {}
+        (false, true) => console::note(text),
+        (false, false) => console::print(text),
+    };
+
+    let mut session =
+        Session { restorer, psf, settings, format: args.format, reference: args.reference.as_deref() };
+    let mut fates = Vec::new();
+    for task in plan.tasks.iter().take_while(|_| !interrupt::requested()) {
+        if args.skip_existing && matches!(&task.output, Destination::File(path) if path.is_file()) {
+            say(format!("{} → {} exists, skipped", task.input, task.output));
+            fates.push((task, Fate::Skipped));
+            continue;
+        }
+        let fate = match with_progress(&mut session, task, args.quiet) {
+            Ok(restored) => {
+                restored
+                    .warnings
+                    .iter()
+                    .for_each(|warning| console::warn(format_args!("{}: {warning}", task.input)));
+                say(account::summary(task, &restored));
+                if restored.status == Status::Interrupted {
+                    console::note(format_args!(
+                        "Interrupted. The estimate so far is saved in {}.",
+                        restored.output
+                    ));
+                }
+                Fate::Restored(restored)
+            }
+            Err(failure) if plan.is_batch => {
+                let (name, message) = (task.input.to_string(), failure.message());
+                console::error(if message.starts_with(&name) {
+                    message.to_owned()
+                } else {
+                    format!("{name}: {message}")
+                });
+                Fate::Failed(message.to_owned())
+            }
+            Err(failure) => return Err(failure),
+        };
+        fates.push((task, fate));
+    }
+
+    let interrupted = interrupt::requested();
+    report
+        .map(|file| file.finish(&account::json(&fates, plan.is_batch, interrupted, started.elapsed())))
+        .transpose()?;
+    trace.map(|file| file.finish(&account::csv(&fates))).transpose()?;
+    plot.map(|file| file.finish(&account::svg(&fates)?)).transpose()?;
+    match fates.iter().filter(|(_, fate)| matches!(fate, Fate::Failed(_))).count() {
+        _ if interrupted => Err(Failure::Interrupted),
+        0 => Ok(()),
+        failed => Err(Failure::Failed(format!("{failed} of {} files failed", fates.len()))),
+    }
+}
+
+fn with_progress(session: &mut Session, task: &Task, quiet: bool) -> Result<task::Restored, Failure> {
+    const TICKS: u64 = 1000;
+    let bar = if quiet {
+        indicatif::ProgressBar::hidden()
+    } else {
+        console::progress_bar(TICKS).with_prefix(task.input.to_string())
+    };
+    let shown = bar.clone();
+    session.restorer.on_progress(move |progress| {
+        shown.set_position((progress.fraction * TICKS as f64) as u64);
+        shown.set_message(format!("iteration {}", progress.iteration));
+        if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let outcome = session.restore(task);
+    bar.finish_and_clear();
+    outcome
+}
