@@ -36,12 +36,17 @@ impl Levels {
         sorted.sort_unstable_by(f32::total_cmp);
 
         let spread = f64::from(sorted[count - 1 - count / 100] - sorted[count / 100]);
-        let magnitude = highest.max(-lowest);
-        let contrast = spread.max(0.05 * (highest - lowest)).max(0.01 * magnitude);
+
+        let contrast = spread.max(0.05 * (highest - lowest)).max(0.01 * highest.max(-lowest));
         let contrast = if contrast > 0.0 { contrast } else { 1.0 };
         let gaps = sorted.windows(2).map(|pair| f64::from(pair[1] - pair[0])).filter(|&gap| gap > 0.0);
         // A picture of a few distinct values is a drawing, not a coarsely rounded photograph.
         let quantum = if gaps.clone().count() >= 16 { gaps.fold(f64::MAX, f64::min) } else { 0.0 };
         Self { lowest, highest, contrast, quantum }
+    }
+
+    /// The largest absolute value.
+    pub fn magnitude(&self) -> f64 {
+        self.highest.max(-self.lowest)
     }
 }

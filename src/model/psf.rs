@@ -101,7 +101,7 @@ impl Psf {
             size: support.size(),
             taps: taps.into(),
             centre: [support.x.end - 1 - width / 2, support.y.end - 1 - height / 2],
-            warnings: likely_mistakes(values, size, peak),
+            warnings: likely_mistake(values, size, peak).into_iter().collect(),
         })
     }
 
@@ -153,11 +153,18 @@ impl Psf {
         taps.map(|(index, &weight)| Tap { x: index % self.width(), y: index / self.width(), weight })
     }
 
-    /// The taps along x and along y, if their outer product is the PSF to float32 accuracy.
-    pub(crate) fn factors(&self) -> Option<[Vec<f64>; 2]> {
+    /// The taps summed onto the x axis, and onto the y axis.
+    pub(crate) fn profiles(&self) -> [Vec<f64>; 2] {
         let rows = || self.taps.chunks_exact(self.width());
-        let along_x: Vec<f64> = (0..self.width()).map(|x| rows().map(|row| row[x]).sum()).collect();
-        let along_y: Vec<f64> = rows().map(|row| row.iter().sum()).collect();
+        [
+            (0..self.width()).map(|x| rows().map(|row| row[x]).sum()).collect(),
+            rows().map(|row| row.iter().sum()).collect(),
+        ]
+    }
+
+    /// The profiles, if their outer product is the PSF to float32 accuracy.
+    pub(crate) fn factors(&self) -> Option<[Vec<f64>; 2]> {
+        let [along_x, along_y] = self.profiles();
         let products = along_y.iter().flat_map(|y| along_x.iter().map(move |x| x * y));
         let misfit: f64 = products.zip(self.taps()).map(|(product, tap)| (product - tap).abs()).sum();
         (misfit <= 1e-7).then_some([along_x, along_y])
@@ -191,40 +198,35 @@ fn support(values: &[f64], size: Size) -> Region {
     region
 }
 
-fn likely_mistakes(values: &[f64], size: Size, peak: f64) -> Vec<String> {
+fn likely_mistake(values: &[f64], size: Size, peak: f64) -> Option<String> {
     let Size { width, height } = size;
     if width.min(height) < 5 {
-        return Vec::new();
+        return None;
     }
     let at = |x: usize, y: usize| values[y * width + x] / peak;
     let total: f64 = values.iter().map(|value| value / peak).sum();
-    let mut warnings = Vec::new();
-
-    // An FFT-ordered PSF peaks at the first pixel, wraps round to the far edges, and is dark in the middle.
-    let wraps = at(width - 1, 0) > 0.0 || at(0, height - 1) > 0.0;
-    if at(0, 0) >= 0.9 && at(width / 2, height / 2) < 0.1 && (wraps || at(width - 1, height - 1) == 0.0) {
-        warnings.push(
-            "the PSF is brightest in its corner and dark in the middle, as if stored in FFT order; \
-             centre it first (fftshift), or the picture will be shifted"
-                .to_owned(),
-        );
-    }
-
-    // A level rim that holds much of the light is a pedestal. A box has no peak above its rim, and the
-    // rim of a truncated bell falls towards the corners.
-    let mut rim: Vec<f64> = (0..width).flat_map(|x| [at(x, 0), at(x, height - 1)]).collect();
+    let (dark_middle, mut rim) = (at(width / 2, height / 2) < 0.1, Vec::new());
+    rim.extend((0..width).flat_map(|x| [at(x, 0), at(x, height - 1)]));
     rim.extend((1..height - 1).flat_map(|y| [at(0, y), at(width - 1, y)]));
     rim.sort_by(f64::total_cmp);
     let (low, level) = (rim[rim.len() / 8], rim[rim.len() / 2]);
     let share = level * size.area() as f64 / total;
-    if level >= 1.0 - 1e-9 && at(width / 2, height / 2) < 0.5 && warnings.is_empty() {
-        warnings.push("the PSF is dark on a bright background; invert it".to_owned());
+
+    if dark_middle && low > 0.9 {
+        Some("the PSF is dark on a bright background; invert it".to_owned())
+    } else if dark_middle && at(0, 0) >= 0.9 {
+        let advice = "centre it first (fftshift), or the picture will be shifted";
+        Some(format!(
+            "the PSF is brightest in its corner and dark in the middle, as if stored in FFT order; {advice}"
+        ))
     } else if share > 0.1 && level < 0.9 && low > 0.6 * level {
-        warnings.push(format!(
-            "the PSF sits on a bright background that holds about {:.0}% of its light; \
-             subtract the background, or the picture will come out too harsh",
-            100.0 * share.min(1.0)
-        ));
+        // A box has no peak above its rim, and the rim of a truncated bell falls towards the corners.
+        let (percent, advice) =
+            (100.0 * share.min(1.0), "subtract it, or the picture will come out too harsh");
+        Some(format!(
+            "the PSF sits on a bright background that holds about {percent:.0}% of its light; {advice}"
+        ))
+    } else {
+        None
     }
-    warnings
 }

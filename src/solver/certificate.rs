@@ -32,7 +32,11 @@ pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
     let bounds = [close(job.prior.floor), close(job.prior.ceiling)];
 
     let count = |axis: &Axis| (axis.frame() / WINDOW.max(4 * axis.taps())).max(1);
-    let windows = tiles::grid(&job.blur, [count(&job.blur.x), count(&job.blur.y)], |axis| axis.taps());
+    let windows = tiles::grid(
+        &job.blur,
+        [count(&job.blur.x), count(&job.blur.y)],
+        [job.blur.x.taps(), job.blur.y.taps()],
+    );
     let terms: Vec<[f64; 2]> =
         windows.par_iter().map(|window| window_terms(job, mosaic, window, bounds)).collect();
     let [objective, gap] = terms.iter().fold([0.0; 2], |[a, b], [c, d]| [a + c, b + d]);

@@ -28,7 +28,7 @@ pub struct Job<'a> {
     pub prior: Prior,
     pub noise: f64,
     pub scheme: Scheme,
-    scales: Scales,
+    pub scales: Scales,
     stepper: Stepper,
     pub stop: StopRule,
     pub warnings: Vec<String>,
@@ -90,7 +90,9 @@ impl<'a> Job<'a> {
         let measure = match settings.preset {
             Preset::Paper => Measure::RelativeChange,
             // PSNR is most sensitive to what is left to do when the blur, not the noise, limits it.
-            Preset::Photo => Measure::Pace { scale: forecast.error.powf(0.8) * noise.powf(0.2) },
+            Preset::Photo => Measure::Pace {
+                scale: (forecast.error.powf(0.8) * noise.powf(0.2)).max(2e-4 * levels.magnitude()),
+            },
         };
         let stop = StopRule::new(measure, settings, denoising, scales);
 

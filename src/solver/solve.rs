@@ -11,7 +11,7 @@ use super::job::Job;
 use super::mosaic::Mosaic;
 use super::report::{Progress, Report, Restoration, Status};
 use super::stopping::Measure;
-use super::tiles::{self, Tile};
+use super::tiles::{self, Overlap, Tiling};
 use crate::engine::{Estimate, Scheme};
 use crate::model::blur::Blur;
 
@@ -28,7 +28,7 @@ pub fn solve(
     memory: Option<usize>,
     observer: Observer,
 ) -> Result<Restoration, Error> {
-    let tiles = plan_tiles(job, backend, memory)?;
+    let Tiling { tiles, is_cramped } = plan_tiles(job, backend, memory)?;
     let mut mosaic = Mosaic::new(job.blur.frame(), job.image.channels());
     let (mut status, mut solve_time, mut history) = (Status::Converged, Duration::ZERO, Vec::new());
     let (mut iterations, mut first_count, mut safeguard_at, mut rounding_floor) = (0, 0, None, None);
@@ -93,12 +93,18 @@ pub fn solve(
         warnings: job.warnings.clone(),
     };
     report.warnings.extend(remarks(job, &report, rounding_floor));
+    if is_cramped {
+        let advice = "a larger memory budget avoids this";
+        report.warnings.push(format!("the tiles overlap less than this blur reaches, so pixels near the cuts may be off by a few 8-bit levels; {advice}"));
+    }
     Ok(Restoration { image: mosaic.into_image(job), report })
 }
 
 /// The tiles, the most central first: it sets the others' least number of iterations.
-fn plan_tiles(job: &Job, backend: &Backend, memory: Option<usize>) -> Result<Vec<Tile>, Error> {
-    let channels = job.image.channels();
+fn plan_tiles(job: &Job, backend: &Backend, memory: Option<usize>) -> Result<Tiling, Error> {
+    let (channels, overlap) = (job.image.channels(), Overlap::new(&job.blur.psf, job.scales.tv_strength));
+    // Someone who sets a budget has chosen memory over time.
+    let max_work = if memory.is_some() { 9 } else { 2 };
     let within = |budget: usize| {
         let bytes = |blur: &Blur| {
             Some(
@@ -106,11 +112,11 @@ fn plan_tiles(job: &Job, backend: &Backend, memory: Option<usize>) -> Result<Vec
                     + HOST_BYTES * channels * blur.frame().area(),
             )
         };
-        tiles::plan(&job.blur, |blur| bytes(blur).is_some_and(|bytes| bytes <= budget))
+        tiles::plan(&job.blur, overlap, max_work, |blur| bytes(blur).is_some_and(|bytes| bytes <= budget))
     };
     let mut budgets =
         std::iter::successors(Some(memory.unwrap_or(DEFAULT_MEMORY)), |budget| budget.checked_mul(2));
-    let (budget, mut tiles) =
+    let (budget, Tiling { mut tiles, is_cramped }) =
         budgets.find_map(|budget| Some((budget, within(budget)?))).ok_or_else(|| {
             let psf = &job.blur.psf;
             Error::TooLarge(format!(
@@ -131,7 +137,7 @@ fn plan_tiles(job: &Job, backend: &Backend, memory: Option<usize>) -> Result<Vec
         tile.x.core.contains(&(frame.width / 2)) && tile.y.core.contains(&(frame.height / 2))
     });
     tiles[..=central.unwrap_or(0)].rotate_right(1);
-    Ok(tiles)
+    Ok(Tiling { tiles, is_cramped })
 }
 
 fn method_name(scheme: Scheme) -> &'static str {

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::model::blur::Blur;
-use crate::model::geometry::{Axis, Region};
+use crate::model::geometry::Region;
 use crate::model::haar::BLOCK;
+use crate::model::psf::Psf;
 
 /// A stretch of one axis: a core, and a halo on each side that is not the frame's end.
 ///
@@ -71,29 +72,87 @@ fn spans(len: usize, count: usize, halo: usize) -> Vec<Span> {
 }
 
 /// A grid of `counts` tiles across and down.
-pub fn grid(blur: &Blur, counts: [usize; 2], halo: impl Fn(&Axis) -> usize) -> Vec<Tile> {
-    let columns = spans(blur.x.frame(), counts[0], halo(&blur.x));
-    let rows = spans(blur.y.frame(), counts[1], halo(&blur.y));
+pub fn grid(blur: &Blur, counts: [usize; 2], halos: [usize; 2]) -> Vec<Tile> {
+    let columns = spans(blur.x.frame(), counts[0], halos[0]);
+    let rows = spans(blur.y.frame(), counts[1], halos[1]);
     rows.iter().flat_map(|y| columns.iter().map(|x| Tile { x: x.clone(), y: y.clone() })).collect()
 }
 
-/// The fewest tiles that each satisfy `fits`, if there are any.
-pub fn plan(blur: &Blur, fits: impl Fn(&Blur) -> bool) -> Option<Vec<Tile>> {
-    // A cut's influence fades over a few widths of the PSF, and then over total variation's flat regions.
-    let halo = |axis: &Axis| FADE + 32 + 3 * (axis.taps() - 1);
-    let mut counts = [1, 1];
+/// How far to overlap, along x and y.
+#[derive(Clone, Copy, Debug)]
+pub struct Overlap {
+    /// Enough to hide the cuts.
+    least: [usize; 2],
+    /// Enough to match the untiled picture within 1/255.
+    full: [usize; 2],
+}
+
+impl Overlap {
+    /// A blur with hard edges cannot see some ripples, and what a cut adds of those travels far: the
+    /// further, the longer the blur and the weaker the prior. The constants are fitted to measured reaches.
+    pub fn new(psf: &Psf, tv_strength: f64) -> Self {
+        let profiles = psf.profiles();
+        let least = profiles.each_ref().map(|profile| FADE + 32 + 3 * (profile.len() - 1));
+        let full = [0, 1].map(|axis| {
+            let length = (profiles[axis].len() - 1) as f64;
+            let reach = 0.75
+                * length.powf(1.5)
+                * hardness(&profiles[axis]).powi(2)
+                * tv_strength.max(1e-7).powf(-0.23);
+            least[axis].max(FADE + 24 + reach as usize)
+        });
+        Self { least, full }
+    }
+}
+
+/// 1 for a box, and less for a profile whose edges are soft.
+fn hardness(profile: &[f64]) -> f64 {
+    let differences = |line: &[f64]| {
+        [&[0.0], line, &[0.0]].concat().windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<f64>>()
+    };
+    let size = |line: &[f64]| line.iter().map(|value| value.abs()).sum::<f64>();
+    let slopes = differences(profile);
+    0.5 * size(&differences(&slopes)) / size(&slopes)
+}
+
+pub struct Tiling {
+    pub tiles: Vec<Tile>,
+    /// Whether the overlap is less than the full one.
+    pub is_cramped: bool,
+}
+
+/// Tiles that each satisfy `fits`, with as much of the overlap as at most `max_work` times the work allows.
+pub fn plan(blur: &Blur, overlap: Overlap, max_work: usize, fits: impl Fn(&Blur) -> bool) -> Option<Tiling> {
+    let shorter = |halos: &[usize; 2]| {
+        (*halos != overlap.least).then(|| [0, 1].map(|axis| overlap.least[axis].max(halos[axis] * 3 / 4)))
+    };
+    std::iter::successors(Some(overlap.full), shorter).find_map(|halos| {
+        let tiles = fewest(blur, halos, &fits)?;
+        let work: usize = tiles.iter().map(|tile| tile.region().size().area()).sum();
+        let affordable = work <= max_work * blur.frame().area() || halos == overlap.least;
+        affordable.then_some(Tiling { tiles, is_cramped: halos != overlap.full })
+    })
+}
+
+fn fewest(blur: &Blur, halos: [usize; 2], fits: impl Fn(&Blur) -> bool) -> Option<Vec<Tile>> {
+    let (lengths, mut counts) = ([blur.x.frame(), blur.y.frame()], [1, 1]);
     loop {
-        let core = |n: usize| [blur.x, blur.y][n].frame() / counts[n];
-        let tiles = grid(blur, counts, halo);
-        let largest = |span: fn(&Tile) -> &Span| {
-            tiles.iter().map(|tile| span(tile).whole.clone()).max_by_key(Range::len).unwrap_or_default()
+        let largest = |axis: usize| {
+            spans(lengths[axis], counts[axis], halos[axis])
+                .into_iter()
+                .map(|span| span.whole)
+                .max_by_key(Range::len)
+                .unwrap_or_default()
         };
-        if fits(&blur.window(&Region { x: largest(|tile| &tile.x), y: largest(|tile| &tile.y) }).0) {
-            return Some(tiles);
+        if fits(&blur.window(&Region { x: largest(0), y: largest(1) }).0) {
+            return Some(grid(blur, counts, halos));
         }
-        // Cores much narrower than their halos would multiply the work.
-        let can_cut = |n: usize| [blur.x, blur.y][n].frame() / (counts[n] + 1) >= halo(&[blur.x, blur.y][n]);
-        let axis = (0..2).filter(|&n| can_cut(n)).max_by_key(|&n| core(n))?;
+        // Cut where the cores are longest against their halos, but never shorter than those.
+        let room = |axis: usize| lengths[axis] as f64 / ((counts[axis] + 1) * halos[axis]) as f64;
+        let axis = usize::from(room(1) >= room(0));
+        if room(axis) < 1.0 {
+            return None;
+        }
         counts[axis] += 1;
     }
 }

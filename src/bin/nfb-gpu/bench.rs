@@ -108,6 +108,11 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         print(format_args!("{} 1 | |", row("CPU", &on_cpu)));
         let Some(gpu) = &mut gpu else { continue };
 
+        // Some drivers finish compiling a shader only when it first runs.
+        let mut warm_up = settings.clone();
+        warm_up.max_iterations = Some(2);
+        gpu.deblur(observed, &psf, &warm_up)?;
+
         let mut settings = settings.clone();
         if software {
             (settings.tolerance, settings.max_iterations) = (Some(0.0), Some(SOFTWARE_ITERATIONS));

@@ -60,7 +60,8 @@ fn draw(
         .y_desc(quantity)
         .y_label_formatter(&|value| format!("{value:.0e}"))
         .label_style(("sans-serif", 15))
-        .max_light_lines(0)
+        .light_line_style(TRANSPARENT)
+        .max_light_lines(1)
         .draw()?;
     for (index, (curve, line)) in curves.iter().zip(lines).enumerate() {
         let style = COLOURS[index % COLOURS.len()].stroke_width(2);

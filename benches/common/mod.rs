@@ -1,0 +1,124 @@
+//! The test cases and the small tools that the benchmarks share.
+#![allow(dead_code, reason = "each benchmark uses its own part")]
+
+use std::path::{Path, PathBuf};
+
+use nfb_gpu::experiment::degrade::{normals, photograph, to_eight_bits};
+use nfb_gpu::model::geometry::{Region, Size};
+use nfb_gpu::{Device, Hardware, Image, Psf, Restorer, Settings};
+
+pub type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+pub const KERNELS: [&str; 5] = ["avg9", "gauss:2", "disk:4", "motion:15,30", "shake"];
+pub const NOISES: [f64; 3] = [0.002, 0.01, 0.03];
+
+/// A photograph, blurred with the scene continuing past the frame, with noise and 8-bit rounding.
+pub struct Case {
+    pub photograph: String,
+    pub kernel: &'static str,
+    pub noise: f64,
+    pub psf: Psf,
+    pub observed: Image,
+    pub truth: Image,
+}
+
+impl std::fmt::Display for Case {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} {} {}", self.photograph, self.kernel, self.noise)
+    }
+}
+
+/// The arguments after `cargo bench --bench NAME --`.
+pub fn arguments() -> Vec<String> {
+    std::env::args().skip(1).filter(|argument| argument != "--bench").collect()
+}
+
+pub fn files_in(folder: &Path) -> Outcome<Vec<PathBuf>> {
+    let mut paths =
+        std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Outcome<Vec<PathBuf>>>()?;
+    paths.sort();
+    Ok(paths)
+}
+
+/// Every kernel and noise level on the middle of every picture in the folder.
+pub fn photograph_cases(folder: &Path, side: usize) -> Outcome<Vec<Case>> {
+    let mut cases = Vec::new();
+    for path in files_in(folder)? {
+        let sharp = Image::open(&path)?;
+        let size = Size { width: sharp.width(), height: sharp.height() };
+        let middle = |len: usize| len.saturating_sub(side) / 2..len.saturating_sub(side) / 2 + side.min(len);
+        let region = Region { x: middle(size.width), y: middle(size.height) };
+        let scene = Image::new(
+            region.x.len(),
+            region.y.len(),
+            sharp.channels(),
+            region.crop(sharp.samples(), size, |sample| sample),
+        )?;
+        for (kernel, noise) in KERNELS.into_iter().flat_map(|kernel| NOISES.map(|noise| (kernel, noise))) {
+            let seed = cases.len() as u64;
+            let psf = if kernel == "shake" { camera_shake(seed)? } else { kernel.parse()? };
+            let (observed, truth) = photograph(&scene, &psf, noise, seed)?;
+            let photograph = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            cases.push(Case { photograph, kernel, noise, psf, observed: to_eight_bits(&observed), truth });
+        }
+    }
+    Ok(cases)
+}
+
+/// The path of a point whose velocity takes a random walk, in 21×21 pixels.
+fn camera_shake(seed: u64) -> Outcome<Psf> {
+    const SIDE: usize = 21;
+    let [xs, ys] = [0, 1].map(|axis| {
+        let kicks = normals(2 * seed + axis).zip(std::iter::once(1.0).chain([0.15; 399]));
+        let positions = kicks.scan((0.0, 0.0), |(speed, position), (kick, strength)| {
+            *speed += strength * kick;
+            *position += *speed;
+            Some(*position)
+        });
+        let positions: Vec<f64> = positions.collect();
+        let mean = positions.iter().sum::<f64>() / positions.len() as f64;
+        positions.iter().map(|position| position - mean).collect::<Vec<f64>>()
+    });
+    let scale = (SIDE / 2 - 1) as f64 / xs.iter().chain(&ys).fold(0.0, |peak, value| value.abs().max(peak));
+    let tent = |pixel: usize, position: f64| {
+        (1.0 - (pixel as f64 - (SIDE / 2) as f64 - scale * position).abs()).max(0.0)
+    };
+    let exposure =
+        |index: usize| xs.iter().zip(&ys).map(|(&x, &y)| tent(index % SIDE, x) * tent(index / SIDE, y)).sum();
+    Ok(Psf::new(SIDE, SIDE, &(0..SIDE * SIDE).map(exposure).collect::<Vec<f64>>())?)
+}
+
+/// Dense and not separable.
+pub fn dense_psf(side: usize) -> Outcome<Psf> {
+    Ok(Psf::new(side, side, &normals(1).take(side * side).map(|value| value * value).collect::<Vec<f64>>())?)
+}
+
+/// The CPU engine, on all cores if `threads` is `None`.
+pub fn cpu(threads: Option<usize>) -> Outcome<Restorer> {
+    let mut hardware = Hardware::default();
+    (hardware.device, hardware.threads) = (Device::Cpu, threads);
+    Ok(Restorer::new(&hardware)?)
+}
+
+/// These settings, run for exactly this many iterations.
+pub fn exactly(iterations: usize, settings: &Settings) -> Settings {
+    let mut settings = settings.clone();
+    (settings.tolerance, settings.max_iterations) = (Some(0.0), Some(iterations));
+    settings
+}
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub fn geometric_mean(values: &[f64]) -> f64 {
+    mean(&values.iter().map(|value| value.ln()).collect::<Vec<f64>>()).exp()
+}
+
+pub fn least(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
+pub fn most(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+}

@@ -1,0 +1,198 @@
+//! What AMD's production compiler makes of every pass: registers, spills, LDS, occupancy and instructions.
+//!
+//! It needs Mesa's RADV driver but no GPU, as `RADV_FORCE_FAMILY` makes a null device appear. It fails if a
+//! pass spills, uses scratch, or falls below half occupancy.
+
+mod common;
+
+use std::collections::{HashMap, HashSet};
+
+use ash::vk;
+use nfb_gpu::engine::gpu::program::{COSTS, Program};
+use nfb_gpu::engine::gpu::shader::Pass;
+use nfb_gpu::solver::job::Job;
+use nfb_gpu::{Image, Method, Psf, Settings};
+
+use crate::common::{Outcome, dense_psf};
+
+/// Waves that one SIMD of navi21 can hold, and so the LDS of a compute unit's two SIMDs.
+const FULL_OCCUPANCY: u64 = 16;
+const LDS_PER_COMPUTE_UNIT: u64 = 65_536;
+
+fn main() -> Outcome<()> {
+    // SAFETY: no other thread has started, so nothing reads the environment meanwhile.
+    unsafe { std::env::set_var("RADV_FORCE_FAMILY", "navi21") };
+    let Ok(compiler) = Compiler::open() else {
+        println!("shader_stats: skipped; it needs Mesa's RADV driver (Debian: mesa-vulkan-drivers)");
+        return Ok(());
+    };
+    println!(
+        "| case | pass | VGPRs | SGPRs | spills | scratch | LDS | waves of 16 | instructions | loads |\n|---|---|--:|--:|--:|--:|--:|--:|--:|--:|"
+    );
+    let (mut seen, mut failures) = (HashSet::new(), 0);
+    for (case, program) in programs()? {
+        for pass in program.passes.iter().filter(|pass| seen.insert(pass.source.clone())) {
+            let statistics = compiler.statistics(pass)?;
+            let get =
+                |name: &str| statistics.get(name).copied().ok_or(format!("the driver reports no {name}"));
+            let (spills, scratch, lds) =
+                (get("Spilled VGPRs")? + get("Spilled SGPRs")?, get("Scratch size")?, get("LDS size")?);
+            let waves_per_group =
+                u64::from(pass.parsed()?.entry_points[0].workgroup_size.iter().product::<u32>().div_ceil(64));
+            let waves = get("Subgroups per SIMD")?
+                .min(FULL_OCCUPANCY)
+                .min(LDS_PER_COMPUTE_UNIT / lds.max(1) * waves_per_group / 2);
+            failures += usize::from(spills > 0 || scratch > 0 || 2 * waves < FULL_OCCUPANCY);
+            let [vgprs, sgprs, instructions, loads] =
+                [get("VGPRs")?, get("SGPRs")?, get("Instructions")?, get("VMEM Clause")?];
+            println!(
+                "| {case} | {} | {vgprs} | {sgprs} | {spills} | {scratch} | {lds} | {waves} | {instructions} | {loads} |",
+                pass.name
+            );
+        }
+    }
+    if failures > 0 {
+        return Err(format!("{failures} passes spill, use scratch or fall below half occupancy").into());
+    }
+    Ok(())
+}
+
+/// Every route and scheme, grey and RGB, and the longest FFT that 16 KiB of workgroup memory holds.
+fn programs() -> Outcome<Vec<(String, Program)>> {
+    let with = |mut settings: Settings, method: Method| {
+        settings.method = Some(method);
+        settings
+    };
+    let (paper, default) = (Settings::paper(), Settings::default());
+    let cases = [
+        ("paper", "avg9", 512, 1, paper.clone()),
+        ("paper", "gauss3", 512, 3, paper.clone()),
+        ("paper", "gauss:2", 512, 1, paper.clone()),
+        ("paper", "gauss:4", 512, 1, paper.clone()),
+        ("paper", "disk:3", 512, 1, paper.clone()),
+        ("paper condat-vu", "avg9", 512, 1, with(paper.clone(), Method::CondatVu)),
+        ("paper accelerated", "avg9", 512, 1, with(paper, Method::Accelerated)),
+        ("default fpdhf", "avg9", 512, 3, with(default.clone(), Method::Fpdhf)),
+        ("default", "avg9", 512, 1, default.clone()),
+        ("default", "gauss:2", 512, 3, default.clone()),
+        ("default", "avg1", 512, 1, default.clone()),
+        ("default", "gauss:4", 512, 1, default.clone()),
+        ("default", "dense", 512, 1, default.clone()),
+        ("default", "dense", 1980, 1, default),
+    ];
+    let program = |(name, kernel, side, channels, settings): (&str, &str, usize, usize, Settings)| -> Outcome<(String, Program)> {
+        let psf: Psf = if kernel == "dense" { dense_psf(63)? } else { kernel.parse()? };
+        let image = Image::new(side, side, channels, vec![0.5; side * side * channels])?;
+        let job = Job::new(&image, Some(&psf), &settings)?;
+        let (problem, _) = job.problem(&job.whole_frame());
+        Ok((format!("{name}, {kernel}, {side}²×{channels}"), Program::new(&problem, job.scheme, COSTS.cheapest(&problem.blur))))
+    };
+    cases.into_iter().map(program).collect()
+}
+
+/// The null device. Its objects live until the process ends.
+struct Compiler {
+    _entry: ash::Entry,
+    device: ash::Device,
+    executables: ash::khr::pipeline_executable_properties::Device,
+}
+
+impl Compiler {
+    fn open() -> Outcome<Self> {
+        let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
+        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+        let extensions = [ash::khr::pipeline_executable_properties::NAME.as_ptr()];
+        let mut capture = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default()
+            .pipeline_executable_info(true);
+        // wgpu leaves the bounds checks on buffers to the hardware, where it offers them.
+        let features = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
+        let info = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .enabled_extension_names(&extensions)
+            .enabled_features(&features)
+            .push_next(&mut capture);
+        // SAFETY: each info struct borrows what it points to, each handle comes from the call before, and
+        // the loader stays loaded as long as `Self`.
+        unsafe {
+            let entry = ash::Entry::load()?;
+            let instance = entry
+                .create_instance(&vk::InstanceCreateInfo::default().application_info(&application), None)?;
+            let is_amd = |device: &vk::PhysicalDevice| {
+                instance.get_physical_device_properties(*device).vendor_id == 0x1002
+            };
+            let physical =
+                instance.enumerate_physical_devices()?.into_iter().find(is_amd).ok_or("no RADV device")?;
+            let device = instance.create_device(physical, &info, None)?;
+            Ok(Self {
+                executables: ash::khr::pipeline_executable_properties::Device::new(&instance, &device),
+                device,
+                _entry: entry,
+            })
+        }
+    }
+
+    fn statistics(&self, pass: &Pass) -> Outcome<HashMap<String, u64>> {
+        let (module, info) = pass.validated()?;
+        // As wgpu translates the passes for this hardware.
+        let options = naga::back::spv::Options {
+            lang_version: (1, 3),
+            force_loop_bounding: false,
+            zero_initialize_workgroup_memory: naga::back::spv::ZeroInitializeWorkgroupMemoryMode::None,
+            bounds_check_policies: naga::proc::BoundsCheckPolicies {
+                index: naga::proc::BoundsCheckPolicy::Restrict,
+                ..Default::default()
+            },
+            ..Default::default()
+        };
+        let words = naga::back::spv::write_vec(&module, &info, &options, None)?;
+        let binding = |binding: &nfb_gpu::engine::gpu::shader::Binding| {
+            let kind = if binding.kind == wgpu::BufferBindingType::Uniform {
+                vk::DescriptorType::UNIFORM_BUFFER
+            } else {
+                vk::DescriptorType::STORAGE_BUFFER
+            };
+            vk::DescriptorSetLayoutBinding::default()
+                .binding(binding.number)
+                .descriptor_type(kind)
+                .descriptor_count(1)
+                .stage_flags(vk::ShaderStageFlags::COMPUTE)
+        };
+        let bindings: Vec<vk::DescriptorSetLayoutBinding> = pass.bindings()?.iter().map(binding).collect();
+
+        // SAFETY: the SPIR-V comes from a validated module, the layout lists its bindings, and the device was
+        // made with the feature that capturing needs. RADV's statistics are all 64-bit integers.
+        unsafe {
+            let sets = [self.device.create_descriptor_set_layout(
+                &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
+                None,
+            )?];
+            let layout = self
+                .device
+                .create_pipeline_layout(&vk::PipelineLayoutCreateInfo::default().set_layouts(&sets), None)?;
+            let shader = self
+                .device
+                .create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None)?;
+            let stage = vk::PipelineShaderStageCreateInfo::default()
+                .stage(vk::ShaderStageFlags::COMPUTE)
+                .module(shader)
+                .name(c"main");
+            let info = vk::ComputePipelineCreateInfo::default()
+                .flags(vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR)
+                .stage(stage)
+                .layout(layout);
+            let pipeline = self
+                .device
+                .create_compute_pipelines(vk::PipelineCache::null(), &[info], None)
+                .map_err(|(_, error)| error)?[0];
+            let statistics = self.executables.get_pipeline_executable_statistics(
+                &vk::PipelineExecutableInfoKHR::default().pipeline(pipeline),
+            )?;
+            statistics
+                .iter()
+                .map(|statistic| {
+                    Ok((statistic.name_as_c_str()?.to_string_lossy().into_owned(), statistic.value.u64))
+                })
+                .collect()
+        }
+    }
+}

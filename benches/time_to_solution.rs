@@ -1,0 +1,290 @@
+//! Time to RMS 1e-3 from the minimiser, and where the default stop falls. One CPU thread for each case.
+//!
+//! `cargo bench --bench time_to_solution -- paper [PICTURES]` runs the paper's nine cases, on a folder with
+//! one grey picture of each side or on the project's scene. `-- photographs FOLDER` runs the quality
+//! benchmark's cases.
+
+mod common;
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use nfb_gpu::engine::Engine;
+use nfb_gpu::engine::cpu::CpuEngine;
+use nfb_gpu::engine::cpu::lanes::VectorUnit;
+use nfb_gpu::experiment::degrade::degrade;
+use nfb_gpu::experiment::metrics::{psnr, rms_difference};
+use nfb_gpu::experiment::scene::scene;
+use nfb_gpu::solver::driver::{Batching, drive};
+use nfb_gpu::solver::job::Job;
+use nfb_gpu::splitting::Schedule;
+use nfb_gpu::{Image, Inertia, Method, Psf, Settings, Status};
+use rayon::prelude::*;
+
+use crate::common::{
+    Case, Outcome, arguments, cpu, exactly, files_in, geometric_mean, least, most, photograph_cases,
+};
+
+const TARGET: f64 = 1e-3;
+const LIMIT: usize = 20_000;
+
+fn main() -> Outcome<()> {
+    match &arguments().iter().map(String::as_str).collect::<Vec<&str>>()[..] {
+        [] | ["paper"] => paper(None),
+        ["paper", folder] => paper(Some(folder.as_ref())),
+        ["photographs", folder] => photographs(folder.as_ref()),
+        _ => Err("give `paper [PICTURES]` or `photographs FOLDER`".into()),
+    }
+}
+
+/// One problem, with its minimiser from a long run.
+struct Course<'a> {
+    observed: &'a Image,
+    psf: &'a Psf,
+    minimiser: Image,
+}
+
+#[derive(Clone, Copy)]
+struct Finish {
+    iterations: usize,
+    seconds: f64,
+}
+
+impl<'a> Course<'a> {
+    fn new(observed: &'a Image, psf: &'a Psf, model: &Settings) -> Outcome<Self> {
+        let mut settings = exactly(6000, model);
+        settings.method = Some(Method::Accelerated);
+        Ok(Self { observed, psf, minimiser: cpu(Some(1))?.deblur(observed, psf, &settings)?.image })
+    }
+
+    /// Shows the picture to `watch` at every 1% of the way, until it breaks or `limit` is reached.
+    fn follow(
+        &self,
+        settings: &Settings,
+        limit: usize,
+        mut watch: impl FnMut(usize, &[f32]) -> ControlFlow<()> + Send,
+    ) -> Outcome<()> {
+        rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(|| {
+            let job = Job::new(self.observed, Some(self.psf), &exactly(limit, settings))?;
+            let (problem, _) = job.problem(&job.whole_frame());
+            let (mut engine, mut pilot) =
+                (CpuEngine::new(VectorUnit::detect(), None), job.pilot(&problem, false));
+            drive(&mut engine, &problem, job.scheme, &mut pilot, Batching::Fixed(1), |engine, progress| {
+                let due = progress.iteration.is_multiple_of(1 + progress.iteration.next_power_of_two() / 128);
+                let Some(Ok(estimate)) = due.then(|| engine.fetch()) else {
+                    return ControlFlow::Continue(());
+                };
+                watch(
+                    progress.iteration,
+                    &problem
+                        .watched
+                        .crop(&estimate.picture, problem.blur.frame(), |value| job.tone.to_sample(value)),
+                )
+            })?;
+            Ok(())
+        })
+    }
+
+    /// None if the target is not reached within `limit` iterations.
+    fn iterations(&self, settings: &Settings, limit: usize) -> Outcome<Option<usize>> {
+        let mut reached = None;
+        self.follow(settings, limit, |iteration, picture| {
+            reached = (rms_difference(picture, self.minimiser.samples()) <= TARGET).then_some(iteration);
+            if reached.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        Ok(reached)
+    }
+
+    /// The candidate that takes fewest iterations, timed in a run of its own. A miss counts as [`LIMIT`].
+    fn best(&self, candidates: impl IntoIterator<Item = Settings>) -> Outcome<Finish> {
+        let (mut iterations, mut winner) = (LIMIT, None);
+        for settings in candidates {
+            let reached = self.iterations(&settings, iterations)?;
+            if reached.is_some() || winner.is_none() {
+                (iterations, winner) = (reached.unwrap_or(LIMIT), Some(settings));
+            }
+        }
+        let settings = exactly(iterations, &winner.ok_or("no candidate")?);
+        Ok(Finish {
+            iterations,
+            seconds: cpu(Some(1))?
+                .deblur(self.observed, self.psf, &settings)?
+                .report
+                .solve_time
+                .as_secs_f64(),
+        })
+    }
+}
+
+fn fpdhf(model: &Settings, inertia: Inertia, kappa1: Option<f64>) -> Settings {
+    let mut settings = model.clone();
+    (settings.inertia, settings.kappa1) = (Some(inertia), kappa1);
+    settings
+}
+
+fn paper(folder: Option<&Path>) -> Outcome<()> {
+    let pictures: Vec<Image> = match folder {
+        Some(folder) => files_in(folder)?.iter().map(Image::open).collect::<Result<_, _>>()?,
+        None => [128, 256, 512].into_iter().map(scene).collect::<Result<_, _>>()?,
+    };
+    let cases: Vec<(&str, &Image)> = ["avg3", "avg9", "gauss3"]
+        .into_iter()
+        .flat_map(|kernel| pictures.iter().map(move |picture| (kernel, picture)))
+        .collect();
+    println!(
+        "iterations to RMS 1e-3 (paper's best entry, best with κ₁ swept, --schedule auto, --method auto), and to the paper's stop (its best entry, --schedule auto)"
+    );
+    let ratios = cases.par_iter().with_max_len(1).map(|&(kernel, picture)| {
+        let peak = picture.samples().iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+        let sharp = Image::new(
+            picture.width(),
+            picture.height(),
+            1,
+            picture.samples().iter().map(|sample| sample / peak).collect(),
+        )?;
+        let (psf, model): (Psf, Settings) = (kernel.parse()?, Settings::paper());
+        let observed = degrade(&sharp, &psf, 1e-3f64.sqrt(), 0)?;
+        let course = Course::new(&observed, &psf, &model)?;
+
+        let schedules =
+            [Schedule::Alpha2, Schedule::Alpha1, Schedule::Alpha3, Schedule::None].map(Inertia::Schedule);
+        let tabled = schedules.map(|inertia| fpdhf(&model, inertia, None));
+        let entry = course.best(tabled.clone())?;
+        let tuned = course.best(schedules[..2].iter().flat_map(|&inertia| {
+            [0.4, 0.5, 0.6, 0.7, 0.3, 0.2, 0.1].map(|kappa1| fpdhf(&model, inertia, Some(kappa1)))
+        }))?;
+        let tuned = if entry.iterations < tuned.iterations { entry } else { tuned };
+        let scheduled = course.best([fpdhf(&model, Inertia::Auto, None)])?;
+        let mut accelerated = model.clone();
+        accelerated.method = Some(Method::Auto);
+        let automatic = course.best([accelerated])?;
+
+        let to_stop = |settings: &Settings| -> Outcome<f64> {
+            Ok(cpu(Some(1))?.deblur(&observed, &psf, settings)?.report.iterations as f64)
+        };
+        let stops =
+            [to_stop(&tabled[0])?.min(to_stop(&tabled[1])?), to_stop(&fpdhf(&model, Inertia::Auto, None))?];
+        println!(
+            "{kernel:>6} {}: {:?}, {stops:?}",
+            picture.width(),
+            [entry, tuned, scheduled, automatic].map(|finish| finish.iterations)
+        );
+        Ok([
+            entry.seconds / automatic.seconds,
+            tuned.seconds / automatic.seconds,
+            scheduled.iterations as f64 / entry.iterations as f64,
+            stops[1] / stops[0],
+        ])
+    });
+    let ratios: Vec<[f64; 4]> = ratios.collect::<Outcome<_>>()?;
+    let names = [
+        "--method auto, speed over the paper's best entry",
+        "--method auto, speed over the best schedule with κ₁ swept",
+        "--schedule auto, iterations to RMS 1e-3 over the paper's best entry",
+        "--schedule auto, iterations to the paper's stop over its best entry",
+    ];
+    names.iter().enumerate().for_each(|(column, name)| {
+        summarise(name, &ratios.iter().map(|row| row[column]).collect::<Vec<f64>>())
+    });
+    Ok(())
+}
+
+/// Where one method's default stop fell.
+struct Stop {
+    converged: bool,
+    psnr_error: f64,
+    /// Its iterations over those at which the PSNR first comes within 0.05 dB, and over those from which it
+    /// stays there. Both are taken as at least 50/3.
+    lateness: [f64; 2],
+}
+
+fn default_stop(course: &Course, truth: &Image, settings: &Settings) -> Outcome<Stop> {
+    let stopped = cpu(Some(1))?.deblur(course.observed, course.psf, settings)?;
+    let (converged, iterations) = (psnr(&course.minimiser, truth), stopped.report.iterations);
+    let (mut first, mut lasting) = (None, None);
+    course.follow(settings, iterations, |iteration, picture| {
+        let near = (-20.0 * rms_difference(picture, truth.samples()).log10() - converged).abs() <= 0.05;
+        (first, lasting) =
+            (first.or(near.then_some(iteration)), lasting.or(Some(iteration)).filter(|_| near));
+        ControlFlow::Continue(())
+    })?;
+    let lateness = [first, lasting]
+        .map(|reached| iterations as f64 / (reached.unwrap_or(iterations) as f64).max(50.0 / 3.0));
+    Ok(Stop {
+        converged: stopped.report.status == Status::Converged,
+        psnr_error: (psnr(&stopped.image, truth) - converged).abs(),
+        lateness,
+    })
+}
+
+fn photographs(folder: &Path) -> Outcome<()> {
+    let (cases, model, alpha2) =
+        (photograph_cases(folder, 144)?, Settings::default(), Inertia::Schedule(Schedule::Alpha2));
+    println!(
+        "iterations to RMS 1e-3 (alpha2 at its best κ₁, --schedule auto, --method auto), and the PSNR's error at the default stop (--method auto, alpha2)"
+    );
+    let results = cases.par_iter().with_max_len(1).map(|case: &Case| {
+        let course = Course::new(&case.observed, &case.psf, &model)?;
+        let tuned = course.best([0.75, 0.6, 0.45].map(|kappa1| fpdhf(&model, alpha2, Some(kappa1))))?;
+        let (scheduled, automatic) =
+            (course.best([fpdhf(&model, Inertia::Auto, None)])?, course.best([model.clone()])?);
+        let stops = [
+            default_stop(&course, &case.truth, &model)?,
+            default_stop(&course, &case.truth, &fpdhf(&model, alpha2, None))?,
+        ];
+        println!(
+            "{case}: {:?}, {:.3?}",
+            [tuned, scheduled, automatic].map(|finish| finish.iterations),
+            stops.each_ref().map(|stop| stop.psnr_error)
+        );
+        Ok((tuned.seconds / automatic.seconds, tuned.iterations as f64 / scheduled.iterations as f64, stops))
+    });
+    let results: Vec<(f64, f64, [Stop; 2])> = results.collect::<Outcome<_>>()?;
+
+    let is_headline = |case: &Case| case.noise == 0.002 && ["avg9", "gauss:2"].contains(&case.kernel);
+    let headline: Vec<f64> = cases
+        .iter()
+        .zip(&results)
+        .filter(|(case, _)| is_headline(case))
+        .map(|(_, result)| result.0)
+        .collect();
+    summarise("--method auto, speed over alpha2 on avg9 and gauss:2 at noise 0.002", &headline);
+    summarise(
+        "--method auto, speed over alpha2 on all cases",
+        &results.iter().map(|result| result.0).collect::<Vec<f64>>(),
+    );
+    summarise(
+        "--schedule auto, iterations of alpha2 over its own",
+        &results.iter().map(|result| result.1).collect::<Vec<f64>>(),
+    );
+    for (index, name) in ["--method auto", "alpha2"].into_iter().enumerate() {
+        let stops = || results.iter().map(move |result| &result.2[index]);
+        let (converged, close) = (
+            stops().filter(|stop| stop.converged).count(),
+            stops().filter(|stop| stop.psnr_error <= 0.05).count(),
+        );
+        let worst = most(&stops().map(|stop| stop.psnr_error).collect::<Vec<f64>>());
+        println!(
+            "{name}'s default stop in {} cases: {converged} converged, {close} within 0.05 dB, the worst {worst:.3} dB off",
+            results.len()
+        );
+        for (kind, meaning) in ["first comes", "stays"].into_iter().enumerate() {
+            let lateness: Vec<f64> = stops().map(|stop| stop.lateness[kind]).collect();
+            let prompt = lateness.iter().filter(|&&ratio| ratio <= 3.0).count();
+            summarise(
+                &format!("  {prompt} within 3× the iterations at which it {meaning} that close"),
+                &lateness,
+            );
+        }
+    }
+    Ok(())
+}
+
+fn summarise(name: &str, ratios: &[f64]) {
+    println!(
+        "{name}: geometric mean {:.2}, from {:.2} to {:.2}",
+        geometric_mean(ratios),
+        least(ratios),
+        most(ratios)
+    );
+}

@@ -1,0 +1,72 @@
+//! Several inputs, and folders.
+
+use crate::{Folder, text};
+
+#[test]
+fn one_bad_file_does_not_stop_the_rest() {
+    let folder = Folder::new();
+    for name in ["a.png", "c.png", "no-extension"] {
+        folder.write(&format!("shots/{name}"), folder.read("in.png"));
+    }
+    folder.write("shots/b.png", "not a picture");
+    folder.write("shots/notes.txt", "not meant as one");
+    let report = folder.report("deblur shots -k avg5 -o out", 1);
+    let statuses: Vec<_> =
+        report["files"].as_array().unwrap().iter().map(|file| file["status"].as_str().unwrap()).collect();
+    assert_eq!(statuses, ["converged", "failed", "converged", "converged"]);
+    assert!(report["status"] == "failed" && report["failed"] == 1);
+    assert_eq!(folder.list("out"), ["a.deblurred.png", "c.deblurred.png", "no-extension.deblurred.png"]);
+}
+
+#[test]
+fn outputs_never_collide_with_each_other_or_with_an_input() {
+    let folder = Folder::new();
+    for name in ["one/a.png", "two/a.png", "one/b.png", "one/b.deblurred.png"] {
+        folder.write(name, folder.read("in.png"));
+    }
+    folder.image("in.png").save(folder.path("one/b.jpg")).unwrap();
+    folder.run("deblur one two -k avg5 -o out", 0);
+    let expected = [
+        "b.deblurred.deblurred.png",
+        "b.jpg.deblurred.png",
+        "b.png.deblurred.png",
+        "one.a.png.deblurred.png",
+        "two.a.png.deblurred.png",
+    ];
+    assert_eq!(folder.list("out"), expected);
+
+    folder.run("deblur one/b.png one/b.deblurred.png -k avg5", 0);
+    assert_eq!(folder.read("one/b.deblurred.png"), folder.read("in.png"));
+}
+
+#[test]
+fn skip_existing_resumes_a_batch() {
+    let folder = Folder::new();
+    for name in ["shots/a.png", "shots/b.png"] {
+        folder.write(name, folder.read("in.png"));
+    }
+    folder.write("shots.deblurred/a.deblurred.png", "done before");
+    assert!(text(&folder.run("deblur shots/ -k avg5 --skip-existing", 0).stdout).contains("skipped"));
+    assert_eq!(folder.read("shots.deblurred/a.deblurred.png"), b"done before");
+    assert_eq!(folder.image("shots.deblurred/b.deblurred.png").width(), 64);
+}
+
+#[test]
+fn a_second_run_into_the_same_folder_leaves_the_first_runs_results_alone() {
+    let folder = Folder::new();
+    folder.write("shots/a.png", folder.read("in.png"));
+    for _ in 0..2 {
+        folder.run("deblur shots -k avg5 -o shots", 0);
+    }
+    assert_eq!(folder.list("shots"), ["a.deblurred.png", "a.png"]);
+}
+
+#[test]
+fn an_input_is_replaced_only_when_o_names_it() {
+    let folder = Folder::new();
+    let original = folder.read("in.png");
+    folder.run("deblur in.png -k avg5 -o .", 0);
+    assert_eq!(folder.read("in.png"), original);
+    folder.run("deblur in.png -k avg5 -o in.png", 0);
+    assert_eq!(folder.read("in.png"), folder.read("in.deblurred.png"));
+}

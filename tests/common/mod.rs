@@ -1,0 +1,181 @@
+//! Pictures, problems and comparisons that several test programs share.
+#![allow(dead_code, reason = "each test program uses its own part")]
+
+use nfb_gpu::engine::reference::ReferenceEngine;
+use nfb_gpu::engine::route::Route;
+use nfb_gpu::engine::{Engine, Scheme, Step, StopTest};
+use nfb_gpu::experiment::degrade::{normals, photograph};
+use nfb_gpu::experiment::metrics::largest_difference;
+use nfb_gpu::experiment::scene::scene;
+use nfb_gpu::model::blur::Blur;
+use nfb_gpu::model::geometry::Size;
+use nfb_gpu::model::haar::Huber;
+use nfb_gpu::model::problem::{Prior, Problem};
+use nfb_gpu::{Boundary, Device, Hardware, Image, Psf, Restorer, Settings, Tv};
+
+pub fn psf(name: &str) -> Psf {
+    name.parse().unwrap()
+}
+
+pub fn random(len: usize, seed: u64) -> Vec<f64> {
+    normals(seed).take(len).collect()
+}
+
+/// Dense, asymmetric and not separable.
+pub fn random_psf(width: usize, height: usize, seed: u64) -> Psf {
+    Psf::new(width, height, &random(width * height, seed).iter().map(|v| v * v).collect::<Vec<_>>()).unwrap()
+}
+
+/// Separable and asymmetric.
+pub fn lopsided_psf(width: usize, height: usize) -> Psf {
+    let values: Vec<f64> =
+        (0..width * height).map(|i| ((1 + i % width) * (2 + i / width % 3)) as f64).collect();
+    Psf::new(width, height, &values).unwrap()
+}
+
+pub fn l_shaped_psf() -> Psf {
+    Psf::new(3, 4, &[1., 0., 0., 1., 0., 0., 1., 0., 0., 1., 1., 1.]).unwrap()
+}
+
+pub fn image(width: usize, height: usize, pixel: impl Fn(usize, usize) -> f32) -> Image {
+    Image::new(width, height, 1, (0..width * height).map(|i| pixel(i % width, i / width)).collect()).unwrap()
+}
+
+pub fn mapped(image: &Image, map: impl Fn(f32) -> f32) -> Image {
+    Image::new(
+        image.width(),
+        image.height(),
+        image.channels(),
+        image.samples().iter().map(|&v| map(v)).collect(),
+    )
+    .unwrap()
+}
+
+/// The test scene as a camera sees it through `psf`, and the truth.
+pub fn shot(side: usize, psf: &Psf, noise: f64) -> (Image, Image) {
+    photograph(&scene(side).unwrap(), psf, noise, 7).unwrap()
+}
+
+pub fn settings(change: impl FnOnce(&mut Settings)) -> Settings {
+    let mut settings = Settings::default();
+    change(&mut settings);
+    settings
+}
+
+pub fn restorer(device: Device, change: impl FnOnce(&mut Hardware)) -> Restorer {
+    let mut hardware = Hardware::default();
+    hardware.device = device;
+    change(&mut hardware);
+    Restorer::new(&hardware).unwrap()
+}
+
+pub fn cpu() -> Restorer {
+    restorer(Device::Cpu, |hardware| hardware.threads = Some(1))
+}
+
+#[track_caller]
+pub fn assert_close(found: &[f32], expected: &[f32], tolerance: f64, what: &str) {
+    assert_eq!(found.len(), expected.len(), "{what}");
+    let difference = largest_difference(found, expected);
+    assert!(difference <= tolerance, "{what}: off by {difference:e}");
+}
+
+/// Random data that the box, the ball and the Huber threshold all bite on.
+pub fn problem(
+    psf: &Psf,
+    [width, height, channels]: [usize; 3],
+    boundary: Boundary,
+    tv: Tv,
+    wavelet: f64,
+) -> Problem {
+    let observed = normals(1).take(width * height * channels).map(|v| (0.5 + 0.3 * v) as f32).collect();
+    let prior =
+        Prior { tv, tv_weight: 0.03, huber: Huber { weight: wavelet, delta: 0.1 }, floor: 0.0, ceiling: 1.0 };
+    Problem::new(Blur::new(psf, Size { width, height }, boundary), observed, prior)
+}
+
+/// Scalars that differ from one iteration to the next.
+pub fn step(n: usize) -> Step {
+    let wobble = 1.0 / (n + 2) as f64;
+    Step {
+        tau: 0.2 + 0.1 * wobble,
+        sigma: 0.15 - 0.1 * wobble,
+        weight: 0.7 + wobble,
+        momentum: 0.5 * wobble,
+        stop: StopTest::NEVER,
+    }
+}
+
+pub struct Case {
+    pub problem: Problem,
+    pub scheme: Scheme,
+    pub route: Route,
+}
+
+/// Every route, scheme, boundary and kind of TV, on sizes that leave blocks, vectors and tiles ragged.
+pub fn engine_cases() -> Vec<Case> {
+    use Boundary::{Open, Symmetric};
+    use Route::{Fourier, Separable, Sparse};
+    use Scheme::{Accelerated, CondatVu, Fbf, Fpdhf};
+    use Tv::{Anisotropic, Isotropic};
+    let table = [
+        (psf("avg9"), [150, 75, 1], Symmetric, Anisotropic, 0.02, Fpdhf, Separable),
+        (psf("gauss3"), [17, 19, 3], Symmetric, Isotropic, 0.02, Fpdhf, Separable),
+        (psf("avg9"), [1, 1, 1], Symmetric, Anisotropic, 0.02, Fpdhf, Separable),
+        (psf("avg9"), [64, 32, 1], Symmetric, Anisotropic, 0.02, Fpdhf, Separable),
+        (psf("avg4"), [70, 37, 3], Open, Isotropic, 0.0, Accelerated, Separable),
+        (psf("gauss:2"), [101, 67, 1], Open, Isotropic, 0.02, Accelerated, Separable),
+        (lopsided_psf(22, 7), [90, 21, 3], Symmetric, Isotropic, 0.02, CondatVu, Separable),
+        (lopsided_psf(6, 11), [3, 2, 1], Symmetric, Isotropic, 0.0, Fpdhf, Separable),
+        (Psf::identity(), [13, 41, 1], Open, Isotropic, 0.02, Fbf, Separable),
+        (l_shaped_psf(), [67, 35, 3], Symmetric, Isotropic, 0.0, Accelerated, Sparse),
+        (psf("avg4"), [33, 9, 1], Open, Anisotropic, 0.02, Fpdhf, Sparse),
+        (random_psf(8, 9, 3), [2, 3, 1], Symmetric, Isotropic, 0.0, Fpdhf, Sparse),
+        (random_psf(12, 7, 4), [59, 51, 3], Open, Isotropic, 0.0, Accelerated, Fourier),
+        (l_shaped_psf(), [29, 89, 1], Symmetric, Anisotropic, 0.02, Fpdhf, Fourier),
+        (random_psf(9, 8, 5), [3, 1, 1], Symmetric, Isotropic, 0.0, Fpdhf, Fourier),
+    ];
+    let mut cases: Vec<Case> = table
+        .into_iter()
+        .map(|(psf, shape, boundary, tv, wavelet, scheme, route)| Case {
+            problem: problem(&psf, shape, boundary, tv, wavelet),
+            scheme,
+            route,
+        })
+        .collect();
+
+    // The ends of a corner tile: mirrored on one side, and open on the other. Once without TV.
+    for (route, tv_weight) in [(Separable, 0.03), (Sparse, 0.0), (Fourier, 0.03)] {
+        let mut problem = problem(&lopsided_psf(5, 4), [40, 30, 1], Symmetric, Isotropic, 0.02);
+        (problem.blur.x.mirrored, problem.blur.y.mirrored, problem.prior.tv_weight) =
+            ([true, false], [false, true], tv_weight);
+        problem.watched = problem.blur.visible();
+        cases.push(Case { problem, scheme: Fpdhf, route });
+    }
+    cases
+}
+
+/// Runs an engine beside the float64 one, and compares every iterate and every sum.
+pub fn assert_follows_reference(engine: &mut dyn Engine, Case { problem, scheme, route }: &Case) {
+    let mut reference = ReferenceEngine::default();
+    let mut engines: [&mut dyn Engine; 2] = [engine, &mut reference];
+    engines.iter_mut().for_each(|engine| engine.load(problem, *scheme).unwrap());
+    for n in 1..=5 {
+        let [(sums, found), (expected_sums, expected)] = engines.each_mut().map(|engine| {
+            engine.submit(&[step(n)]).unwrap();
+            (engine.collect().unwrap().sums[0], engine.fetch().unwrap())
+        });
+        let what = format!("{scheme:?} by {route:?} on {:?}, iteration {n}", problem.blur.observed());
+        assert_close(&found.picture, &expected.picture, 3e-6, &what);
+        assert_close(&found.dual, &expected.dual, 3e-6, &what);
+        let norms = |sums: nfb_gpu::engine::Sums| {
+            [sums.primal_change, sums.primal_norm, sums.dual_change, sums.dual_norm].map(f64::sqrt)
+        };
+        for (found, expected) in norms(sums).into_iter().zip(norms(expected_sums)) {
+            assert!(
+                (found - expected).abs() <= 1e-6 + 1e-4 * expected,
+                "{what}: a norm is {found}, not {expected}"
+            );
+        }
+    }
+}

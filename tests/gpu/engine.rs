@@ -1,0 +1,132 @@
+//! The GPU engine as a whole.
+
+use std::ops::ControlFlow;
+
+use nfb_gpu::engine::gpu::GpuEngine;
+use nfb_gpu::engine::{Engine, Scheme};
+use nfb_gpu::solver::driver::{Batching, drive};
+use nfb_gpu::solver::job::Job;
+use nfb_gpu::{Adapter, Boundary, Device, Preset, Settings, Status, Tv};
+
+use crate::common::{
+    assert_close, assert_follows_reference, cpu, engine_cases, image, problem, psf, restorer, settings, shot,
+    step,
+};
+
+crate::tests![
+    the_gpu_follows_the_reference_iterate_by_iterate,
+    a_reused_engine_keeps_nothing_of_the_last_problem,
+    the_run_is_the_same_for_any_batch_size,
+    the_loop_creates_nothing_and_reads_back_the_same_bytes_at_any_size,
+    a_second_problem_reuses_buffers_and_pipelines,
+    solves_in_one_process_agree_with_the_cpu,
+    auto_never_takes_a_software_adapter,
+];
+
+fn the_gpu_follows_the_reference_iterate_by_iterate(adapter: &Adapter) {
+    let device = crate::device(adapter);
+    engine_cases().iter().for_each(|case| {
+        assert_follows_reference(&mut GpuEngine::new(device.clone(), Some(case.route)), case)
+    });
+}
+
+fn a_reused_engine_keeps_nothing_of_the_last_problem(adapter: &Adapter) {
+    let mut engine = GpuEngine::new(crate::device(adapter), None);
+    engine_cases().iter().for_each(|case| assert_follows_reference(&mut engine, case));
+}
+
+fn the_run_is_the_same_for_any_batch_size(adapter: &Adapter) {
+    let (observed, _) = shot(26, &psf("avg3"), 0.03);
+    let mut engine = GpuEngine::new(crate::device(adapter), None);
+    // The second run's safeguard changes the steps on the way.
+    let guarded = settings(|s| (s.preset, s.kappa1, s.tolerance) = (Preset::Paper, Some(0.92), Some(1e-4)));
+    for (settings, fires) in [(Settings::default(), false), (guarded, true)] {
+        let job = Job::new(&observed, Some(&psf("avg3")), &settings).unwrap();
+        let (problem, _) = job.problem(&job.whole_frame());
+        let [first, others @ ..] =
+            [Batching::Fixed(1), Batching::Fixed(7), Batching::Fixed(32), Batching::Timed].map(|batching| {
+                let mut pilot = job.pilot(&problem, false);
+                let run = drive(&mut engine, &problem, job.scheme, &mut pilot, batching, |_, _| {
+                    ControlFlow::Continue(())
+                })
+                .unwrap();
+                assert_eq!((run.status, pilot.safeguard_at.is_some()), (Status::Converged, fires));
+                (run.history, engine.fetch().unwrap().picture)
+            });
+        assert!(others.iter().all(|other| *other == first));
+        assert_eq!(
+            first.0.iter().position(|progress| progress.residual <= job.stop.tolerance),
+            Some(first.0.len() - 1)
+        );
+    }
+}
+
+fn the_loop_creates_nothing_and_reads_back_the_same_bytes_at_any_size(adapter: &Adapter) {
+    let [small, large] = [16, 200].map(|side| {
+        let mut engine = GpuEngine::new(crate::device(adapter), None);
+        engine
+            .load(
+                &problem(&psf("avg9"), [side, side, 1], Boundary::Symmetric, Tv::Anisotropic, 1e-3),
+                Scheme::Fpdhf,
+            )
+            .unwrap();
+        let before = engine.counters();
+        for _ in 0..2 {
+            engine.submit(&[step(1); 8]).unwrap();
+            engine.submit(&[step(2); 8]).unwrap();
+            assert_eq!(engine.collect().unwrap().sums.len() + engine.collect().unwrap().sums.len(), 16);
+        }
+        let after = engine.counters();
+        assert_eq!(
+            (after.buffers, after.pipelines, after.bind_groups),
+            (before.buffers, before.pipelines, before.bind_groups)
+        );
+        after.bytes_read - before.bytes_read
+    });
+    assert!(small == large && (1..=4096).contains(&large), "{small} and {large}");
+}
+
+fn a_second_problem_reuses_buffers_and_pipelines(adapter: &Adapter) {
+    let mut engine = GpuEngine::new(crate::device(adapter), None);
+    let [first, second] = [96, 80].map(|side| {
+        engine
+            .load(
+                &problem(&psf("avg5"), [side, side, 1], Boundary::Open, Tv::Isotropic, 0.0),
+                Scheme::Accelerated,
+            )
+            .unwrap();
+        engine.fetch().unwrap();
+        (engine.counters().buffers, engine.counters().pipelines)
+    });
+    assert_eq!(first, second);
+}
+
+fn solves_in_one_process_agree_with_the_cpu(_: &Adapter) {
+    let mut gpu = restorer(Device::Gpu, |_| ());
+    let cases =
+        [("avg3", Settings::paper()), ("disk:2", Settings::default()), ("disk:8", Settings::default())];
+    for (name, settings) in cases {
+        let (observed, _) = shot(56, &psf(name), 0.02);
+        let [on_gpu, on_cpu] =
+            [&mut gpu, &mut cpu()].map(|restorer| restorer.deblur(&observed, &psf(name), &settings).unwrap());
+        assert_eq!((on_gpu.report.device, on_gpu.report.status), (Device::Gpu, Status::Converged));
+        assert!(on_gpu.report.iterations.abs_diff(on_cpu.report.iterations) * 50 <= on_cpu.report.iterations);
+        assert_close(on_gpu.image.samples(), on_cpu.image.samples(), 5e-4, name);
+    }
+    let (noisy, _) = shot(40, &psf("avg1"), 0.06);
+    let [on_gpu, on_cpu] =
+        [&mut gpu, &mut cpu()].map(|restorer| restorer.denoise(&noisy, &Settings::paper()).unwrap());
+    assert_close(on_gpu.image.samples(), on_cpu.image.samples(), 2e-5, "the paper's denoising");
+    assert_eq!(
+        gpu.deblur(&image(9, 9, |_, _| 0.0), &psf("avg3"), &Settings::default()).unwrap().report.iterations,
+        1
+    );
+}
+
+fn auto_never_takes_a_software_adapter(adapter: &Adapter) {
+    let [auto, gpu] = [Device::Auto, Device::Gpu].map(|device| {
+        restorer(device, |_| ()).denoise(&image(9, 9, |_, _| 0.0), &Settings::default()).unwrap().report
+    });
+    assert_eq!(auto.device, if adapter.is_software() { Device::Cpu } else { Device::Gpu });
+    assert_eq!(gpu.warnings.concat().contains("software adapter"), adapter.is_software());
+}

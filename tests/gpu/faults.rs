@@ -1,0 +1,126 @@
+//! Devices that fail, stall or are too small.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use nfb_gpu::engine::gpu::device::Device;
+use nfb_gpu::experiment::metrics::rms_difference;
+use nfb_gpu::solver::hardware::Backend;
+use nfb_gpu::{Adapter, Error, Image, Psf, Restorer, Settings};
+
+use crate::common::{cpu, psf, random_psf, settings, shot};
+
+crate::tests![
+    a_device_destroyed_in_mid_run,
+    a_device_that_stalls,
+    a_device_too_small_for_any_tile,
+    a_small_device_solves_in_tiles,
+    a_huge_psf_goes_in_short_submissions,
+];
+
+fn on(device: &Device, may_fall_back: bool) -> Restorer {
+    cpu().with_backend(Backend::gpu(device.clone(), "the test device".to_owned()), may_fall_back)
+}
+
+/// The automatic device must finish on the CPU with a warning, and a demanded GPU must fail.
+fn assert_handled(
+    failing: impl Fn(bool) -> Restorer,
+    observed: &Image,
+    psf: &Psf,
+    settings: &Settings,
+    cause: &str,
+) {
+    let rescued = failing(true).deblur(observed, psf, settings).unwrap();
+    assert_eq!(
+        (rescued.report.device, &rescued.image),
+        (nfb_gpu::Device::Cpu, &cpu().deblur(observed, psf, settings).unwrap().image)
+    );
+    let warning = rescued.report.warnings.last().unwrap();
+    assert!(warning.contains(cause) && warning.ends_with("the CPU took over"), "{warning}");
+
+    let error = failing(false).deblur(observed, psf, settings).unwrap_err();
+    assert!(
+        matches!(error, Error::Device(_) | Error::TooLarge(_)) && error.to_string().contains(cause),
+        "{error}"
+    );
+}
+
+fn a_device_destroyed_in_mid_run(adapter: &Adapter) {
+    let failing = |may_fall_back| {
+        let device = crate::device(adapter);
+        let mut restorer = on(&device, may_fall_back);
+        restorer.on_progress(move |progress| {
+            if progress.iteration >= 3 {
+                device.wgpu.destroy();
+            }
+            ControlFlow::Continue(())
+        });
+        restorer
+    };
+    assert_handled(
+        failing,
+        &shot(48, &psf("avg5"), 0.002).0,
+        &psf("avg5"),
+        &Settings::default(),
+        "the GPU failed",
+    );
+}
+
+fn a_device_that_stalls(adapter: &Adapter) {
+    let failing = |may_fall_back| {
+        let mut device = crate::device(adapter);
+        device.patience = Duration::ZERO;
+        on(&device, may_fall_back)
+    };
+    let settings = settings(|s| s.max_iterations = Some(40));
+    assert_handled(failing, &shot(400, &psf("avg5"), 0.002).0, &psf("avg5"), &settings, "did not answer");
+}
+
+fn limited(adapter: &Adapter, bytes: u64) -> Device {
+    Device::with_limits(
+        adapter,
+        wgpu::Limits { max_storage_buffer_binding_size: bytes, max_buffer_size: bytes, ..Default::default() },
+    )
+    .unwrap()
+}
+
+fn a_device_too_small_for_any_tile(adapter: &Adapter) {
+    let failing = |may_fall_back| on(&limited(adapter, 16_384), may_fall_back);
+    assert_handled(
+        failing,
+        &shot(90, &psf("avg3"), 0.02).0,
+        &psf("avg3"),
+        &Settings::default(),
+        "beyond the limits",
+    );
+}
+
+fn a_small_device_solves_in_tiles(adapter: &Adapter) {
+    let (observed, _) = shot(240, &psf("avg3"), 0.02);
+    let tiled =
+        on(&limited(adapter, 300_000), false).deblur(&observed, &psf("avg3"), &Settings::default()).unwrap();
+    let whole = cpu().deblur(&observed, &psf("avg3"), &Settings::default()).unwrap();
+    assert!(tiled.report.tiles > 2 && rms_difference(tiled.image.samples(), whole.image.samples()) < 1e-3);
+}
+
+fn a_huge_psf_goes_in_short_submissions(adapter: &Adapter) {
+    let psf = random_psf(101, 101, 1);
+    let (observed, _) = shot(200, &psf, 0.01);
+    let (sender, seen) = std::sync::mpsc::channel();
+    let mut restorer = on(&crate::device(adapter), false);
+    restorer.on_progress(move |progress| {
+        sender.send(progress.iteration).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+    });
+    let settings = settings(|s| s.max_iterations = Some(12));
+    let restored = restorer.deblur(&observed, &psf, &settings).unwrap();
+    assert!(
+        rms_difference(
+            restored.image.samples(),
+            cpu().deblur(&observed, &psf, &settings).unwrap().image.samples()
+        ) < 1e-5
+    );
+
+    // Until the device's speed is known a batch is one iteration, and then it at most doubles.
+    let ends: Vec<usize> = seen.try_iter().collect();
+    assert!(ends[..2] == [1, 2] && ends.windows(2).all(|pair| pair[1] <= 2 * pair[0]), "{ends:?}");
+}

@@ -1,0 +1,27 @@
+//! The model, the CPU engine and the solver. None of this needs a GPU.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod automatic;
+mod convergence;
+mod cpu_engine;
+mod operators;
+mod paper;
+mod pitfalls;
+mod psf;
+mod shaders;
+mod tiles;
+
+use proptest::test_runner::{Config, RngSeed};
+
+/// Property tests draw the same cases on every run.
+fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 20,
+        ..Config::default()
+    }
+}

@@ -1,0 +1,72 @@
+//! What can be known of the shaders without a device.
+
+use std::mem::offset_of;
+
+use nfb_gpu::engine::Scheme;
+use nfb_gpu::engine::gpu::abi::{Control, Frame, Step};
+use nfb_gpu::engine::gpu::program::{self, COSTS, Program};
+use nfb_gpu::engine::gpu::timing::traffic;
+use nfb_gpu::{Boundary, Tv};
+
+use crate::common::{engine_cases, problem, psf};
+
+fn programs() -> impl Iterator<Item = Program> {
+    engine_cases().into_iter().map(|case| Program::new(&case.problem, case.scheme, case.route))
+}
+
+#[test]
+fn every_pass_translates_to_msl_and_hlsl() {
+    for pass in programs().flat_map(|program| program.passes) {
+        let (module, info) = pass.validated().unwrap();
+        let options = naga::back::msl::Options { lang_version: (2, 1), ..Default::default() };
+        let (msl, _) = naga::back::msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        assert!(msl.contains("kernel void"), "{}", pass.name);
+
+        let mut hlsl = String::new();
+        naga::back::hlsl::Writer::new(&mut hlsl, &Default::default(), &Default::default())
+            .write(&module, &info, None)
+            .unwrap();
+        assert!(hlsl.contains("[numthreads("), "{}", pass.name);
+    }
+}
+
+#[test]
+fn the_hosts_structs_have_the_shaders_layouts() {
+    let module = programs().next().unwrap().passes[0].parsed().unwrap();
+    macro_rules! check {
+        ($name:ident: $($field:ident)+) => {
+            let (_, declared) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(stringify!($name))).unwrap();
+            let naga::TypeInner::Struct { members, span } = &declared.inner else { panic!("not a struct") };
+            let found: Vec<(&str, usize)> = members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
+            assert_eq!(found, [$((stringify!($field), offset_of!($name, $field))),+]);
+            assert_eq!(*span as usize, size_of::<$name>());
+        };
+    }
+    check!(Step: tau sigma correction weight momentum stop_dual_share stop_relative stop_absolute);
+    check!(Control: iteration stopped heartbeat reserved sums);
+    check!(Frame: size extent watched_start watched_end observed padded mirror_width interior_start interior_end scratch_width
+        scratch_len floor ceiling tv_weight huber_lipschitz huber_delta partial_count tap_count residual_start);
+}
+
+#[test]
+fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
+    for name in ["avg3", "avg9", "gauss3"] {
+        let problem = problem(&psf(name), [512, 512, 1], Boundary::Symmetric, Tv::Anisotropic, 1e-3);
+        let program = Program::new(&problem, Scheme::Fpdhf, COSTS.cheapest(&problem.blur));
+        assert_eq!(program.passes.len(), 3);
+        assert!(
+            (68.0..=72.0)
+                .contains(&(traffic(&program.passes, &program.buffers).unwrap() as f64 / (512.0 * 512.0)))
+        );
+    }
+}
+
+#[test]
+fn the_footprint_covers_the_largest_buffer() {
+    for (case, program) in engine_cases().iter().zip(programs()) {
+        let (largest, _) =
+            program::footprint(&case.problem.blur, case.problem.channels(), case.scheme, case.route);
+        // The tables are small whatever the picture.
+        assert!(program.buffers.iter().all(|buffer| buffer.len <= largest.max(16_384)));
+    }
+}

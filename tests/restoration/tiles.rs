@@ -1,0 +1,65 @@
+//! Pictures beyond the memory budget.
+
+use std::ops::ControlFlow;
+
+use nfb_gpu::experiment::metrics::rms_difference;
+use nfb_gpu::{Device, Error, Settings, Status};
+
+use crate::common::{assert_close, cpu, l_shaped_psf, psf, restorer, shot};
+
+#[test]
+fn tiles_leave_no_seam() {
+    let cases = [
+        (psf("avg9"), 0.002, Settings::default()),
+        (l_shaped_psf(), 0.03, Settings::default()),
+        (psf("gauss3"), 0.03, Settings::paper()),
+    ];
+    for (psf, noise, settings) in cases {
+        let (observed, _) = shot(390, &psf, noise);
+        let whole = cpu().deblur(&observed, &psf, &settings).unwrap();
+        let tiled =
+            restorer(Device::Cpu, |h| h.memory = Some(4_500_000)).deblur(&observed, &psf, &settings).unwrap();
+        assert!(whole.report.tiles == 1 && tiled.report.tiles >= 3, "{}", tiled.report.tiles);
+        assert_eq!(
+            (tiled.report.status, tiled.report.tv_weight),
+            (Status::Converged, whole.report.tv_weight)
+        );
+        assert!(rms_difference(tiled.image.samples(), whole.image.samples()) < 1e-3);
+
+        // With the same count everywhere, any difference is the cuts' doing.
+        let mut fixed = settings.clone();
+        (fixed.tolerance, fixed.max_iterations) = (Some(0.0), Some(whole.report.iterations));
+        let cut =
+            restorer(Device::Cpu, |h| h.memory = Some(4_500_000)).deblur(&observed, &psf, &fixed).unwrap();
+        assert_close(cut.image.samples(), whole.image.samples(), 1.0 / 255.0, "seams");
+        assert!((cut.report.objective / whole.report.objective - 1.0).abs() < 1e-4);
+        assert!((cut.report.gap_bound / whole.report.gap_bound - 1.0).abs() < 0.1);
+    }
+}
+
+#[test]
+fn a_budget_below_one_tile_names_one_that_works() {
+    let (observed, _) = shot(120, &psf("avg3"), 0.02);
+    let solve = |memory: usize| {
+        restorer(Device::Cpu, |h| h.memory = Some(memory)).deblur(
+            &observed,
+            &psf("avg3"),
+            &Settings::default(),
+        )
+    };
+    let Err(Error::TooLarge(message)) = solve(1000) else { panic!("a kilobyte cannot do") };
+    let megabytes: usize = message.split(' ').rev().nth(1).unwrap().parse().unwrap();
+    assert_eq!(solve(megabytes * 1_000_000).unwrap().report.status, Status::Converged);
+}
+
+#[test]
+fn tiles_not_reached_before_an_interruption_keep_the_input() {
+    let (observed, _) = shot(300, &psf("avg3"), 0.02);
+    let mut restorer = restorer(Device::Cpu, |h| h.memory = Some(2_000_000));
+    restorer.on_progress(|_| ControlFlow::Break(()));
+    let cut = restorer.deblur(&observed, &psf("avg3"), &Settings::default()).unwrap();
+    assert!(
+        cut.report.status == Status::Interrupted && cut.report.tiles > 3 && cut.report.history.len() == 1
+    );
+    assert_close(&cut.image.samples()[..50], &observed.samples()[..50], 1e-6, "corner");
+}
