@@ -15,10 +15,6 @@ use nfb_gpu::{Image, Method, Psf, Settings};
 
 use crate::common::{Outcome, dense_psf};
 
-/// Waves that one SIMD of navi21 can hold, and so the LDS of a compute unit's two SIMDs.
-const FULL_OCCUPANCY: u64 = 16;
-const LDS_PER_COMPUTE_UNIT: u64 = 65_536;
-
 fn main() -> Outcome<()> {
     // SAFETY: no other thread has started, so nothing reads the environment meanwhile.
     unsafe { std::env::set_var("RADV_FORCE_FAMILY", "navi21") };
@@ -26,27 +22,25 @@ fn main() -> Outcome<()> {
         println!("shader_stats: skipped; it needs Mesa's RADV driver (Debian: mesa-vulkan-drivers)");
         return Ok(());
     };
+    // The driver's own count for a plain copy is full occupancy, whatever size of wave it counts in.
+    let programs = programs()?;
+    let full = compiler.statistics(&programs[0].1.copy_pass())?["Subgroups per SIMD"];
     println!(
-        "| case | pass | VGPRs | SGPRs | spills | scratch | LDS | waves of 16 | instructions | loads |\n|---|---|--:|--:|--:|--:|--:|--:|--:|--:|"
+        "| case | pass | VGPRs | SGPRs | spills | scratch | LDS | waves of {full} | instructions |\n|---|---|--:|--:|--:|--:|--:|--:|--:|"
     );
     let (mut seen, mut failures) = (HashSet::new(), 0);
-    for (case, program) in programs()? {
+    for (case, program) in programs {
         for pass in program.passes.iter().filter(|pass| seen.insert(pass.source.clone())) {
             let statistics = compiler.statistics(pass)?;
             let get =
                 |name: &str| statistics.get(name).copied().ok_or(format!("the driver reports no {name}"));
             let (spills, scratch, lds) =
                 (get("Spilled VGPRs")? + get("Spilled SGPRs")?, get("Scratch size")?, get("LDS size")?);
-            let waves_per_group =
-                u64::from(pass.parsed()?.entry_points[0].workgroup_size.iter().product::<u32>().div_ceil(64));
-            let waves = get("Subgroups per SIMD")?
-                .min(FULL_OCCUPANCY)
-                .min(LDS_PER_COMPUTE_UNIT / lds.max(1) * waves_per_group / 2);
-            failures += usize::from(spills > 0 || scratch > 0 || 2 * waves < FULL_OCCUPANCY);
-            let [vgprs, sgprs, instructions, loads] =
-                [get("VGPRs")?, get("SGPRs")?, get("Instructions")?, get("VMEM Clause")?];
+            let [vgprs, sgprs, waves, instructions] =
+                [get("VGPRs")?, get("SGPRs")?, get("Subgroups per SIMD")?, get("Instructions")?];
+            failures += usize::from(spills > 0 || scratch > 0 || 2 * waves < full);
             println!(
-                "| {case} | {} | {vgprs} | {sgprs} | {spills} | {scratch} | {lds} | {waves} | {instructions} | {loads} |",
+                "| {case} | {} | {vgprs} | {sgprs} | {spills} | {scratch} | {lds} | {waves} | {instructions} |",
                 pass.name
             );
         }

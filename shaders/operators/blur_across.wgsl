@@ -12,7 +12,9 @@ fn blur_across(site: Site) -> Patch {
         let first = end_rank(site.quad, 0u) * SPAN_X;
         let end = min(SPAN_X, frame.extent.x + REACH_X - site.quad);
         for (var k = REACH_X - min(site.quad, REACH_X); k < end; k++) {
-            sum += end_blocks[first + k] * Patch(line_quad(site, k, 0u), line_quad(site, k, 1u));
+            let at = 4u * (first + k);
+            let block = mat4x4f(end_blocks[at], end_blocks[at + 1u], end_blocks[at + 2u], end_blocks[at + 3u]);
+            sum += block * Patch(line_quad(site, k, 0u), line_quad(site, k, 1u));
         }
     }
     return sum;

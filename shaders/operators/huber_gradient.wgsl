@@ -3,8 +3,7 @@
 fn huber_gradient(x: Patch, site: Site) -> Patch {
     let c = analyse(x, site);
     let fine = Patch(saturate_at_delta(c.fine[0]), saturate_at_delta(c.fine[1]));
-    let middle = saturate_at_delta(c.middle.xyxy).xy;
-    let clamped = Coefficients(fine, middle, saturate_at_delta(c.left), saturate_at_delta(c.right));
+    let clamped = Coefficients(fine, saturate_at_delta(c.middle), saturate_at_delta(c.coarse));
     return frame.huber_lipschitz * synthesise(clamped, site);
 }
 

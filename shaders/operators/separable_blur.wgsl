@@ -8,9 +8,9 @@
 const SPAN_X = 2u * REACH_X + 1u;
 const SPAN_Y = 2u * REACH_Y + 1u;
 
-// Each holds the blocks for x, and then those for y.
+// Each holds the blocks for x, and then those for y. The table is read by columns, to save registers.
 @group(0) @binding(10) var<uniform> interior_blocks: array<mat4x4f, SPAN_X + SPAN_Y>;
-@group(0) @binding(11) var<storage, read> end_blocks: array<mat4x4f>;
+@group(0) @binding(11) var<storage, read> end_blocks: array<vec4f>;
 
 fn is_interior(group: u32, axis: u32) -> bool {
     return group >= frame.interior_start[axis] && group < frame.interior_end[axis];
@@ -35,10 +35,12 @@ fn blur_down(quad: u32, group: u32, channel: u32) -> mat4x4f {
             rows += probe_rows(quad, group + k - REACH_Y, channel) * transpose(interior_blocks[SPAN_X + k]);
         }
     } else {
-        let first = end_rank(frame.extent.x, 0u) * SPAN_X + end_rank(group, 1u) * SPAN_Y;
-        let end = min(SPAN_Y, frame.extent.y / 4u + REACH_Y - group);
-        for (var k = REACH_Y - min(group, REACH_Y); k < end; k++) {
-            rows += probe_rows(quad, group + k - REACH_Y, channel) * transpose(end_blocks[first + k]);
+        let first = 4u * (end_rank(frame.extent.x, 0u) * SPAN_X + end_rank(group, 1u) * SPAN_Y);
+        let end = 4u * min(SPAN_Y, frame.extent.y / 4u + REACH_Y - group);
+        for (var k = 4u * (REACH_Y - min(group, REACH_Y)); k < end; k++) {
+            let row = probe[quad_index(quad, 4u * (group - REACH_Y) + k, channel)];
+            let weights = end_blocks[first + k];
+            rows += mat4x4f(weights.x * row, weights.y * row, weights.z * row, weights.w * row);
         }
     }
     return rows;

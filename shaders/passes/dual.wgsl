@@ -6,12 +6,14 @@
 @group(0) @binding(18) var<storage, read_write> partial_sums: array<vec4f>;
 
 // Stores one component's new state. In FPDHF it returns the squared norms of the change and of u.
-fn finish_component(index: u32, q: vec4f, v: vec4f) -> vec2f {
+fn finish_component(index: u32, v: vec4f) -> vec2f {
     if !INERTIAL {
         dual[index] = v;
         return vec2f();
     }
     let scalars = current_step();
+    // Read again, from cache: keeping it would take the registers that occupancy needs.
+    let q = dual[index];
     let u = q + scalars.weight * (v - q);
     let change = u - dual_anchor[index];
     dual_anchor[index] = u;
@@ -20,17 +22,16 @@ fn finish_component(index: u32, q: vec4f, v: vec4f) -> vec2f {
 }
 
 fn update_quad(quad: u32, row: u32) -> vec2f {
-    var q: DualQuad;
     var v: DualQuad;
     for (var c = 0u; c < CHANNELS; c++) {
-        q[c] = mat2x4f(dual[quad_index(quad, row, c)], dual[quad_index(quad, row, CHANNELS + c)]);
-        v[c] = q[c] + current_step().sigma * gradient(quad, row, c);
+        let q = mat2x4f(dual[quad_index(quad, row, c)], dual[quad_index(quad, row, CHANNELS + c)]);
+        v[c] = q + current_step().sigma * gradient(quad, row, c);
     }
     v = project_onto_ball(v);
     var squares = vec2f();
     for (var c = 0u; c < CHANNELS; c++) {
-        squares += finish_component(quad_index(quad, row, c), q[c][0], v[c][0]);
-        squares += finish_component(quad_index(quad, row, CHANNELS + c), q[c][1], v[c][1]);
+        squares += finish_component(quad_index(quad, row, c), v[c][0]);
+        squares += finish_component(quad_index(quad, row, CHANNELS + c), v[c][1]);
     }
     return squares;
 }

@@ -15,23 +15,49 @@ fn watched_squares(change: vec4f, picture: vec4f, quad: u32, row: u32) -> vec2f 
     return select(vec2f(), squares, row >= frame.watched_start.y && row < frame.watched_end.y);
 }
 
-// Stores one row's new state, given its projected point x and its corrected point w.
-fn finish_row(site: Site, row: u32, p: vec4f, old_anchor: vec4f, x: vec4f, w: vec4f) -> vec2f {
-    let scalars = current_step();
-    let index = site.index + row * frame.extent.x;
-    if INERTIAL {
-        let z = p + scalars.weight * (w - p);
-        anchor[index] = z;
-        next_probe[index] = z + scalars.momentum * (z - old_anchor);
-        reflected[index] = x + (w - p);
-        return watched_squares(z - old_anchor, z, site.quad, site.row + row);
+// Stores the patch's new state, and returns its share of the sums.
+fn store(site: Site, new_anchor: Patch, new_probe: Patch, reflection: Patch, change: Patch, picture: Patch) -> vec2f {
+    if !site.inside {
+        return vec2f();
     }
-    let average = p + scalars.weight * (x - old_anchor);
-    let y = average + scalars.momentum * (x - average);
-    anchor[index] = x;
-    next_probe[index] = y;
-    reflected[index] = x + (x - old_anchor);
-    return watched_squares(y - p, y, site.quad, site.row + row);
+    let lower = site.index + frame.extent.x;
+    anchor[site.index] = new_anchor[0];
+    anchor[lower] = new_anchor[1];
+    next_probe[site.index] = new_probe[0];
+    next_probe[lower] = new_probe[1];
+    reflected[site.index] = reflection[0];
+    reflected[lower] = reflection[1];
+    return watched_squares(change[0], picture[0], site.quad, site.row)
+        + watched_squares(change[1], picture[1], site.quad, site.row + 1u);
+}
+
+fn load_anchor(site: Site) -> Patch {
+    return Patch(anchor[site.index], anchor[site.index + frame.extent.x]);
+}
+
+fn inertial_step(site: Site, p: Patch, huber_p: Patch, descent: Patch) -> vec2f {
+    let scalars = current_step();
+    let x = project_onto_box(p - scalars.tau * descent);
+    // D x joins last, so that only two patches wait in registers while it is computed.
+    let stride = x + scalars.correction * huber_p - p;
+    var z = p + scalars.weight * stride;
+    var reflection = x + stride;
+    if WAVELET && HALF_FORWARD {
+        let correction = scalars.correction * huber_gradient(x, site);
+        z -= scalars.weight * correction;
+        reflection -= correction;
+    }
+    let change = z - load_anchor(site);
+    return store(site, z, z + scalars.momentum * change, reflection, change, z);
+}
+
+fn accelerated_step(site: Site, y: Patch, descent: Patch) -> vec2f {
+    let scalars = current_step();
+    let previous = load_anchor(site);
+    let x = project_onto_box(previous - scalars.tau * descent);
+    let average = y + scalars.weight * (x - previous);
+    let next = average + scalars.momentum * (x - average);
+    return store(site, x, next, x + (x - previous), next - y, next);
 }
 
 @compute @workgroup_size(16, 16)
@@ -44,34 +70,19 @@ fn main(
         return;
     }
     let site = locate(tile, thread.xy);
-    let lower = site.index + frame.extent.x;
-    let scalars = current_step();
-
     var descent = data_gradient(site) + gradient_adjoint(site);
-    let p = Patch(probe[site.index], probe[lower]);
+    let p = Patch(probe[site.index], probe[site.index + frame.extent.x]);
     var huber_p = Patch();
     if WAVELET {
         huber_p = huber_gradient(p, site);
         descent += huber_p;
     }
 
-    var x: Patch;
-    var w: Patch;
+    var squares: vec2f;
     if INERTIAL {
-        x = project_onto_box(p - scalars.tau * descent);
-        w = x;
-        if WAVELET && HALF_FORWARD {
-            w += scalars.correction * (huber_p - huber_gradient(x, site));
-        }
-    }
-
-    var squares = vec2f();
-    if site.inside {
-        let old_anchor = Patch(anchor[site.index], anchor[lower]);
-        if !INERTIAL {
-            x = project_onto_box(old_anchor - scalars.tau * descent);
-        }
-        squares = finish_row(site, 0u, p[0], old_anchor[0], x[0], w[0]) + finish_row(site, 1u, p[1], old_anchor[1], x[1], w[1]);
+        squares = inertial_step(site, p, huber_p, descent);
+    } else {
+        squares = accelerated_step(site, p, descent);
     }
     let total = workgroup_sum(thread_rank(site), squares);
     if thread_rank(site) == 0u {

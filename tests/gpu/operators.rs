@@ -179,9 +179,10 @@ fn haar_analysis(adapter: &Adapter) {
         expected.chunks_mut(frame.area()).for_each(|plane| haar::analyse(plane, frame));
         // Puts each coefficient where the float64 transform keeps it.
         let body = "let c = analyse(x, site);
-            var column = select(c.left, c.right, site.thread.x % 2u == 1u);
-            let middle = select(c.middle.x, c.middle.y, site.thread.y % 2u == 1u);
-            return Patch(vec4f(column[site.thread.y % 4u], c.fine[0].y, middle, c.fine[0].w), c.fine[1]);";
+            var coarse = c.coarse;
+            let odd_row = site.thread.y % 2u == 1u;
+            let first = select(coarse[site.thread.x % 2u * 2u + site.thread.y / 2u % 2u], c.middle.y, odd_row);
+            return Patch(vec4f(first, c.fine[0].y, select(c.middle.z, c.middle.w, odd_row), c.fine[0].w), c.fine[1]);";
         bench.assert_gives(&["haar"], body, &expected);
     });
 }

@@ -71,7 +71,7 @@ impl Program {
         );
         let primal = fused("primal", primal_files, channels)
             .flag("WAVELET", prior.huber.weight > 0.0)
-            .flag("HALF_FORWARD", scheme != Scheme::CondatVu);
+            .flag("HALF_FORWARD", matches!(scheme, Scheme::Fpdhf | Scheme::Fbf));
         let primal = if let Some(matrices) = route.normal_matrices(&problem.blur) {
             separable::add(&mut program, problem, &matrices, primal)
         } else {
