@@ -24,65 +24,79 @@ pub struct DualRow<'a> {
 
 impl Kernel for DualRow<'_> {
     #[inline(always)]
-    fn run<S: Simd, V: Lanes<S>>(self, simd: S) {
-        match (self.plan.scheme.is_inertial(), self.plan.layout.channels) {
-            (true, 1) => self.vectors::<S, V, true, 1>(simd),
-            (true, _) => self.vectors::<S, V, true, 3>(simd),
-            (false, 1) => self.vectors::<S, V, false, 1>(simd),
-            (false, _) => self.vectors::<S, V, false, 3>(simd),
+    fn run<S: Simd, V: Lanes<S>>(mut self, simd: S) {
+        match (self.plan.scheme.is_inertial(), self.plan.prior.tv == Tv::Isotropic, self.plan.layout.channels)
+        {
+            (true, true, 1) => self.vectors::<S, V, true, true, 1>(simd, 0),
+            (true, true, _) => self.vectors::<S, V, true, true, 3>(simd, 0),
+            (false, true, 1) => self.vectors::<S, V, false, true, 1>(simd, 0),
+            (false, true, _) => self.vectors::<S, V, false, true, 3>(simd, 0),
+            (true, false, _) => self.channels_apart::<S, V, true>(simd),
+            (false, false, _) => self.channels_apart::<S, V, false>(simd),
         }
     }
 }
 
 impl DualRow<'_> {
     #[inline(always)]
-    fn vectors<S: Simd, V: Lanes<S>, const INERTIAL: bool, const CHANNELS: usize>(self, simd: S) {
-        let Self { plan, step, reflected, reflected_below, dual, dual_anchor, sums } = self;
-        let stride = plan.layout.stride as u32;
-        let (sigma, weight, momentum) = (step.sigma as f32, step.weight as f32, step.momentum as f32);
-        let radius = V::splat(simd, plan.prior.tv_weight as f32);
-        let isotropic = plan.prior.tv == Tv::Isotropic;
-        let has_right_neighbour = &plan.has_right_neighbour[..];
-        let zero = V::splat(simd, 0.0);
-        let (mut changes, mut norms) = ([zero; 2], [zero; 2]);
+    fn channels_apart<S: Simd, V: Lanes<S>, const INERTIAL: bool>(&mut self, simd: S) {
+        for channel in 0..self.plan.layout.channels {
+            self.vectors::<S, V, INERTIAL, false, 1>(simd, channel);
+        }
+    }
 
-        for x in (0..plan.layout.frame.width).step_by(V::LEN) {
-            let at = GUARD + x;
-            let here = V::load_many::<CHANNELS>(simd, reflected, at, stride);
-            let neighbours = [
-                V::load_many::<CHANNELS>(simd, reflected, at + 1, stride),
-                V::load_many::<CHANNELS>(simd, reflected_below, at, stride),
-            ];
+    /// Updates `CHANNELS` channels from `first` on.
+    #[inline(always)]
+    fn vectors<S: Simd, V: Lanes<S>, const INERTIAL: bool, const ISOTROPIC: bool, const CHANNELS: usize>(
+        &mut self,
+        simd: S,
+        first: usize,
+    ) {
+        let Self { plan, step, .. } = *self;
+        let (sigma, weight, momentum) = (step.sigma as f32, step.weight as f32, step.momentum as f32);
+        let (radius, zero) = (V::splat(simd, plan.prior.tv_weight as f32), V::splat(simd, 0.0));
+
+        // Cutting every slice to one length lets the compiler drop the loop's bounds checks.
+        let (start, stride) = (first * plan.layout.stride + GUARD, plan.layout.stride as u32);
+        let width = plan.layout.frame.width.next_multiple_of(V::LEN);
+        let len = (CHANNELS - 1) * stride as usize + width;
+        let (here, has_right_neighbour) =
+            (&self.reflected[start..][..len], &plan.has_right_neighbour[..width]);
+        let neighbours = [&self.reflected[start + 1..][..len], &self.reflected_below[start..][..len]];
+        let ([dual_x, dual_y], [anchor_x, anchor_y]) = (&mut self.dual, &mut self.dual_anchor);
+        let dual = [&mut dual_x[start..][..len], &mut dual_y[start..][..len]];
+        let anchor = if INERTIAL {
+            [&mut anchor_x[start..][..len], &mut anchor_y[start..][..len]]
+        } else {
+            Default::default()
+        };
+        let (mut changes, mut norms, ahead) = ([zero; 2], [zero; 2], 4 * plan.layout.pitch());
+
+        for vector in 0..width / V::LEN {
+            let x = vector * V::LEN;
+            let here = V::load_many::<CHANNELS>(simd, here, x, stride);
             let steps = [V::load(simd, has_right_neighbour, x) * sigma, V::splat(simd, sigma)];
-            let old = [
-                V::load_many::<CHANNELS>(simd, dual[0], at, stride),
-                V::load_many(simd, dual[1], at, stride),
-            ];
+            let old =
+                [V::load_many::<CHANNELS>(simd, dual[0], x, stride), V::load_many(simd, dual[1], x, stride)];
             let (mut new, mut length_squared) = (old, zero);
             for axis in 0..2 {
-                for channel in 0..CHANNELS {
-                    let value =
-                        (neighbours[axis][channel] - here[channel]).mul_add(steps[axis], old[axis][channel]);
-                    length_squared = value.mul_add(value, length_squared);
-                    new[axis][channel] = value;
+                for (channel, neighbour) in
+                    V::load_many::<CHANNELS>(simd, neighbours[axis], x, stride).into_iter().enumerate()
+                {
+                    let value = (neighbour - here[channel]).mul_add(steps[axis], old[axis][channel]);
+                    (new[axis][channel], length_squared) = (value, value.mul_add(value, length_squared));
                 }
             }
-            if isotropic {
-                let shrink = radius / length_squared.sqrt().max(radius);
-                for value in new.as_flattened_mut() {
-                    *value *= shrink;
-                }
-            } else {
-                for value in new.as_flattened_mut() {
-                    *value = value.max(-radius).min(radius);
-                }
+            let shrink = radius / length_squared.sqrt().max(radius);
+            for value in new.as_flattened_mut() {
+                *value = if ISOTROPIC { *value * shrink } else { value.max(-radius).min(radius) };
             }
 
             for axis in 0..2 {
                 if INERTIAL {
-                    prefetch(dual_anchor[axis], at + 2 * plan.layout.pitch());
-                    let mut u = V::load_many::<CHANNELS>(simd, dual_anchor[axis], at, stride);
+                    let mut u = V::load_many::<CHANNELS>(simd, anchor[axis], x, stride);
                     for channel in 0..CHANNELS {
+                        prefetch(anchor[axis], x + channel * stride as usize + ahead);
                         let (q, v) = (old[axis][channel], new[axis][channel]);
                         let relaxed = (v - q).mul_add(weight, q);
                         let change = relaxed - u[channel];
@@ -90,12 +104,12 @@ impl DualRow<'_> {
                         norms[axis] = relaxed.mul_add(relaxed, norms[axis]);
                         (u[channel], new[axis][channel]) = (relaxed, change.mul_add(momentum, relaxed));
                     }
-                    V::store_many(u, dual_anchor[axis], at, stride);
+                    V::store_many(u, anchor[axis], x, stride);
                 }
-                V::store_many(new[axis], dual[axis], at, stride);
+                V::store_many(new[axis], dual[axis], x, stride);
             }
         }
-        sums.dual_change = f64::from((changes[0] + changes[1]).reduce_sum());
-        sums.dual_norm = f64::from((norms[0] + norms[1]).reduce_sum());
+        self.sums.dual_change += f64::from((changes[0] + changes[1]).reduce_sum());
+        self.sums.dual_norm += f64::from((norms[0] + norms[1]).reduce_sum());
     }
 }

@@ -1,6 +1,7 @@
 //! How planes lie in memory.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::lanes::MAX_LANES;
 use crate::model::geometry::Size;
@@ -91,8 +92,11 @@ impl Field {
     /// Makes this `len` zeros, in the same allocation if that is large enough.
     pub fn reset(&mut self, len: usize) {
         self.storage.clear();
-        self.storage.reserve_exact(len + MAX_LANES);
-        self.start = self.storage.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
+        // Fields that start at one offset in their pages fight over cache sets, so each takes its own.
+        static FIELDS: AtomicUsize = AtomicUsize::new(0);
+        let stagger = FIELDS.fetch_add(7, Ordering::Relaxed) % 64 * MAX_LANES;
+        self.storage.reserve_exact(len + 64 * MAX_LANES);
+        self.start = stagger + self.storage.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
         self.storage.resize(self.start + len, 0.0);
     }
 }

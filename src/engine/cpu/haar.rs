@@ -15,6 +15,7 @@ pub struct HaarWeights {
     across: [Field; 2],
     /// Per pair of rows, the weights (upper on upper, on each other, lower on lower): likewise for bands.
     down: [Field; 2],
+    frame: Size,
     lipschitz: f32,
     delta: f32,
 }
@@ -28,24 +29,111 @@ impl HaarWeights {
         Self {
             across: [lanes, last(frame.width, lanes)].map(across_table),
             down: [BLOCK, last(frame.height, BLOCK)].map(down_table),
+            frame,
             lipschitz: huber.lipschitz() as f32,
             delta: huber.delta as f32,
         }
     }
 
+    /// What turns [`clamped`](Self::clamped) into the penalty's gradient.
     #[inline(always)]
-    pub fn block(&self, last_vector: bool, last_band: bool) -> BlockWeights<'_> {
-        BlockWeights {
-            across: &self.across[usize::from(last_vector)][..2 * SPANS.len() * MAX_LANES],
-            down: &self.down[usize::from(last_band)][..3 * ROW_PAIRS.len() * MAX_LANES],
-            delta: self.delta,
+    pub fn factor(&self) -> f32 {
+        0.25 * self.lipschitz
+    }
+
+    /// `4 W* clamp(W block, −δ, δ)` for the block whose top left pixel is `[x, y]`.
+    #[inline(always)]
+    pub fn clamped<S: Simd, V: Lanes<S>>(
+        &self,
+        simd: S,
+        mut block: [V; BLOCK],
+        [x, y]: [usize; 2],
+    ) -> [V; BLOCK] {
+        let cut = [x + V::LEN > self.frame.width, y + BLOCK > self.frame.height];
+        if cut == [false; 2] {
+            return whole_block(simd, block, self.delta);
+        }
+        std::hint::cold_path();
+        let weights =
+            CutBlock { across: &self.across[usize::from(cut[0])], down: &self.down[usize::from(cut[1])] };
+        weights.level::<S, V, 1>(simd, &mut block);
+        weights.level::<S, V, 2>(simd, &mut block);
+        weights.level::<S, V, 4>(simd, &mut block);
+        for row in &mut block {
+            *row = clamp(*row, self.delta) * 4.0;
+        }
+        weights.level::<S, V, 4>(simd, &mut block);
+        weights.level::<S, V, 2>(simd, &mut block);
+        weights.level::<S, V, 1>(simd, &mut block);
+        block
+    }
+}
+
+#[inline(always)]
+fn clamp<S: Simd, V: Lanes<S>>(value: V, limit: f32) -> V {
+    value.max(-limit).min(limit)
+}
+
+/// The quick form for blocks that the frame does not cut.
+///
+/// Each coefficient is repeated over its cell's lanes, with the signs of its basis function. Clamping is
+/// odd, so the clamped vectors only need adding up, and there is no inverse transform.
+#[inline(always)]
+fn whole_block<S: Simd, V: Lanes<S>>(
+    simd: S,
+    [r0, r1, r2, r3, r4, r5, r6, r7]: [V; BLOCK],
+    delta: f32,
+) -> [V; BLOCK] {
+    let fine = [
+        Cell::new::<S, 1>(simd, r0, r1, delta),
+        Cell::new::<S, 1>(simd, r2, r3, delta),
+        Cell::new::<S, 1>(simd, r4, r5, delta),
+        Cell::new::<S, 1>(simd, r6, r7, delta),
+    ];
+    let upper = Cell::new::<S, 2>(simd, fine[0].sum, fine[1].sum, delta);
+    let lower = Cell::new::<S, 2>(simd, fine[2].sum, fine[3].sum, delta);
+    let coarse = Cell::new::<S, 4>(simd, upper.sum, lower.sum, delta);
+
+    let average = clamp(coarse.sum, 8.0 * delta);
+    let [a, b] = upper.rows(average + coarse.across + coarse.down);
+    let [c, d] = lower.rows(average + coarse.across - coarse.down);
+    let ([r0, r1], [r2, r3], [r4, r5], [r6, r7]) =
+        (fine[0].rows(a), fine[1].rows(b), fine[2].rows(c), fine[3].rows(d));
+    [r0, r1, r2, r3, r4, r5, r6, r7]
+}
+
+/// One level's cells between two rows, unnormalised.
+struct Cell<V> {
+    sum: V,
+    /// The clamped detail that the two rows share, and the two in which they are opposite.
+    across: V,
+    down: V,
+}
+
+impl<V> Cell<V> {
+    #[inline(always)]
+    fn new<S: Simd, const SPAN: usize>(simd: S, upper: V, lower: V, delta: f32) -> Self
+    where
+        V: Lanes<S>,
+    {
+        let (sum, difference, limit) = (upper + lower, upper - lower, 2.0 * SPAN as f32 * delta);
+        let (other_sum, other_difference) =
+            (sum.swap_lanes::<SPAN>(simd), difference.swap_lanes::<SPAN>(simd));
+        Self {
+            sum: sum + other_sum,
+            across: clamp(sum - other_sum, limit),
+            down: clamp(difference + other_difference, limit) + clamp(difference - other_difference, limit),
         }
     }
 
-    /// The factor that [`BlockWeights::clamped`] leaves out.
+    /// The two rows, given what the coarser levels add up to.
     #[inline(always)]
-    pub fn lipschitz(&self) -> f32 {
-        self.lipschitz
+    fn rows<S: Simd>(&self, coarser: V) -> [V; 2]
+    where
+        V: Lanes<S>,
+    {
+        let shared = coarser.mul_add(0.25, self.across);
+        [shared + self.down, shared - self.down]
     }
 }
 
@@ -79,30 +167,14 @@ fn down_table(height: usize) -> Field {
     Field::from_slice(&table)
 }
 
-/// The weights for one block.
+/// The general form, with each pairing's weights from the tables.
 #[derive(Clone, Copy)]
-pub struct BlockWeights<'a> {
+struct CutBlock<'a> {
     across: &'a [f32],
     down: &'a [f32],
-    delta: f32,
 }
 
-impl BlockWeights<'_> {
-    /// `W* clamp(W block, −δ, δ)`.
-    #[inline(always)]
-    pub fn clamped<S: Simd, V: Lanes<S>>(self, simd: S, mut block: [V; BLOCK]) -> [V; BLOCK] {
-        self.level::<S, V, 1>(simd, &mut block);
-        self.level::<S, V, 2>(simd, &mut block);
-        self.level::<S, V, 4>(simd, &mut block);
-        for row in &mut block {
-            *row = row.max(-self.delta).min(self.delta);
-        }
-        self.level::<S, V, 4>(simd, &mut block);
-        self.level::<S, V, 2>(simd, &mut block);
-        self.level::<S, V, 1>(simd, &mut block);
-        block
-    }
-
+impl CutBlock<'_> {
     #[inline(always)]
     fn level<S: Simd, V: Lanes<S>, const SPAN: usize>(self, simd: S, block: &mut [V; BLOCK]) {
         let stride = MAX_LANES as u32;

@@ -1,5 +1,7 @@
 //! Vectors of 8 or 16 lanes, chosen at run time, and the few ways in which the kernels load them.
 
+use std::marker::PhantomData;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8, f32x16};
 
@@ -70,32 +72,27 @@ pub trait Lanes<S: Simd>: SimdFloat<S, Element = f32> {
     }
 
     #[inline(always)]
-    fn store(self, values: &mut [f32], at: usize) {
-        self.store_slice(&mut values[at..at + Self::LEN]);
-    }
-
-    /// `N` vectors that lie `stride` apart, for the price of one bounds check.
-    #[inline(always)]
     fn load_many<const N: usize>(simd: S, values: &[f32], at: usize, stride: u32) -> [Self; N] {
-        let values = &values[at..][..span::<N>(stride, Self::LEN)];
+        let strided = Strided::<_, Self, N>::new(values, at, stride);
         let mut vectors = [Self::splat(simd, 0.0); N];
         for (index, vector) in vectors.iter_mut().enumerate() {
-            let start = index * stride as usize;
-            // SAFETY: `index < N`, so the range ends within the `span` that `values` was just cut to.
-            *vector = Self::from_slice(simd, unsafe { values.get_unchecked(start..start + Self::LEN) });
+            *vector = strided.get(simd, index);
         }
         vectors
     }
 
-    /// The counterpart of [`load_many`](Self::load_many).
     #[inline(always)]
     fn store_many<const N: usize>(vectors: [Self; N], values: &mut [f32], at: usize, stride: u32) {
-        let values = &mut values[at..][..span::<N>(stride, Self::LEN)];
-        for (index, vector) in vectors.iter().enumerate() {
-            let start = index * stride as usize;
-            // SAFETY: `index < N`, so the range ends within the `span` that `values` was just cut to.
-            vector.store_slice(unsafe { values.get_unchecked_mut(start..start + Self::LEN) });
+        let mut strided = Strided::<_, Self, N>::new_mut(values, at, stride);
+        for (index, vector) in vectors.into_iter().enumerate() {
+            strided.set(index, vector);
         }
+    }
+
+    /// Moves each lane one up, with the last lane of `before` coming in first.
+    #[inline(always)]
+    fn shifted_in(self, before: Self) -> Self {
+        if Self::LEN == 8 { before.slide::<7>(self) } else { before.slide::<15>(self) }
     }
 
     /// Exchanges each lane `i` with lane `i ^ SPAN`. The indices are constant, so this is one shuffle.
@@ -114,10 +111,69 @@ pub trait Lanes<S: Simd>: SimdFloat<S, Element = f32> {
 impl<S: Simd> Lanes<S> for f32x8<S> {}
 impl<S: Simd> Lanes<S> for f32x16<S> {}
 
+/// `N` vectors that lie evenly apart in a slice, for the price of one bounds check.
+pub struct Strided<Slice, V, const N: usize> {
+    /// Always exactly [`span`] long.
+    values: Slice,
+    stride: usize,
+    vector: PhantomData<V>,
+}
+
 /// The length that `N` strided vectors cover. It saturates rather than wraps, so that slicing fails.
 #[inline(always)]
-fn span<const N: usize>(stride: u32, lanes: usize) -> usize {
-    usize::try_from((N as u64 - 1) * u64::from(stride) + lanes as u64).unwrap_or(usize::MAX)
+fn span<V, const N: usize>(stride: u32) -> usize {
+    usize::try_from((N as u64 - 1) * u64::from(stride) + size_of::<V>() as u64 / 4).unwrap_or(usize::MAX)
+}
+
+impl<'a, V, const N: usize> Strided<&'a [f32], V, N> {
+    #[inline(always)]
+    pub fn new(values: &'a [f32], at: usize, stride: u32) -> Self {
+        Self { values: &values[at..][..span::<V, N>(stride)], stride: stride as usize, vector: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, simd: S, index: usize) -> V
+    where
+        V: Lanes<S>,
+    {
+        assert!(index < N && 4 * V::LEN == size_of::<V>());
+        // SAFETY: by the assertion, the range ends within the span that `values` was cut to.
+        V::from_slice(simd, unsafe {
+            self.values.get_unchecked(index * self.stride..index * self.stride + V::LEN)
+        })
+    }
+}
+
+impl<'a, V, const N: usize> Strided<&'a mut [f32], V, N> {
+    #[inline(always)]
+    pub fn new_mut(values: &'a mut [f32], at: usize, stride: u32) -> Self {
+        Self {
+            values: &mut values[at..][..span::<V, N>(stride)],
+            stride: stride as usize,
+            vector: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, simd: S, index: usize) -> V
+    where
+        V: Lanes<S>,
+    {
+        Strided::<&[f32], V, N> { values: self.values, stride: self.stride, vector: PhantomData }
+            .get(simd, index)
+    }
+
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, index: usize, vector: V)
+    where
+        V: Lanes<S>,
+    {
+        assert!(index < N && 4 * V::LEN == size_of::<V>());
+        // SAFETY: by the assertion, the range ends within the span that `values` was cut to.
+        vector.store_slice(unsafe {
+            self.values.get_unchecked_mut(index * self.stride..index * self.stride + V::LEN)
+        });
+    }
 }
 
 /// Asks for the cache line of `values[at]`, which need not exist, ahead of its use.

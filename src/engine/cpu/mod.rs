@@ -18,11 +18,11 @@ use self::sweep::State;
 use super::route::{Costs, Route};
 use super::{Batch, Engine, Estimate, Fault, FinishedBatches, Scheme, Step};
 use crate::model::blur::Blur;
-use crate::model::haar::BLOCK;
+
 use crate::model::problem::{Prior, Problem};
 
 /// Where the routes cross over, from the `convolution` group of the `iteration` benchmark.
-const COSTS: Costs = Costs { sparse_overhead: 30.0, fourier: 500.0 };
+const COSTS: Costs = Costs { sparse_overhead: 30.0, fourier: 400.0 };
 
 pub struct CpuEngine {
     unit: VectorUnit,
@@ -41,11 +41,10 @@ pub struct Plan {
     prior: Prior,
     data_term: DataTerm,
     haar: HaarWeights,
-    /// How far below a band the filter reads the probe.
-    probe_lead: usize,
+    watched_rows: std::ops::Range<usize>,
     /// Masks of ones and zeros.
     watched_columns: Field,
-    watched_rows: Field,
+
     has_right_neighbour: Field,
 }
 
@@ -109,10 +108,9 @@ impl Engine for CpuEngine {
             layout,
             prior: problem.prior,
             haar: HaarWeights::new(problem.prior.huber, frame, lanes),
-            probe_lead: if staged.is_none() { (problem.blur.y.taps() - 1) * layout.pitch() } else { 0 },
             data_term,
             watched_columns: mask(layout.stride, &problem.watched.x),
-            watched_rows: mask(layout.bands() * BLOCK, &problem.watched.y),
+            watched_rows: problem.watched.y.clone(),
             has_right_neighbour: mask(layout.stride, &(0..frame.width - 1)),
         };
         self.state.reset(&plan, &problem.start());

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::field::GUARD;
-use super::lanes::{Kernel, Lanes, prefetch};
+use super::lanes::{Kernel, Lanes, Strided};
 use super::{DataTerm, Plan};
 use crate::engine::{Step, Sums};
 use crate::model::haar::BLOCK;
@@ -28,16 +28,14 @@ pub struct PrimalBand<'a> {
     pub next_probe: &'a mut [f32],
     /// Receives the point whose gradient drives the dual step.
     pub reflected: &'a mut [f32],
-    pub lines: &'a mut [f32],
+    /// `T*T` of the probe, for a separable PSF.
+    pub lines: &'a [f32],
     pub sums: &'a mut Sums,
 }
 
 impl Kernel for PrimalBand<'_> {
     #[inline(always)]
     fn run<S: Simd, V: Lanes<S>>(self, simd: S) {
-        if let DataTerm::Separable(filter) = &self.plan.data_term {
-            filter.down::<S, V>(simd, self.probe, self.channel, self.band, self.lines);
-        }
         match (self.plan.scheme.is_inertial(), self.plan.prior.huber.weight > 0.0) {
             (true, true) => self.blocks::<S, V, true, true>(simd),
             (true, false) => self.blocks::<S, V, true, false>(simd),
@@ -56,88 +54,78 @@ impl PrimalBand<'_> {
         let (tau, correction) = plan.scheme.step_lengths(step.tau);
         let (weight, momentum) = (step.weight as f32, step.momentum as f32);
         let (floor, ceiling) = (plan.prior.floor as f32, plan.prior.ceiling as f32);
-        let zeta = plan.haar.lipschitz();
-        let watched_rows = &plan.watched_rows[self.band * BLOCK..][..BLOCK];
-        let all_rows_watched = watched_rows.iter().all(|&share| share == 1.0);
+        let zeta = plan.haar.factor();
+        let watched_rows: [bool; BLOCK] =
+            std::array::from_fn(|row| plan.watched_rows.contains(&(self.band * BLOCK + row)));
         let zero = V::splat(simd, 0.0);
         let (mut change_sum, mut norm_sum) = (zero, zero);
 
-        for x in (0..layout.frame.width).step_by(V::LEN) {
+        for vector in 0..layout.frame.width.div_ceil(V::LEN) {
+            let x = vector * V::LEN;
             let at = self.channel * layout.stride + GUARD + x;
-            let ahead = layout.band_len() + BLOCK * (at - GUARD);
-            for line in (ahead..ahead + BLOCK * V::LEN).step_by(16) {
-                for field in [data, dual_x, dual_y, anchor, next_probe] {
-                    prefetch(field, line);
-                }
-                prefetch(probe, line + plan.probe_lead);
-            }
-
-            let mut gradient = V::load_many::<BLOCK>(simd, data, at, pitch);
+            let p = Strided::<_, V, BLOCK>::new(probe, at, pitch);
+            let data = Strided::<_, V, BLOCK>::new(data, at, pitch);
+            let mut gradient = [zero; BLOCK];
+            let mut data_sign = 1.0;
             if let DataTerm::Separable(filter) = &plan.data_term {
-                let normal = filter.across::<S, V>(simd, self.lines, x);
-                gradient = V::load_many::<BLOCK>(simd, data, at, pitch);
-                for row in 0..BLOCK {
-                    gradient[row] = normal[row] - gradient[row];
-                }
+                (gradient, data_sign) =
+                    (V::load_many(simd, self.lines, x, filter.line_stride() as u32), -1.0);
             }
 
-            let (left, here) = (
-                V::load_many::<BLOCK>(simd, dual_x, at - 1, pitch),
-                V::load_many::<BLOCK>(simd, dual_x, at, pitch),
-            );
+            let left = Strided::<_, V, BLOCK>::new(dual_x, at - 1, pitch);
+            let right = Strided::<_, V, BLOCK>::new(dual_x, at, pitch);
+            let below = Strided::<_, V, BLOCK>::new(dual_y, at, pitch);
             let mut above = V::load(simd, self.dual_above, at);
-            for (row, below) in V::load_many::<BLOCK>(simd, dual_y, at, pitch).into_iter().enumerate() {
-                gradient[row] += (left[row] - here[row]) + (above - below);
-                above = below;
+            for (row, gradient) in gradient.iter_mut().enumerate() {
+                let divergence =
+                    (left.get(simd, row) - right.get(simd, row)) + (above - below.get(simd, row));
+                *gradient = data.get(simd, row).mul_add(data_sign, *gradient) + divergence;
+                above = below.get(simd, row);
             }
 
-            let p = V::load_many::<BLOCK>(simd, probe, at, pitch);
-            let haar = plan.haar.block(x + V::LEN >= layout.frame.width, self.band + 1 == layout.bands());
-            let mut huber_p = [zero; BLOCK];
-            if WAVELET {
-                huber_p = haar.clamped(simd, p);
-                for row in 0..BLOCK {
-                    gradient[row] = huber_p[row].mul_add(zeta, gradient[row]);
-                }
-            }
-
-            let old_anchor = V::load_many::<BLOCK>(simd, anchor, at, pitch);
-            let mut projected = if INERTIAL { p } else { old_anchor };
+            let mut anchor = Strided::<_, V, BLOCK>::new_mut(anchor, at, pitch);
+            let mut next_probe = Strided::<_, V, BLOCK>::new_mut(next_probe, at, pitch);
+            let mut reflected = Strided::<_, V, BLOCK>::new_mut(reflected, at, pitch);
+            let corner = [x, self.band * BLOCK];
+            let huber_p = if WAVELET {
+                plan.haar.clamped(simd, V::load_many(simd, probe, at, pitch), corner)
+            } else {
+                [zero; BLOCK]
+            };
+            let mut projected = gradient;
             for row in 0..BLOCK {
-                projected[row] = gradient[row].mul_add(-tau, projected[row]).max(floor).min(ceiling);
+                let gradient =
+                    if WAVELET { huber_p[row].mul_add(zeta, gradient[row]) } else { gradient[row] };
+                let start = if INERTIAL { p.get(simd, row) } else { anchor.get(simd, row) };
+                projected[row] = gradient.mul_add(-tau, start).max(floor).min(ceiling);
             }
-            let huber_x =
-                if INERTIAL && WAVELET && correction > 0.0 { haar.clamped(simd, projected) } else { huber_p };
-
-            let (mut new_anchor, mut new_probe, mut new_reflected) = (projected, p, p);
-            let (mut change, mut picture) = (p, p);
-            for row in 0..BLOCK {
-                let (x, p) = (projected[row], p[row]);
-                if INERTIAL {
-                    let w =
-                        if WAVELET { (huber_p[row] - huber_x[row]).mul_add(correction * zeta, x) } else { x };
-                    let z = (w - p).mul_add(weight, p);
-                    (picture[row], change[row]) = (z, z - old_anchor[row]);
-                    new_reflected[row] = x + (w - p);
-                    new_anchor[row] = z;
-                    new_probe[row] = change[row].mul_add(momentum, z) + FLUSH - FLUSH;
-                } else {
-                    let stride = x - old_anchor[row];
-                    let average = stride.mul_add(weight, p);
-                    new_reflected[row] = x + stride;
-                    new_probe[row] = (x - average).mul_add(momentum, average) + FLUSH - FLUSH;
-                    (picture[row], change[row]) = (new_probe[row], new_probe[row] - p);
-                }
-            }
-            V::store_many(new_anchor, anchor, at, pitch);
-            V::store_many(new_probe, next_probe, at, pitch);
-            V::store_many(new_reflected, reflected, at, pitch);
+            let huber_x = if INERTIAL && WAVELET && correction > 0.0 {
+                plan.haar.clamped(simd, projected, corner)
+            } else {
+                huber_p
+            };
 
             let (mut changes, mut norms) = (zero, zero);
             for row in 0..BLOCK {
-                if all_rows_watched || watched_rows[row] == 1.0 {
-                    changes = change[row].mul_add(change[row], changes);
-                    norms = picture[row].mul_add(picture[row], norms);
+                let (x, p, old_anchor) = (projected[row], p.get(simd, row), anchor.get(simd, row));
+                let (picture, change) = if INERTIAL {
+                    let w =
+                        if WAVELET { (huber_p[row] - huber_x[row]).mul_add(correction * zeta, x) } else { x };
+                    let z = (w - p).mul_add(weight, p);
+                    anchor.set(row, z);
+                    reflected.set(row, x + (w - p));
+                    next_probe.set(row, (z - old_anchor).mul_add(momentum, z) + FLUSH - FLUSH);
+                    (z, z - old_anchor)
+                } else {
+                    let average = (x - old_anchor).mul_add(weight, p);
+                    let y = (x - average).mul_add(momentum, average) + FLUSH - FLUSH;
+                    anchor.set(row, x);
+                    reflected.set(row, x + (x - old_anchor));
+                    next_probe.set(row, y);
+                    (y, y - p)
+                };
+                if watched_rows[row] {
+                    (changes, norms) = (change.mul_add(change, changes), picture.mul_add(picture, norms));
                 }
             }
             let watched = V::load(simd, &plan.watched_columns, x);

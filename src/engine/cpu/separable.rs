@@ -5,17 +5,19 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::field::{Field, GUARD, Layout};
-use super::lanes::{Lanes, MAX_LANES};
+use super::lanes::{Kernel, Lanes, MAX_LANES, prefetch};
 use crate::model::haar::BLOCK;
 use crate::model::normal_matrix::NormalMatrix;
 
 /// The two normal matrices, tabulated as the kernels read them.
 pub struct SeparableFilter {
     layout: Layout,
+    /// The one along x is rounded up to an even number.
     radius: [usize; 2],
-    /// One vector per tap: first for each vector at the left end, then for the interior, then the right end.
+    /// A pair of weight vectors for every second input, as [`across`](Self::across) describes: for each
+    /// vector at the left end, for the interior, and for each at the right end.
     across: Field,
-    /// The vectors that share the interior's weights.
+    /// The vectors that share the interior's weights. Vector 0 lies left of the frame.
     interior: Range<usize>,
     /// For each four rows in turn, their weights on each input row.
     down: Vec<[f32; 4]>,
@@ -23,29 +25,29 @@ pub struct SeparableFilter {
 
 impl SeparableFilter {
     pub fn new([along_x, along_y]: &[NormalMatrix; 2], layout: Layout, lanes: usize) -> Self {
-        let first = along_x.interior.start.div_ceil(lanes);
-        let interior = first..(along_x.interior.end / lanes).max(first + 1);
+        let radius = [along_x.radius.next_multiple_of(2), along_y.radius];
+        let first = along_x.interior.start.div_ceil(lanes) + 1;
+        let interior = first..((along_x.interior.end - 1) / lanes + 1).max(first + 1);
         let mut across = Vec::new();
-        for vector in (0..=first).chain(interior.end..along_x.len.div_ceil(lanes)) {
-            for tap in 0..along_x.taps.len() {
-                across.extend((0..lanes).map(|lane| along_x.weight(vector * lanes + lane, tap)));
+        for vector in (0..=first).chain(interior.end..=along_x.len.div_ceil(lanes)) {
+            for (tap, ahead) in (0..=radius[0]).flat_map(|pair| [(2 * pair, 0), (2 * pair, 1)]) {
+                let tap = (tap + along_x.radius).wrapping_sub(radius[0] + ahead);
+                across
+                    .extend((0..lanes).map(|lane| {
+                        along_x.weight((vector * lanes + lane + ahead).wrapping_sub(lanes), tap)
+                    }));
             }
         }
-        Self {
-            layout,
-            radius: [along_x.radius, along_y.radius],
-            across: Field::from_slice(&across),
-            interior,
-            down: (0..layout.bands() * BLOCK).step_by(4).flat_map(|row| along_y.quad(row)).collect(),
-        }
+        let down = (0..layout.bands() * BLOCK).step_by(4).flat_map(|row| along_y.quad(row)).collect();
+        Self { layout, radius, across: Field::from_slice(&across), interior, down }
     }
 
-    /// The zeros before each row of the buffer between the two directions.
+    /// The room before each row of the buffer between the two directions. It is read with zero weights.
     fn margin(&self) -> usize {
-        self.radius[0].next_multiple_of(2 * MAX_LANES)
+        (self.radius[0] + MAX_LANES).next_multiple_of(2 * MAX_LANES)
     }
 
-    fn line_stride(&self) -> usize {
+    pub fn line_stride(&self) -> usize {
         self.margin() + self.layout.stride
     }
 
@@ -55,7 +57,7 @@ impl SeparableFilter {
 
     /// Filters one channel of a band along y, into `lines`.
     #[inline(always)]
-    pub fn down<S: Simd, V: Lanes<S>>(
+    fn down<S: Simd, V: Lanes<S>>(
         &self,
         simd: S,
         field: &[f32],
@@ -64,47 +66,92 @@ impl SeparableFilter {
         lines: &mut [f32],
     ) {
         let (layout, radius) = (self.layout, self.radius[1]);
-        let (span, pitch) = (2 * radius + 4, layout.pitch());
-        for x in (0..layout.frame.width).step_by(2 * V::LEN) {
-            for quad in 0..BLOCK / 4 {
-                let top = band * BLOCK + 4 * quad;
-                let skipped = radius.saturating_sub(top);
-                let first_input = top + skipped - radius;
-                let weights = &self.down[top / 4 * span..][skipped..span];
-                let inputs = field[first_input * pitch..].chunks_exact(pitch);
-                let at = channel * layout.stride + GUARD + x;
+        let (span, pitch, line_stride) = (2 * radius + 4, layout.pitch(), self.line_stride());
+        for top in (band * BLOCK..).step_by(4).take(BLOCK / 4) {
+            let inputs = top.saturating_sub(radius)..(top + 4 + radius).min(layout.bands() * BLOCK);
+            let weights = &self.down[top / 4 * span + inputs.start + radius - top..][..inputs.len()];
+            let rows = field[inputs.start * pitch..inputs.end * pitch].chunks_exact(pitch);
+            let lines = &mut lines[top % BLOCK * line_stride + self.margin()..];
+            for x in (0..layout.frame.width).step_by(2 * V::LEN) {
                 let mut sums = [[V::splat(simd, 0.0); 4]; 2];
-                for (row, weights) in inputs.zip(weights) {
-                    let [left, right] = V::load_many(simd, row, at, V::LEN as u32);
+                for (row, weights) in rows.clone().zip(weights) {
+                    let [left, right] =
+                        V::load_many(simd, row, channel * layout.stride + GUARD + x, V::LEN as u32);
                     for (index, &weight) in weights.iter().enumerate() {
                         sums[0][index] = left.mul_add(weight, sums[0][index]);
                         sums[1][index] = right.mul_add(weight, sums[1][index]);
                     }
                 }
-                let out = 4 * quad * self.line_stride() + self.margin() + x;
-                V::store_many(sums[0], lines, out, self.line_stride() as u32);
-                V::store_many(sums[1], lines, out + V::LEN, self.line_stride() as u32);
+                V::store_many(sums[0], lines, x, line_stride as u32);
+                V::store_many(sums[1], lines, x + V::LEN, line_stride as u32);
             }
         }
     }
 
-    /// Filters `lines` along x, for the block at column `x`.
+    /// Filters `lines` along x in place, leaving each row at its line's start. `idle` is called once for each
+    /// `4 · V::LEN` samples, with their rank.
+    ///
+    /// Misaligned loads are the limit here, so only every second input is loaded. It serves this pixel's
+    /// even taps and the next pixel's odd ones, whose sums then move one lane on.
     #[inline(always)]
-    pub fn across<S: Simd, V: Lanes<S>>(&self, simd: S, lines: &[f32], x: usize) -> [V; BLOCK] {
-        let (vector, taps) = (x / V::LEN, 2 * self.radius[0] + 1);
-        let entry = vector.min(self.interior.start) + (vector + 1).saturating_sub(self.interior.end);
-        let weights = self.across[entry * taps * V::LEN..][..taps * V::LEN].chunks_exact(V::LEN);
-        let stride = self.line_stride() as u32;
-        let windows =
-            lines[self.margin() + x - self.radius[0]..].windows((BLOCK - 1) * stride as usize + V::LEN);
-        let mut sums = [V::splat(simd, 0.0); BLOCK];
-        for (window, weight) in windows.zip(weights) {
-            let (inputs, weight) =
-                (V::load_many::<BLOCK>(simd, window, 0, stride), V::from_slice(simd, weight));
-            for (sum, input) in sums.iter_mut().zip(inputs) {
-                *sum = input.mul_add(weight, *sum);
+    fn across<S: Simd, V: Lanes<S>>(&self, simd: S, lines: &mut [f32], idle: impl Fn(usize)) {
+        let (loads, stride) = (self.radius[0] + 1, self.line_stride() as u32);
+        let (vectors, zero) = (self.layout.frame.width.div_ceil(V::LEN), V::splat(simd, 0.0));
+        for quad in 0..BLOCK / 4 {
+            let lines = &mut lines[4 * quad * self.line_stride()..];
+            let mut carry = [zero; 4];
+            for vector in 0..=vectors {
+                idle(quad * vectors + vector);
+                let entry = vector.min(self.interior.start) + (vector + 1).saturating_sub(self.interior.end);
+                let weights = &self.across[entry * loads * 2 * V::LEN..][..loads * 2 * V::LEN];
+                let mut inputs = &lines[self.margin() + vector * V::LEN - V::LEN - self.radius[0]..];
+                let (mut even, mut odd) = ([zero; 4], [zero; 4]);
+                for weights in weights.chunks_exact(2 * V::LEN) {
+                    let [even_weights, odd_weights] = V::load_many(simd, weights, 0, V::LEN as u32);
+                    for (row, input) in V::load_many::<4>(simd, inputs, 0, stride).into_iter().enumerate() {
+                        (even[row], odd[row]) =
+                            (input.mul_add(even_weights, even[row]), input.mul_add(odd_weights, odd[row]));
+                    }
+                    inputs = &inputs[2..];
+                }
+                for row in 0..4 {
+                    even[row] += odd[row].shifted_in(carry[row]);
+                }
+                carry = odd;
+                if vector > 0 {
+                    V::store_many(even, lines, (vector - 1) * V::LEN, stride);
+                }
             }
         }
-        sums
+    }
+}
+
+/// `T*T` on one channel of one band.
+pub struct FilterBand<'a> {
+    pub filter: &'a SeparableFilter,
+    pub band: usize,
+    pub channel: usize,
+    /// The whole field.
+    pub probe: &'a [f32],
+    /// Receives the rows, [`SeparableFilter::line_stride`] apart.
+    pub lines: &'a mut [f32],
+    /// Bands that will soon be needed. Memory is idle during the filter, so they are fetched meanwhile.
+    pub upcoming: [&'a [f32]; 5],
+}
+
+impl Kernel for FilterBand<'_> {
+    #[inline(always)]
+    fn run<S: Simd, V: Lanes<S>>(self, simd: S) {
+        let Self { filter, band, channel, probe, lines, upcoming } = self;
+        let share = channel * BLOCK * filter.layout.stride;
+        let next_rows = ((band + 1) * BLOCK + filter.radius[1]) * filter.layout.pitch();
+        filter.down::<S, V>(simd, probe, channel, band, lines);
+        filter.across::<S, V>(simd, lines, |rank| {
+            for line in 0..V::LEN / 4 {
+                let at = share + 4 * V::LEN * rank + 16 * line;
+                prefetch(probe, next_rows + at);
+                upcoming.iter().for_each(|field| prefetch(field, at));
+            }
+        });
     }
 }

@@ -10,6 +10,7 @@ use super::dual::DualRow;
 use super::field::{Field, Layout};
 use super::lanes::MAX_LANES;
 use super::primal::PrimalBand;
+use super::separable::FilterBand;
 use super::{DataTerm, Plan};
 use crate::engine::{Step, Sums};
 use crate::model::haar::BLOCK;
@@ -135,14 +136,32 @@ impl Run<'_> {
         self.sums.fill(Sums::default());
         for top in (0..self.sums.len()).step_by(BLOCK) {
             let (band, start) = (self.first_band + top / BLOCK, top * pitch);
+            let data = &data[band * layout.band_len()..];
             for channel in 0..layout.channels {
+                if let DataTerm::Separable(filter) = &plan.data_term {
+                    let upcoming = [
+                        data,
+                        &self.dual[0][start..],
+                        &self.dual[1][start..],
+                        &self.anchor[start..],
+                        &self.next_probe[start..],
+                    ];
+                    plan.unit.run(FilterBand {
+                        filter,
+                        band,
+                        channel,
+                        probe,
+                        lines: &mut self.scratch.lines,
+                        upcoming,
+                    });
+                }
                 plan.unit.run(PrimalBand {
                     plan,
                     step,
                     band,
                     channel,
                     probe,
-                    data: &data[band * layout.band_len()..],
+                    data,
                     dual: [&self.dual[0][start..], &self.dual[1][start..]],
                     dual_above: if top == 0 {
                         &self.scratch.dual_above
@@ -152,7 +171,7 @@ impl Run<'_> {
                     anchor: &mut self.anchor[start..],
                     next_probe: &mut self.next_probe[start..],
                     reflected: &mut self.scratch.reflected[pitch..],
-                    lines: &mut self.scratch.lines,
+                    lines: &self.scratch.lines,
                     sums: &mut self.sums[top],
                 });
             }
