@@ -1,12 +1,13 @@
 //! The picture type that the whole crate exchanges.
 
 /// A picture as planes of `f32`: one plane per channel, each stored row by row from the top.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Image {
     width: usize,
     height: usize,
     channels: usize,
     samples: Vec<f32>,
+    compression_noise: f64,
 }
 
 /// Why some samples do not make an [`Image`].
@@ -61,7 +62,7 @@ impl Image {
         if let Some(index) = samples.iter().position(|sample| !sample.is_finite()) {
             return Err(ImageError::NotFinite { x: index % width, y: index % pixels / width });
         }
-        Ok(Self { width, height, channels, samples })
+        Ok(Self { width, height, channels, samples, compression_noise: 0.0 })
     }
 
     /// The number of pixels at this size, if it is within the limits.
@@ -75,7 +76,16 @@ impl Image {
     /// A picture of the same shape, from samples that are known to be finite.
     pub(crate) fn with_samples(&self, samples: Vec<f32>) -> Self {
         debug_assert_eq!(samples.len(), self.samples.len());
-        Self { samples, ..*self }
+        Self { samples, compression_noise: 0.0, ..*self }
+    }
+
+    /// Notes the error that the picture's file is known to have added, which its pixels may not show.
+    pub(crate) fn with_compression_noise(self, compression_noise: f64) -> Self {
+        Self { compression_noise, ..self }
+    }
+
+    pub(crate) fn compression_noise(&self) -> f64 {
+        self.compression_noise
     }
 
     /// The number of columns.
@@ -106,6 +116,12 @@ impl Image {
     /// The planes in channel order.
     pub fn planes(&self) -> impl ExactSizeIterator<Item = &[f32]> {
         self.samples.chunks_exact(self.width * self.height)
+    }
+}
+
+impl PartialEq for Image {
+    fn eq(&self, other: &Self) -> bool {
+        (self.width, self.height, &self.samples) == (other.width, other.height, &other.samples)
     }
 }
 

@@ -43,6 +43,8 @@ pub(super) struct Raster {
     pub sample: SampleType,
     pub bytes: Vec<u8>,
     pub strides: Strides,
+    /// The standard deviation of what lossy compression added, as a fraction of full scale.
+    pub compression_noise: f64,
     pub full_scale: f64,
     pub colour: Colour,
     pub premultiplied: bool,
@@ -65,6 +67,7 @@ impl Raster {
             colour: if channels < 3 { Colour::Grey } else { Colour::Rgb },
             premultiplied: false,
             orientation: 1,
+            compression_noise: 0.0,
             metadata: Metadata::new(sample),
         })
     }
@@ -101,7 +104,8 @@ impl Raster {
                 }),
                 Colour::Cmyk => self
                     .upright_planes(3, |x, y, ink| (1.0 - straight(x, y, ink)) * (1.0 - straight(x, y, 3))),
-            }?;
+            }?
+            .with_compression_noise(self.compression_noise);
         let alpha = self.has_alpha().then(|| self.upright_planes(1, |x, y, _| alpha_at(x, y))).transpose()?;
 
         let transposed = self.is_transposed();

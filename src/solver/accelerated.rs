@@ -7,12 +7,9 @@
 use super::job::Scales;
 use crate::engine::{Step, StopTest};
 
-/// The dual step over [`Scales::tv_strength`].
-const DUAL_STEP: f64 = 5.0;
-
 /// Linear stability allows steps 4/3 as long as the proof does. They are used for this many iterations,
 /// and the guarantee applies from then on.
-const LONG_STEP: f64 = 1.25;
+const LONG_STEP: f64 = 1.3;
 const LONG_STEP_ITERATIONS: usize = 2000;
 
 #[derive(Clone, Debug)]
@@ -24,9 +21,11 @@ pub struct AcceleratedSteps {
 
 impl AcceleratedSteps {
     pub fn new(scales: Scales) -> Self {
-        let sigma = (DUAL_STEP * scales.tv_strength).min(2.0);
+        // A narrow blur leaves the dual variable as the slower of the two, so it gets the longer step.
+        let sigma = ((3.2 + 30.0 * scales.concentration).min(7.0) * scales.tv_strength).min(2.0);
         // Critical damping for the slowest frequencies, those at the edge of the blur's passband.
-        let least_weight = (sigma * scales.passband() + 0.1 * scales.huber_lipschitz).sqrt().clamp(1e-3, 0.5);
+        let least_weight =
+            (sigma * scales.passband().min(0.35) + 0.1 * scales.huber_lipschitz).sqrt().clamp(1e-3, 0.5);
         Self { scales, sigma, least_weight }
     }
 

@@ -44,6 +44,8 @@ pub struct Scales {
     /// that size, so the best dual step is a multiple of this.
     pub tv_strength: f64,
     pub contrast: f64,
+    /// The sum of the PSF's squared weights: one over the number of pixels that it spreads a point over.
+    pub concentration: f64,
 }
 
 impl Scales {
@@ -68,8 +70,9 @@ impl<'a> Job<'a> {
         check_range(&levels, tone, paper && !denoising)?;
 
         let spectra = PatchSpectra::of(image, tone, &levels, &blur.psf);
-        let measured =
-            settings.noise.map(|noise| noise / tone.unit).or(spectra.as_ref().map(noise::estimate));
+        let estimated =
+            || Some(noise::estimate(spectra.as_ref()?).max(image.compression_noise() / tone.unit));
+        let measured = settings.noise.map(|noise| noise / tone.unit).or_else(estimated);
         let noise = measured.unwrap_or(0.01 * levels.contrast).clamp(noise::floor(&levels), 1e3);
         let forecast = spectra.map_or(Forecast::without_spectra(noise, levels.contrast), |spectra| {
             Forecast::new(&spectra, noise)
@@ -82,6 +85,7 @@ impl<'a> Job<'a> {
             huber_lipschitz: prior.huber.lipschitz(),
             tv_strength: prior.tv_weight / levels.contrast,
             contrast: levels.contrast,
+            concentration: blur.psf.taps().iter().map(|tap| tap * tap).sum(),
         };
         let stepper = match scheme {
             Scheme::Accelerated => Stepper::Accelerated(AcceleratedSteps::new(scales)),

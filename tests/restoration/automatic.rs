@@ -39,6 +39,50 @@ fn the_automatic_weight_beats_far_weaker_and_stronger_ones() {
 }
 
 #[test]
+fn noise_without_high_frequencies_is_still_seen() {
+    let (clean, truth) = shot(256, &psf("gauss:2.5"), 0.0);
+    let white = degrade(&mapped(&clean, |_| 0.5), &Psf::identity(), 0.02, 1).unwrap();
+    let grain = degrade(&white, &psf("gauss:0.9"), 0.0, 0).unwrap();
+    let samples =
+        clean.samples().iter().zip(grain.samples()).map(|(clean, grain)| clean + grain - 0.5).collect();
+    let observed = Image::new(clean.width(), clean.height(), 1, samples).unwrap();
+    let restored = cpu().deblur(&observed, &psf("gauss:2.5"), &Settings::default()).unwrap();
+    assert!(
+        restored.report.noise > 0.005 && psnr(&restored.image, &truth) > psnr(&observed, &truth) + 2.0,
+        "{}",
+        restored.report.noise
+    );
+}
+
+#[test]
+fn a_jpegs_artefacts_are_not_amplified() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, quality) in [("gauss:1.5", 70), ("motion:11,30", 70), ("disk:3", 95)] {
+        let (observed, truth) = shot(256, &psf(name), 0.003);
+        let bytes: Vec<u8> = observed.samples().iter().map(|sample| (255.0 * sample).round() as u8).collect();
+        let file = std::fs::File::create(folder.path().join("shot.jpg")).unwrap();
+        let mut encoder = ::image::codecs::jpeg::JpegEncoder::new_with_quality(file, quality);
+        encoder
+            .encode(&bytes, observed.width() as u32, observed.height() as u32, ::image::ExtendedColorType::L8)
+            .unwrap();
+        let compressed = Image::open(folder.path().join("shot.jpg")).unwrap();
+        let [automatic, stronger] = [1.0, 4.0].map(|strength| {
+            psnr(
+                &cpu()
+                    .deblur(&compressed, &psf(name), &settings(|s| s.strength = Some(strength)))
+                    .unwrap()
+                    .image,
+                &truth,
+            )
+        });
+        assert!(
+            automatic > psnr(&compressed, &truth) + 2.0 && automatic > stronger - 0.7,
+            "{name}: {automatic} and {stronger}"
+        );
+    }
+}
+
+#[test]
 fn the_result_follows_the_inputs_scale() {
     let (observed, _) = shot(96, &psf("gauss:1"), 0.01);
     let plain = cpu().deblur(&observed, &psf("gauss:1"), &Settings::default()).unwrap();

@@ -51,14 +51,16 @@ fn an_all_black_picture_converges_at_once() {
 #[test]
 fn a_cropped_ramp_does_not_ring_at_the_border() {
     let ramp = image(88, 72, |x, y| 0.1 + 0.006 * x as f32 + 0.003 * y as f32);
-    for psf in [psf("avg9"), psf("motion:15,30")] {
+    for (psf, reach) in [(psf("avg9"), 4.0), (psf("gauss:2"), 2.0), (psf("motion:15,30"), 4.0)] {
         let (observed, truth) = photograph(&ramp, &psf, 0.0, 0).unwrap();
-        assert_close(
-            cpu().deblur(&observed, &psf, &Settings::default()).unwrap().image.samples(),
-            truth.samples(),
-            0.015,
-            "ramp",
-        );
+        let restored = cpu().deblur(&observed, &psf, &Settings::default()).unwrap().image;
+        // Total variation may level the ramp's ends, by its rise over the PSF's reach. Ringing would dip.
+        assert_close(restored.samples(), truth.samples(), reach * 0.009, "ramp");
+        let dips = restored
+            .samples()
+            .chunks(restored.width())
+            .flat_map(|row| row.windows(2).map(|pair| pair[0] - pair[1]));
+        assert!(dips.fold(0.0, f32::max) < 1.0 / 255.0);
     }
 }
 

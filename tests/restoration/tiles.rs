@@ -5,36 +5,48 @@ use std::ops::ControlFlow;
 use nfb_gpu::experiment::metrics::rms_difference;
 use nfb_gpu::{Device, Error, Settings, Status};
 
-use crate::common::{assert_close, cpu, l_shaped_psf, psf, restorer, shot};
+use crate::common::{assert_close, cpu, l_shaped_psf, psf, restorer, settings, shot};
 
 #[test]
 fn tiles_leave_no_seam() {
     let cases = [
-        (psf("avg9"), 0.002, Settings::default()),
+        (psf("avg9"), 0.01, Settings::default()),
         (l_shaped_psf(), 0.03, Settings::default()),
         (psf("gauss3"), 0.03, Settings::paper()),
     ];
     for (psf, noise, settings) in cases {
-        let (observed, _) = shot(390, &psf, noise);
+        let (observed, _) = shot(520, &psf, noise);
         let whole = cpu().deblur(&observed, &psf, &settings).unwrap();
         let tiled =
-            restorer(Device::Cpu, |h| h.memory = Some(4_500_000)).deblur(&observed, &psf, &settings).unwrap();
+            restorer(Device::Cpu, |h| h.memory = Some(7_500_000)).deblur(&observed, &psf, &settings).unwrap();
         assert!(whole.report.tiles == 1 && tiled.report.tiles >= 3, "{}", tiled.report.tiles);
         assert_eq!(
             (tiled.report.status, tiled.report.tv_weight),
             (Status::Converged, whole.report.tv_weight)
         );
+        assert_eq!(tiled.report.warnings, [""; 0]);
         assert!(rms_difference(tiled.image.samples(), whole.image.samples()) < 1e-3);
 
         // With the same count everywhere, any difference is the cuts' doing.
         let mut fixed = settings.clone();
         (fixed.tolerance, fixed.max_iterations) = (Some(0.0), Some(whole.report.iterations));
         let cut =
-            restorer(Device::Cpu, |h| h.memory = Some(4_500_000)).deblur(&observed, &psf, &fixed).unwrap();
+            restorer(Device::Cpu, |h| h.memory = Some(7_500_000)).deblur(&observed, &psf, &fixed).unwrap();
         assert_close(cut.image.samples(), whole.image.samples(), 1.0 / 255.0, "seams");
         assert!((cut.report.objective / whole.report.objective - 1.0).abs() < 1e-4);
         assert!((cut.report.gap_bound / whole.report.gap_bound - 1.0).abs() < 0.1);
     }
+}
+
+#[test]
+fn a_budget_that_cuts_the_overlap_short_says_so() {
+    let (observed, _) = shot(400, &psf("avg9"), 0.001);
+    let brief = settings(|s| (s.tolerance, s.max_iterations) = (Some(0.0), Some(2)));
+    let report = restorer(Device::Cpu, |h| h.memory = Some(4_000_000))
+        .deblur(&observed, &psf("avg9"), &brief)
+        .unwrap()
+        .report;
+    assert!(report.warnings[0].contains("overlap"));
 }
 
 #[test]

@@ -35,10 +35,11 @@ const PROGRESSIVE_FRAME: u8 = 0xC2;
 const START_OF_IMAGE: u8 = 0xD8;
 const END_OF_IMAGE: u8 = 0xD9;
 const START_OF_SCAN: u8 = 0xDA;
+const QUANTISATION: u8 = 0xDB;
 const JFIF: u8 = 0xE0;
 
 pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
-    let Outline { stream, resolution, coefficients_missing } =
+    let Outline { stream, resolution, coefficients_missing, compression_noise } =
         Outline::trace(&source.first_bytes(source.len)?)?;
     // Only in strict mode does the decoder report bad data instead of painting it grey.
     let options =
@@ -64,6 +65,7 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
         raster.metadata.icc = decoder.icc_profile();
     }
     raster.metadata.resolution = resolution;
+    raster.compression_noise = compression_noise.unwrap_or(0.0);
     if let Some(block) = decoder.exif() {
         Exif::attach(block, &mut raster, warnings);
     }
@@ -84,13 +86,18 @@ struct Outline {
     resolution: Option<Resolution>,
     /// How many coefficients of a progressive picture's blocks no scan has brought to their last bit.
     coefficients_missing: usize,
+    compression_noise: Option<f64>,
 }
 
 impl Outline {
     /// Fails unless the picture is there to its end marker: the decoder forgives a missing tail.
     fn trace(file: &[u8]) -> Result<Self, Problem> {
-        let mut outline =
-            Self { stream: vec![0xFF, START_OF_IMAGE], resolution: None, coefficients_missing: 0 };
+        let mut outline = Self {
+            stream: vec![0xFF, START_OF_IMAGE],
+            resolution: None,
+            coefficients_missing: 0,
+            compression_noise: None,
+        };
         let mut rest = &file[2..];
         let (mut scan_ends, mut progressive) = (Vec::new(), false);
         loop {
@@ -114,6 +121,9 @@ impl Outline {
                     let padding = rest[..len].iter().rev().take_while(|&&byte| byte == 0xFF).count();
                     scan_ends.push(outline.stream.len() + len - padding);
                 }
+                (QUANTISATION, body) => {
+                    outline.compression_noise = outline.compression_noise.or(quantisation_noise(body))
+                }
                 (JFIF, body) => outline.resolution = outline.resolution.or(jfif_resolution(body)),
                 (0xC3 | 0xC5..=0xC7 | 0xC9..=0xCF, _) => {
                     return Err(Problem::unsupported("lossless, hierarchical or arithmetic JPEG coding"));
@@ -129,6 +139,18 @@ impl Outline {
             rest = &rest[len..];
         }
     }
+}
+
+/// The noise that a segment's first table, the one for brightness, stands for.
+///
+/// Quantisation wipes out the high frequencies, and with them the evidence of noise. What is left is the
+/// error at the low ones, and about the noise of a good sensor. The factors are fitted to the best weights.
+fn quantisation_noise(segment: &[u8]) -> Option<f64> {
+    const LOW_FREQUENCIES: usize = 10;
+    let width = if segment.first()? >> 4 == 0 { 1 } else { 2 };
+    let steps = segment.get(1..1 + LOW_FREQUENCIES * width)?.chunks_exact(width);
+    let step = steps.map(|step| ByteOrder::Big.number(step) as f64).sum::<f64>() / LOW_FREQUENCIES as f64;
+    Some((0.4 * step / 255.0).hypot(0.0025))
 }
 
 /// The index of the next marker, passing over escaped bytes, padding and restart marks.
