@@ -10,9 +10,8 @@ use std::path::Path;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::metrics::psnr;
 use nfb_gpu::{Image, Settings};
-use rayon::prelude::*;
 
-use crate::common::{Case, Outcome, arguments, cpu, least, mean, most, photograph_cases};
+use crate::common::{Case, Outcome, arguments, cpu, least, mean, most, on_each_core, photograph_cases};
 
 struct Score {
     input: f64,
@@ -29,8 +28,7 @@ fn main() -> Outcome<()> {
         return Ok(());
     };
     let cases = photograph_cases(folder.as_ref(), 288)?;
-    let scores: Vec<Score> =
-        cases.par_iter().map(|case| score(case, arguments.get(1).map(Path::new))).collect::<Outcome<_>>()?;
+    let scores: Vec<Score> = on_each_core(&cases, |case| score(case, arguments.get(1).map(Path::new)))?;
 
     println!("{:<38} input  automatic   best  at strength  noise estimate/true", "case");
     for (case, Score { input, automatic, best, best_strength, noise_ratio }) in cases.iter().zip(&scores) {

@@ -18,9 +18,14 @@ use crate::common::{Outcome, dense_psf};
 fn main() -> Outcome<()> {
     // SAFETY: no other thread has started, so nothing reads the environment meanwhile.
     unsafe { std::env::set_var("RADV_FORCE_FAMILY", "navi21") };
-    let Ok(compiler) = Compiler::open() else {
-        println!("shader_stats: skipped; it needs Mesa's RADV driver (Debian: mesa-vulkan-drivers)");
-        return Ok(());
+    let compiler = match Compiler::open() {
+        Err(error) if std::env::var_os("NFB_REQUIRE_GPU").is_none() => {
+            println!(
+                "shader_stats: skipped ({error}); it needs Mesa's RADV driver (Debian: mesa-vulkan-drivers)"
+            );
+            return Ok(());
+        }
+        opened => opened?,
     };
     // The driver's own count for a plain copy is full occupancy, whatever size of wave it counts in.
     let programs = programs()?;

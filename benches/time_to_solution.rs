@@ -19,10 +19,10 @@ use nfb_gpu::solver::driver::{Batching, drive};
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::splitting::Schedule;
 use nfb_gpu::{Image, Inertia, Method, Psf, Settings, Status};
-use rayon::prelude::*;
 
 use crate::common::{
-    Case, Outcome, arguments, cpu, exactly, files_in, geometric_mean, least, most, photograph_cases,
+    Case, Outcome, arguments, cpu, exactly, files_in, geometric_mean, least, most, on_each_core,
+    photograph_cases,
 };
 
 const TARGET: f64 = 1e-3;
@@ -134,7 +134,7 @@ fn paper(folder: Option<&Path>) -> Outcome<()> {
     println!(
         "iterations to RMS 1e-3 (paper's best entry, best with κ₁ swept, --schedule auto, --method auto), and to the paper's stop (its best entry, --schedule auto)"
     );
-    let ratios = cases.par_iter().with_max_len(1).map(|&(kernel, picture)| {
+    let ratios = on_each_core(&cases, |&(kernel, picture)| {
         let peak = picture.samples().iter().copied().fold(f32::MIN_POSITIVE, f32::max);
         let sharp = Image::new(
             picture.width(),
@@ -176,7 +176,7 @@ fn paper(folder: Option<&Path>) -> Outcome<()> {
             stops[1] / stops[0],
         ])
     });
-    let ratios: Vec<[f64; 4]> = ratios.collect::<Outcome<_>>()?;
+    let ratios: Vec<[f64; 4]> = ratios?;
     let names = [
         "--method auto, speed over the paper's best entry",
         "--method auto, speed over the best schedule with κ₁ swept",
@@ -223,7 +223,7 @@ fn photographs(folder: &Path) -> Outcome<()> {
     println!(
         "iterations to RMS 1e-3 (alpha2 at its best κ₁, --schedule auto, --method auto), and the PSNR's error at the default stop (--method auto, alpha2)"
     );
-    let results = cases.par_iter().with_max_len(1).map(|case: &Case| {
+    let results = on_each_core(&cases, |case: &Case| {
         let course = Course::new(&case.observed, &case.psf, &model)?;
         let tuned = course.best([0.75, 0.6, 0.45].map(|kappa1| fpdhf(&model, alpha2, Some(kappa1))))?;
         let (scheduled, automatic) =
@@ -239,7 +239,7 @@ fn photographs(folder: &Path) -> Outcome<()> {
         );
         Ok((tuned.seconds / automatic.seconds, tuned.iterations as f64 / scheduled.iterations as f64, stops))
     });
-    let results: Vec<(f64, f64, [Stop; 2])> = results.collect::<Outcome<_>>()?;
+    let results: Vec<(f64, f64, [Stop; 2])> = results?;
 
     let is_headline = |case: &Case| case.noise == 0.002 && ["avg9", "gauss:2"].contains(&case.kernel);
     let headline: Vec<f64> = cases

@@ -1,7 +1,9 @@
 //! The test cases and the small tools that the benchmarks share.
 #![allow(dead_code, reason = "each benchmark uses its own part")]
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use nfb_gpu::experiment::degrade::{normals, photograph, to_eight_bits};
 use nfb_gpu::model::geometry::{Region, Size};
@@ -105,6 +107,27 @@ pub fn exactly(iterations: usize, settings: &Settings) -> Settings {
     let mut settings = settings.clone();
     (settings.tolerance, settings.max_iterations) = (Some(0.0), Some(iterations));
     settings
+}
+
+/// Maps items on one plain thread for each core. A rayon worker would not do: while it waits for a solver's
+/// own pool it starts further items, which spoils their times.
+pub fn on_each_core<T: Sync, R: Send>(
+    items: &[T],
+    work: impl Fn(&T) -> Outcome<R> + Sync,
+) -> Outcome<Vec<R>> {
+    let (queue, results) = (Mutex::new(items.iter().enumerate()), Mutex::new(BTreeMap::new()));
+    let next = || queue.lock().ok()?.next();
+    std::thread::scope(|scope| {
+        for _ in 0..rayon::current_num_threads() {
+            scope.spawn(|| {
+                while let Some((index, item)) = next() {
+                    let result = work(item);
+                    results.lock().unwrap_or_else(PoisonError::into_inner).insert(index, result);
+                }
+            });
+        }
+    });
+    results.into_inner().unwrap_or_else(PoisonError::into_inner).into_values().collect()
 }
 
 pub fn mean(values: &[f64]) -> f64 {
