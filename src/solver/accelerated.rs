@@ -21,11 +21,11 @@ pub struct AcceleratedSteps {
 
 impl AcceleratedSteps {
     pub fn new(scales: Scales) -> Self {
-        // A narrow blur leaves the dual variable as the slower of the two, so it gets the longer step.
-        let sigma = ((3.2 + 30.0 * scales.concentration).min(7.0) * scales.tv_strength).min(2.0);
+        let sigma = scales.dual_step();
         // Critical damping for the slowest frequencies, those at the edge of the blur's passband.
-        let least_weight =
-            (sigma * scales.passband().min(0.35) + 0.1 * scales.huber_lipschitz).sqrt().clamp(1e-3, 0.5);
+        let least_weight = (sigma * scales.spectrum.roughness.min(0.35) + 0.1 * scales.huber_lipschitz)
+            .sqrt()
+            .clamp(1e-3, 0.5);
         Self { scales, sigma, least_weight }
     }
 

@@ -13,9 +13,9 @@ use crate::splitting::{Constants, Schedule, Steps};
 const PAPER_KAPPA1: [(&str, [f64; 3]); 3] =
     [("avg3", [0.17, 0.24, 0.31]), ("avg9", [0.29, 0.52, 0.59]), ("gauss3", [0.05, 0.10, 0.10])];
 
-/// The automatic dual step over [`Scales::tv_strength`]. Edges settle fastest at the first value and flat
-/// regions, which take longest, at the second, so it moves from one to the other.
-const DUAL_STEPS: [f64; 2] = [5.0, 40.0];
+/// Flat regions settle last, and fastest with a dual step of this many times [`Scales::tv_strength`]. The
+/// automatic step grows to it from [`Scales::dual_step`].
+const LATE_DUAL_STEP: f64 = 40.0;
 
 /// From this iteration automatic steps and inertia change no more, so the theorem covers the rest.
 const LAST_ADAPTATION: usize = 10_000;
@@ -31,6 +31,8 @@ pub struct InertialSteps {
     step_scale: f64,
     kappa1: Option<f64>,
     kappa2: f64,
+    /// About the iteration by which all but the flat regions have settled.
+    settling: f64,
     relaxation: Relaxation,
     inertia: Inertia,
     /// The share of ᾱ that [`Inertia::LargestConstant`] takes.
@@ -73,6 +75,9 @@ impl InertialSteps {
             step_scale: settings.step_scale.unwrap_or(if fbf { 0.9 } else { 0.999 }),
             kappa1: settings.kappa1.or(tabled),
             kappa2: settings.kappa2.unwrap_or(0.99),
+            // Later for a weak prior and a wide blur, and for an open margin, which the data barely holds.
+            settling: if blur.frame() == blur.observed() { 1.2 } else { 6.0 }
+                / (scales.tv_strength.sqrt() * scales.concentration.min(0.125)),
             relaxation: settings.relaxation.unwrap_or(Relaxation::Fixed(1.0)),
             inertia,
             constant_share: if fbf { 0.99 } else { 0.9999 },
@@ -114,11 +119,9 @@ impl InertialSteps {
     }
 
     fn automatic_kappa1(&self, n: usize) -> f64 {
-        let strength = self.scales.tv_strength;
-        // About when the edges have settled: later for a weak prior and a wide blur.
-        let settling = 10.0 / (strength.sqrt() * self.scales.passband());
-        let ramp = (n as f64 / settling - 0.5).clamp(0.0, 1.0);
-        let sigma = (strength * DUAL_STEPS[0] * (DUAL_STEPS[1] / DUAL_STEPS[0]).powf(ramp)).min(10.0);
+        let ramp = (n as f64 / self.settling - 0.5).clamp(0.0, 1.0);
+        let (early, late) = (self.scales.dual_step(), (LATE_DUAL_STEP * self.scales.tv_strength).min(10.0));
+        let sigma = early.powf(1.0 - ramp) * late.powf(ramp);
         let longest = self.step_scale * self.constants.chi();
 
         // With inertia α a gradient step oscillates once τ/β nears 2(1 + α)/(1 + 2α).
@@ -159,12 +162,16 @@ impl InertialSteps {
         self.inertia == Inertia::Auto
     }
 
-    /// Lowers the inertia after oscillation. A few calls make it admissible.
-    pub fn calm(&mut self) {
-        if self.is_automatic() && self.excess > 0.0 {
-            self.excess = (self.excess - 0.2).max(0.0);
-        } else {
-            self.retreat();
+    /// Lowers the inertia after oscillation at iteration `n`: to the stable one, and then to an admissible one.
+    pub fn calm(&mut self, n: usize) {
+        if !self.is_automatic() || self.excess == 0.0 {
+            return self.retreat();
+        }
+        // The cycle is harmless for about as long as this much inertia takes to cover the distance.
+        if n >= LAST_ADAPTATION
+            || n as f64 * self.scales.tv_strength >= 0.5 * (1.0 - STABLE_INERTIA - self.excess)
+        {
+            self.excess = 0.0;
         }
     }
 

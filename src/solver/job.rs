@@ -49,9 +49,10 @@ pub struct Scales {
 }
 
 impl Scales {
-    /// The gain of `∇*∇` at which the blur starts to cut off, at most 1.
-    pub fn passband(&self) -> f64 {
-        self.spectrum.roughness.min(1.0)
+    /// The dual step that brings a picture close soonest. A narrow blur leaves the dual variable as the
+    /// slower of the two, so it gets the longer step.
+    pub fn dual_step(&self) -> f64 {
+        ((3.2 + 30.0 * self.concentration).min(7.0) * self.tv_strength).min(2.0)
     }
 }
 

@@ -75,7 +75,7 @@ impl Pilot {
         match (self.pending.filter(|(due, _)| *due == n), self.stepper.guarded()) {
             (Some((_, Symptom::Rounding(change))), _) => self.stop.floor = self.stop.floor.max(1.5 * change),
             (Some(_), Some(steps)) => {
-                steps.calm();
+                steps.calm(n);
                 self.safeguard_at = (!steps.is_automatic()).then_some(n);
             }
             _ => {}

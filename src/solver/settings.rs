@@ -49,7 +49,7 @@ pub struct Settings {
 
     /// The bound on the preset's stopping measure. Zero runs exactly `max_iterations`.
     pub tolerance: Option<f64>,
-    /// Default: 20 000, or the paper's 5000.
+    /// Default: 100 000, or the paper's 5000.
     pub max_iterations: Option<usize>,
 }
 
@@ -83,7 +83,7 @@ pub enum Method {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Inertia {
-    /// As much as the run tolerates, lowered whenever it oscillates, and then an admissible tail.
+    /// High while that pays, lowered once the run oscillates, and admissible in the end.
     Auto,
     /// Just under the largest constant that the convergence theorem admits.
     LargestConstant,

@@ -23,7 +23,7 @@ impl Measure {
         match self {
             Self::RelativeChange if denoising => 1e-9,
             Self::RelativeChange => 1e-6,
-            Self::Pace { .. } => 0.06,
+            Self::Pace { .. } => 0.07,
         }
     }
 }
@@ -46,7 +46,7 @@ impl StopRule {
         let (max_iterations, warm_up) = match measure {
             Measure::RelativeChange => (5000, [0.0; 2]),
             Measure::Pace { .. } => {
-                (20_000, [4.0 / scales.spectrum.norm_squared, (40.0 * scales.tv_strength).min(10.0)])
+                (100_000, [4.0 / scales.spectrum.norm_squared, (40.0 * scales.tv_strength).min(10.0)])
             }
         };
         Self {

@@ -71,12 +71,12 @@ pub struct MethodFlags {
     #[arg(long, value_name = "T", value_parser = finite)]
     step_scale: Option<f64>,
 
-    /// The stopping tolerance; 0 runs exactly --max-iter iterations [default: 0.06 on the pace; 1e-6 on the
+    /// The stopping tolerance; 0 runs exactly --max-iter iterations [default: 0.07 on the pace; 1e-6 on the
     /// relative change with --preset paper]
     #[arg(long, value_parser = finite)]
     tol: Option<f64>,
 
-    /// The most iterations [default: 20000; 5000 with --preset paper]
+    /// The most iterations [default: 100000; 5000 with --preset paper]
     #[arg(long, value_name = "N")]
     max_iter: Option<usize>,
 }
