@@ -19,6 +19,7 @@ struct Score {
     best: f64,
     best_strength: f64,
     noise_ratio: f64,
+    warned: bool,
 }
 
 fn main() -> Outcome<()> {
@@ -31,7 +32,8 @@ fn main() -> Outcome<()> {
     let scores: Vec<Score> = on_each_core(&cases, |case| score(case, arguments.get(1).map(Path::new)))?;
 
     println!("{:<38} input  automatic   best  at strength  noise estimate/true", "case");
-    for (case, Score { input, automatic, best, best_strength, noise_ratio }) in cases.iter().zip(&scores) {
+    for (case, Score { input, automatic, best, best_strength, noise_ratio, .. }) in cases.iter().zip(&scores)
+    {
         println!(
             "{:<38} {input:5.2} {automatic:10.2} {best:6.2} {best_strength:12.2} {noise_ratio:20.2}",
             case.to_string()
@@ -40,7 +42,11 @@ fn main() -> Outcome<()> {
     let column = |value: fn(&Score) -> f64| scores.iter().map(value).collect::<Vec<f64>>();
     let (losses, gains, ratios) =
         (column(|s| s.best - s.automatic), column(|s| s.automatic - s.input), column(|s| s.noise_ratio));
-    println!("\n{} cases", cases.len());
+    println!(
+        "\n{} cases, {} with a warning",
+        cases.len(),
+        scores.iter().filter(|score| score.warned).count()
+    );
     println!("loss to the best strength: mean {:.2} dB, worst {:.2} dB", mean(&losses), most(&losses));
     println!("gain on the input: mean {:.2} dB, least {:.2} dB", mean(&gains), least(&gains));
     println!("noise estimate over the truth: {:.2} to {:.2}", least(&ratios), most(&ratios));
@@ -75,6 +81,7 @@ fn score(case: &Case, export: Option<&Path>) -> Outcome<Score> {
         best,
         best_strength,
         noise_ratio,
+        warned: !automatic.report.warnings.is_empty(),
     })
 }
 

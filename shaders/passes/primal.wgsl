@@ -32,6 +32,10 @@ fn store(site: Site, new_anchor: Patch, new_probe: Patch, reflection: Patch, cha
 }
 
 fn load_anchor(site: Site) -> Patch {
+    // The first patch, which outside threads otherwise read, is being written.
+    if !site.inside {
+        return Patch();
+    }
     return Patch(anchor[site.index], anchor[site.index + frame.extent.x]);
 }
 

@@ -93,6 +93,9 @@ impl<'a> Plan<'a> {
             Levels { black: 0.0, gain: self.metadata.count_scale.unwrap_or(1.0) }
         } else if self.metadata.sample.is_float() {
             Levels::fit(image.samples(), self.sample.full_scale(), &mut self.warnings)
+        } else if self.sample != self.metadata.sample {
+            let counts = self.metadata.count_scale.unwrap_or(self.metadata.sample.full_scale());
+            Levels::narrow(image.samples(), counts, self.sample.full_scale(), &mut self.warnings)
         } else {
             Levels { black: 0.0, gain: self.sample.full_scale() }
         };
@@ -190,6 +193,25 @@ struct Levels {
 }
 
 impl Levels {
+    /// Fits integers whose full scale is `counts` to another type. They keep their fraction of full scale,
+    /// unless that would lose the picture: negative values, or small counts in a wide type.
+    fn narrow(samples: &[f32], counts: f64, full_scale: f64, warnings: &mut Vec<String>) -> Self {
+        let (low, high) = samples
+            .iter()
+            .fold((0.0, 0.0), |(low, high): (f64, f64), &x| (low.min(x.into()), high.max(x.into())));
+        let signed = low * counts <= -0.5;
+        let faint = high * full_scale < 16.0 && high * counts >= 0.5 && counts > full_scale;
+        if !signed && !faint {
+            return Self { black: 0.0, gain: full_scale };
+        }
+        let gain = counts.min(full_scale / (high - low));
+        warnings.push(format!(
+            "the counts run from {:.0} to {:.0}, and were stored from 0 to {:.0} to fit; a .tif or .npy file keeps them",
+            low * counts, high * counts, (high - low) * gain
+        ));
+        Self { black: low, gain }
+    }
+
     /// Fits floats, which promise no range, to integers. Noise and ringing around 0 to 1 are
     /// clipped; data on another scale is rescaled, since clipping would leave it white.
     fn fit(samples: &[f32], full_scale: f64, warnings: &mut Vec<String>) -> Self {

@@ -16,28 +16,46 @@ const LOWEST: f32 = -6.0;
 const STEP: f32 = 0.8;
 const CANDIDATES: usize = 11;
 
-/// Both in the units of the noise that they were made from.
+/// In the units of the noise that it was made from.
 #[derive(Clone, Copy, Debug)]
 pub struct Forecast {
     pub tv_weight: f64,
     /// The RMS distance from the restored picture to the scene.
     pub error: f64,
+    /// Whether a few patches were left out as damaged.
+    pub local_damage: bool,
 }
 
 impl Forecast {
     pub fn new(spectra: &PatchSpectra, noise: f64) -> Self {
         let shape: Vec<f32> =
             spectra.roughness.iter().map(|roughness| (roughness + 0.02).powf(-SLOPE)).collect();
+        // Beyond the passband a hot pixel or a clipped highlight would pass for an enormously strong scene.
+        let cutoff = 0.01 * spectra.gain.iter().copied().fold(0.0, f32::max);
+        let passband: Vec<f32> = spectra
+            .gain
+            .iter()
+            .zip(&shape)
+            .map(|(&gain, shape)| if gain >= cutoff { gain * shape } else { 0.0 })
+            .collect();
         let patches = spectra.patches.par_chunks(spectra.channels).map(|channels| {
             // In units of the noise, and averaged over the channels, which share their edges.
             let scale = (noise * noise * channels.len() as f64).recip() as f32;
             let power: Vec<f32> = (0..shape.len())
                 .map(|bin| (scale * channels.iter().map(|patch| patch.power[bin]).sum::<f32>()).min(1e12))
                 .collect();
-            let amplitude = fit_amplitude(spectra, &shape, &power);
-            (amplitude.sqrt(), squared_errors(spectra, &shape, &power, amplitude))
+            let amplitude = fit_amplitude(&passband, &power);
+            (
+                is_damaged(spectra, &shape, &power, amplitude),
+                (amplitude.sqrt(), squared_errors(spectra, &shape, &power, amplitude)),
+            )
         });
-        let (amplitudes, errors): (Vec<f32>, Vec<[f32; CANDIDATES]>) = patches.unzip();
+        // Damage stays local in the result, and must not set the weight for the whole picture.
+        let patches: Vec<_> = patches.collect();
+        let damaged = patches.iter().filter(|(damaged, _)| *damaged).count();
+        let local_damage = (1..=patches.len() / 2).contains(&damaged);
+        let sound = patches.into_iter().filter(|(damaged, _)| !(local_damage && *damaged));
+        let (amplitudes, errors): (Vec<f32>, Vec<[f32; CANDIDATES]>) = sound.map(|(_, patch)| patch).unzip();
         let mean_error =
             |n: usize| errors.iter().map(|patch| f64::from(patch[n])).sum::<f64>() / errors.len() as f64;
         let (position, squared_error) = lowest_point(std::array::from_fn(mean_error));
@@ -48,12 +66,12 @@ impl Forecast {
         let amplitude = amplitudes.iter().copied().map(f64::from).sum::<f64>() / amplitudes.len() as f64;
         let ratio =
             1.18 * predicted.powf(0.81) * amplitude.powf(-0.18) * (spectra.channels as f64).powf(0.31);
-        Self { tv_weight: noise * ratio, error: noise * squared_error.sqrt() }
+        Self { tv_weight: noise * ratio, error: noise * squared_error.sqrt(), local_damage }
     }
 
     /// The rule of thumb for a picture too small to have a spectrum.
     pub fn without_spectra(noise: f64, contrast: f64) -> Self {
-        Self { tv_weight: noise * (noise / contrast).sqrt(), error: noise }
+        Self { tv_weight: noise * (noise / contrast).sqrt(), error: noise, local_damage: false }
     }
 }
 
@@ -72,18 +90,24 @@ fn mean_over<const N: usize>(columns: [&[f32]; N], term: impl Fn([f32; N]) -> f3
     (sums.iter().sum::<f32>() + rest) / len as f32
 }
 
-/// The most likely factor on the power law, by Fisher scoring.
-fn fit_amplitude(spectra: &PatchSpectra, shape: &[f32], power: &[f32]) -> f32 {
-    let mut amplitude = 1.0;
+/// The most likely factor on the blurred power law, by Fisher scoring.
+fn fit_amplitude(blurred: &[f32], power: &[f32]) -> f32 {
+    let mut amplitude: f32 = 1.0;
     for _ in 0..8 {
         let weight = |blurred: f32| blurred / (blurred + 1.0 / amplitude).powi(2);
-        let excess = mean_over([&spectra.gain, shape, power], |[gain, shape, power]| {
-            weight(gain * shape) * (power - 1.0)
-        });
-        let expected = mean_over([&spectra.gain, shape], |[gain, shape]| weight(gain * shape) * gain * shape);
+        let excess = mean_over([blurred, power], |[blurred, power]| weight(blurred) * (power - 1.0));
+        let expected = mean_over([blurred], |[blurred]| weight(blurred) * blurred);
         amplitude = (excess / expected.max(f32::MIN_POSITIVE)).clamp(1e-3, 1e12);
     }
     amplitude
+}
+
+/// Whether a patch has far more power than its scene and the noise allow where the blur passes nothing, as
+/// a hot pixel, a clipped highlight or an added border gives it.
+fn is_damaged(spectra: &PatchSpectra, shape: &[f32], power: &[f32], amplitude: f32) -> bool {
+    let stopped = (0..power.len()).filter(|&bin| spectra.gain[bin] < 1e-3);
+    stopped.map(|bin| power[bin] / (1.0 + amplitude * shape[bin] * spectra.gain[bin]) - 5.0).sum::<f32>()
+        > 0.0
 }
 
 /// One patch's mean squared error at each candidate weight.

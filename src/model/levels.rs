@@ -10,8 +10,12 @@ const HISTOGRAM_SAMPLES: usize = 16_384;
 pub struct Levels {
     pub lowest: f64,
     pub highest: f64,
-    /// The spread of the values, leaving aside a few outliers. It is never zero.
+    /// The spread of the values, leaving aside the brightest and darkest hundredth. It is never zero.
+    pub spread: f64,
+    /// The height of the picture's edges: the spread, or more if a few bright things stand out of it.
     pub contrast: f64,
+    /// The magnitude of the values, leaving aside the same few.
+    pub typical: f64,
     /// The step between neighbouring values if they were rounded to a grid, and about zero otherwise.
     pub quantum: f64,
 }
@@ -35,14 +39,19 @@ impl Levels {
         let mut sorted: Vec<f32> = (0..count).map(|n| tone.to_working(samples[pick(n)])).collect();
         sorted.sort_unstable_by(f32::total_cmp);
 
-        let spread = f64::from(sorted[count - 1 - count / 100] - sorted[count / 100]);
-
-        let contrast = spread.max(0.05 * (highest - lowest)).max(0.01 * highest.max(-lowest));
-        let contrast = if contrast > 0.0 { contrast } else { 1.0 };
+        let [low, high] = [count / 100, count - 1 - count / 100].map(|rank| f64::from(sorted[rank]));
+        let (range, magnitude) = (highest - lowest, highest.max(-lowest));
+        // A flat picture, or a few points on a clean background, has no spread to go by.
+        let spread = match high - low {
+            spread if spread > 1e-6 * magnitude => spread,
+            _ if magnitude > 0.0 => (0.05 * range).max(0.01 * magnitude),
+            _ => 1.0,
+        };
+        let contrast = (0.05 * range).clamp(spread, 10.0 * spread);
         let gaps = sorted.windows(2).map(|pair| f64::from(pair[1] - pair[0])).filter(|&gap| gap > 0.0);
         // A picture of a few distinct values is a drawing, not a coarsely rounded photograph.
         let quantum = if gaps.clone().count() >= 16 { gaps.fold(f64::MAX, f64::min) } else { 0.0 };
-        Self { lowest, highest, contrast, quantum }
+        Self { lowest, highest, spread, contrast, typical: high.max(-low), quantum }
     }
 
     /// The largest absolute value.

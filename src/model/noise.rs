@@ -3,12 +3,14 @@
 use super::levels::Levels;
 use super::patches::{Patch, PatchSpectra};
 
-/// The least noise assumed, as a share of the contrast. No real PSF is known better than this.
-const FLOOR: f64 = 5e-4;
-
-/// The least noise that a picture is taken to have: that of its rounding, or [`FLOOR`].
-pub fn floor(levels: &Levels) -> f64 {
-    (levels.quantum / 12f64.sqrt()).max(FLOOR * levels.contrast)
+/// The noise to work with. Rounding always counts. A picture that seems to have no noise is still given a
+/// little, as no real PSF is known better than that.
+pub fn assumed(given: Option<f64>, estimated: impl FnOnce() -> f64, levels: &Levels) -> f64 {
+    let rounding = (levels.quantum / 12f64.sqrt()).max(1e-7 * levels.magnitude());
+    let noise = given.filter(|&noise| noise > 0.0).unwrap_or_else(|| {
+        given.unwrap_or_else(estimated).max(5e-4 * levels.spread).max(1e-6 * levels.magnitude())
+    });
+    noise.max(rounding).min(1e3)
 }
 
 /// The noise's standard deviation, where it matters to a restoration.
@@ -51,24 +53,22 @@ fn smoothest_patches<'a>(spectra: &'a PatchSpectra, is_quiet: &[bool]) -> Vec<&'
 /// beyond the passband, which is where deblurring amplifies it.
 fn shoulder(spectra: &PatchSpectra, patches: &[&Patch], white: f32) -> f32 {
     const GROUP: usize = 32;
-    // (The most that a scene would show up to a factor, and the power seen.) Real scenes fall off faster.
-    let bin = |n: usize| {
-        (
-            spectra.gain[n] / (spectra.roughness[n] + 0.1),
-            patches.iter().map(|patch| patch.power[n]).sum::<f32>() / patches.len() as f32,
-        )
-    };
-    let mut bins: Vec<(f32, f32)> = (0..spectra.gain.len()).map(bin).collect();
-    bins.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (passed, stopped) = bins.split_at(spectra.gain.iter().filter(|&&gain| gain > 0.2).count().max(4));
+    const STOPBAND: f32 = 0.004;
+    let power = |bin: usize| patches.iter().map(|patch| patch.power[bin]).sum::<f32>() / patches.len() as f32;
+    let mut bins: Vec<usize> = (0..spectra.gain.len()).collect();
+    bins.sort_by(|&a, &b| spectra.scene[b].total_cmp(&spectra.scene[a]));
+    let (passed, rest) = bins.split_at(spectra.gain.iter().filter(|&&gain| gain > 0.2).count().max(4));
 
-    let (shape, excess) = passed[passed.len() / 2..]
-        .iter()
-        .fold((0.0, 0.0), |(a, b), (shape, power)| (a + shape, b + power - white));
-    let generous = 2.0 * (excess / shape).max(0.0);
-    let unexplained =
-        |group: &[(f32, f32)]| median(group.iter().map(|(shape, power)| power - generous * shape).collect());
-    stopped.windows(GROUP).step_by(GROUP / 2).map(unexplained).fold(0.0, f32::max)
+    // Not even a field of stars gains power with frequency, so the passband's outer half bounds the scene.
+    let outer = &passed[passed.len() / 2..];
+    let (excess, gain) = outer.iter().fold((0.0, f32::MIN_POSITIVE), |(excess, gain), &bin| {
+        (excess + power(bin) - white, gain + spectra.gain[bin])
+    });
+    let ceiling = 1.3 * (excess / gain).max(0.0);
+
+    let stopped = rest.iter().filter(|&&bin| spectra.gain[bin] < STOPBAND);
+    let unexplained: Vec<f32> = stopped.map(|&bin| power(bin) - ceiling * spectra.gain[bin]).collect();
+    unexplained.windows(GROUP).step_by(GROUP / 2).map(|group| median(group.to_vec())).fold(0.0, f32::max)
 }
 
 fn median(mut values: Vec<f32>) -> f32 {

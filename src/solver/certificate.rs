@@ -24,6 +24,8 @@ pub struct Certificate {
     pub objective: f64,
     pub gap_bound: f64,
     pub bounds: [f64; 2],
+    /// The RMS of `Tx − b`.
+    pub misfit: f64,
 }
 
 pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
@@ -37,17 +39,18 @@ pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
         [count(&job.blur.x), count(&job.blur.y)],
         [job.blur.x.taps(), job.blur.y.taps()],
     );
-    let terms: Vec<[f64; 2]> =
+    let terms: Vec<[f64; 3]> =
         windows.par_iter().map(|window| window_terms(job, mosaic, window, bounds)).collect();
-    let [objective, gap] = terms.iter().fold([0.0; 2], |[a, b], [c, d]| [a + c, b + d]);
+    let [data, penalty, gap] = [0, 1, 2].map(|n| terms.iter().map(|window| window[n]).sum::<f64>());
+    let (objective, misfit) = (data + penalty, (2.0 * data / job.image.samples().len() as f64).sqrt());
 
     // `L*u` was rounded to float32, by less than this.
     let rounding = 1e-6 * job.prior.tv_weight * mosaic.picture.len() as f64 * bounds[1].max(-bounds[0]);
-    Certificate { objective, gap_bound: (gap.max(0.0) + rounding).min(objective), bounds }
+    Certificate { objective, gap_bound: (gap.max(0.0) + rounding).min(objective), bounds, misfit }
 }
 
-/// The objective's and the bound's sums over one window's core.
-fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f64; 2]) -> [f64; 2] {
+/// The sums of the data term, of the penalties and of the bound, over one window's core.
+fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f64; 2]) -> [f64; 3] {
     let (region, core, prior) = (window.region(), window.local_core(), &job.prior);
     let ((problem, observed), size) = (job.problem(&region), region.size());
     let [picture, dual_image] =
@@ -60,7 +63,7 @@ fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f6
     tv::gradient(&picture, size, &mut field);
     let magnitudes = prior.tv.magnitudes(&field, size);
     let variation = prior.tv_weight * sum_over(&core, size.width, &|row| magnitudes[row].iter().sum());
-    let (mut objective, mut gap) = (variation, variation);
+    let (mut data, mut penalty, mut gap) = (0.0, variation, variation);
 
     // Each observed pixel counts in the window whose core shows it.
     let own = |core: &std::ops::Range<usize>, axis: &Axis, observed: &std::ops::Range<usize>| {
@@ -79,13 +82,13 @@ fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f6
     let planes = picture.chunks_exact(size.area()).zip(dual_image.chunks_exact(size.area()));
     for ((x, dual_image), b) in planes.zip(problem.observed_planes()) {
         let residual = problem.blur.residual(x, b);
-        objective +=
+        data +=
             0.5 * sum_over(&own_observed, observed.x.len(), &|row| residual[row].iter().map(|r| r * r).sum());
         let mut gradient = problem.blur.adjoint(&residual);
         if prior.huber.weight > 0.0 {
             let mut scratch = x.to_vec();
             haar::analyse(&mut scratch, size);
-            objective +=
+            penalty +=
                 sum_over(&core, size.width, &|row| scratch[row].iter().map(|&c| prior.huber.value(c)).sum());
             prior.huber.gradient(x, size, &mut scratch);
             gradient.iter_mut().zip(scratch).for_each(|(sum, term)| *sum += term);
@@ -98,5 +101,5 @@ fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f6
         };
         gap += sum_over(&core, size.width, &|row| row.map(pixel).sum());
     }
-    [objective, gap]
+    [data, penalty, gap]
 }

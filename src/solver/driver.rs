@@ -24,6 +24,8 @@ pub enum Batching {
 /// How one run went.
 pub struct Run {
     pub status: Status,
+    /// Whether the observer broke, which it may have done just as the run converged.
+    pub was_asked_to_stop: bool,
     /// As if it were the only tile.
     pub history: Vec<Progress>,
     pub time: Duration,
@@ -45,12 +47,16 @@ pub fn drive<E: Engine + ?Sized>(
     };
     let mut steps: Vec<Step> = Vec::with_capacity(MAX_BATCH);
     let (mut history, mut gauge) = (Vec::new(), Gauge::default());
-    let (mut in_flight, mut ending) = (0, None);
+    let (mut in_flight, mut converged, mut was_asked_to_stop) = (0, false, false);
     let started = Instant::now();
     let mut last_collected = started;
 
     'run: loop {
-        while ending.is_none() && in_flight < depth && pilot.planned < pilot.stop.max_iterations {
+        while !converged
+            && !was_asked_to_stop
+            && in_flight < depth
+            && pilot.planned < pilot.stop.max_iterations
+        {
             steps.clear();
             for _ in 0..size.min(pilot.stop.max_iterations - pilot.planned) {
                 steps.push(pilot.plan()?);
@@ -82,20 +88,21 @@ pub fn drive<E: Engine + ?Sized>(
                 continue 'run;
             }
         }
-        let interrupted = !batch.sums.is_empty()
+        was_asked_to_stop |= !batch.sums.is_empty()
             && history.last().is_some_and(|progress| observer(engine, progress).is_break());
-        if batch.stopped {
-            ending = Some(Status::Converged);
-        } else if interrupted {
-            ending = Some(Status::Interrupted);
-        }
+        converged |= batch.stopped;
         if batching == Batching::Timed {
             let each = std::mem::replace(&mut last_collected, Instant::now()).elapsed().as_secs_f64()
                 / batch.sums.len().max(1) as f64;
             size = ((BATCH_TIME.as_secs_f64() / each) as usize).clamp(1, (2 * size).min(MAX_BATCH));
         }
     }
-    Ok(Run { status: ending.unwrap_or(Status::MaxIterations), history, time: started.elapsed() })
+    let status = match (converged, was_asked_to_stop) {
+        (true, _) => Status::Converged,
+        (false, true) => Status::Interrupted,
+        (false, false) => Status::MaxIterations,
+    };
+    Ok(Run { status, was_asked_to_stop, history, time: started.elapsed() })
 }
 
 /// Estimates the share of a run that is done from how far the residual has fallen, on a log scale.

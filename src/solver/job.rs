@@ -1,6 +1,7 @@
 //! Turning a picture and its settings into one fully decided problem.
 
 use super::accelerated::AcceleratedSteps;
+use super::cautions;
 use super::error::Error;
 use super::inertial::InertialSteps;
 use super::pilot::{Pilot, Stepper};
@@ -27,6 +28,8 @@ pub struct Job<'a> {
     pub blur: Blur,
     pub prior: Prior,
     pub noise: f64,
+    /// Whether the weights are the automatic ones or weaker, which should fit the data to within the noise.
+    pub fits_closely: bool,
     pub scheme: Scheme,
     pub scales: Scales,
     stepper: Stepper,
@@ -71,10 +74,13 @@ impl<'a> Job<'a> {
         check_range(&levels, tone, paper && !denoising)?;
 
         let spectra = PatchSpectra::of(image, tone, &levels, &blur.psf);
-        let estimated =
-            || Some(noise::estimate(spectra.as_ref()?).max(image.compression_noise() / tone.unit));
-        let measured = settings.noise.map(|noise| noise / tone.unit).or_else(estimated);
-        let noise = measured.unwrap_or(0.01 * levels.contrast).clamp(noise::floor(&levels), 1e3);
+        let estimated = || {
+            spectra
+                .as_ref()
+                .map_or(0.01 * levels.contrast, noise::estimate)
+                .max(image.compression_noise() / tone.unit)
+        };
+        let noise = noise::assumed(settings.noise.map(|noise| noise / tone.unit), estimated, &levels);
         let forecast = spectra.map_or(Forecast::without_spectra(noise, levels.contrast), |spectra| {
             Forecast::new(&spectra, noise)
         });
@@ -96,17 +102,18 @@ impl<'a> Job<'a> {
             Preset::Paper => Measure::RelativeChange,
             // PSNR is most sensitive to what is left to do when the blur, not the noise, limits it.
             Preset::Photo => Measure::Pace {
-                scale: (forecast.error.powf(0.8) * noise.powf(0.2)).max(2e-4 * levels.magnitude()),
+                scale: (forecast.error.powf(0.8) * noise.powf(0.2))
+                    .max(2e-4 * levels.typical.max(levels.spread)),
             },
         };
         let stop = StopRule::new(measure, settings, denoising, scales);
 
-        let mut warnings = blur.psf.warnings().to_vec();
-        if blur.psf.width() > size.width || blur.psf.height() > size.height {
-            warnings.push("the PSF is larger than the picture, so little can be recovered; check that it is the right file".to_owned());
-        }
+        let mut warnings =
+            cautions::before_solving(image, &blur.psf, settings, forecast.local_damage && !paper);
         warnings.extend(stepper.caveat());
-        Ok(Self { image, tone, blur, prior, noise, scheme, scales, stepper, stop, warnings })
+        let fits_closely =
+            !paper && prior.tv_weight <= 1.001 * forecast.tv_weight && prior.huber.weight == 0.0;
+        Ok(Self { image, tone, blur, prior, noise, fits_closely, scheme, scales, stepper, stop, warnings })
     }
 
     pub fn whole_frame(&self) -> Region {

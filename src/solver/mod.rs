@@ -1,6 +1,7 @@
 //! From a picture and settings to a restored picture and a report.
 
 mod accelerated;
+mod cautions;
 mod certificate;
 pub mod driver;
 pub mod error;
@@ -104,9 +105,11 @@ impl Restorer {
                 Err(error @ (Error::Device(_) | Error::TooLarge(_)))
                     if *may_fall_back && backend.device == Device::Gpu =>
                 {
-                    warnings.push(hardware::fallback_warning(&error));
                     let mut cpu = Backend::cpu(rayon::current_num_threads());
-                    let outcome = solve::solve(&job, &mut cpu, *memory, observer);
+                    let mut outcome = solve::solve(&job, &mut cpu, *memory, observer);
+                    if let Ok(restoration) = &mut outcome {
+                        restoration.report.warnings.push(hardware::fallback_warning(&error));
+                    }
                     // A device that was only too small may still take the next picture.
                     if matches!(error, Error::Device(_)) {
                         *backend = cpu;

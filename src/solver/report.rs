@@ -15,7 +15,7 @@ pub struct Restoration {
     pub report: Report,
 }
 
-/// The account of a solve. Values are in the units of the picture's samples.
+/// The account of a solve. Values are in the units of the picture's samples, or of linear light.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
@@ -56,7 +56,7 @@ pub struct Report {
 }
 
 /// Why a solve ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
     /// The stopping rule was met, or float32 could resolve no further change.
@@ -65,6 +65,23 @@ pub enum Status {
     MaxIterations,
     /// The observer asked to stop. The picture is the estimate so far.
     Interrupted,
+}
+
+impl Status {
+    /// The status of two solves taken together.
+    #[must_use]
+    pub fn worse(self, other: Self) -> Self {
+        if self == Self::Converged || other == Self::Interrupted { other } else { self }
+    }
+
+    /// `converged`, `max_iterations` or `interrupted`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::MaxIterations => "max_iterations",
+            Self::Interrupted => "interrupted",
+        }
+    }
 }
 
 /// The state after one iteration.

@@ -6,7 +6,7 @@ use crate::model::tv::Tv;
 
 /// The choices for one restoration. A field left at `None` takes its value from the [`Preset`].
 ///
-/// Weights and noise are in the units of the picture's samples.
+/// Weights and noise are in the units of the picture's samples, or of linear light if that is on.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
@@ -15,7 +15,7 @@ pub struct Settings {
 
     /// A factor on the preset's weights: above 1 is smoother, below 1 sharper. Default: 1.
     pub strength: Option<f64>,
-    /// The noise's standard deviation. Default: estimated from the picture.
+    /// The noise's standard deviation. Default: estimated. It is never less than the samples' rounding.
     pub noise: Option<f64>,
     /// Undoes the sRGB curve before solving, and applies it again afterwards.
     pub linear_light: bool,

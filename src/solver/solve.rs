@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use super::cautions::{self, Findings};
 use super::certificate::certify;
 use super::driver::{Batching, drive};
 use super::error::Error;
@@ -10,7 +11,7 @@ use super::hardware::{Backend, Device};
 use super::job::Job;
 use super::mosaic::Mosaic;
 use super::report::{Progress, Report, Restoration, Status};
-use super::stopping::Measure;
+
 use super::tiles::{self, Overlap, Tiling};
 use crate::engine::{Estimate, Scheme};
 use crate::model::blur::Blur;
@@ -66,7 +67,12 @@ pub fn solve(
         rounding_floor = rounding_floor.or(last.map(|last| last.residual));
         first_count = if index == 0 { run.history.len() } else { first_count };
         iterations = iterations.max(run.history.len());
-        status = status.max(run.status);
+        // A tile that converged as the observer broke is whole, but the tiles after it are not.
+        status = status.worse(if run.was_asked_to_stop && index + 1 < tiles.len() {
+            Status::Interrupted
+        } else {
+            run.status
+        });
         solve_time += run.time;
         safeguard_at = safeguard_at.or(pilot.safeguard_at.filter(|&n| n <= run.history.len()));
         history.extend(run.history.iter().map(in_whole));
@@ -92,11 +98,8 @@ pub fn solve(
         history,
         warnings: job.warnings.clone(),
     };
-    report.warnings.extend(remarks(job, &report, rounding_floor));
-    if is_cramped {
-        let advice = "a larger memory budget avoids this";
-        report.warnings.push(format!("the tiles overlap less than this blur reaches, so pixels near the cuts may be off by a few 8-bit levels; {advice}"));
-    }
+    let findings = Findings { rounding_floor, cramped_tiles: is_cramped, misfit: certificate.misfit };
+    report.warnings.extend(cautions::after_solving(job, &report, &findings));
     Ok(Restoration { image: mosaic.into_image(job), report })
 }
 
@@ -147,24 +150,4 @@ fn method_name(scheme: Scheme) -> &'static str {
         Scheme::Fbf => "fbf",
         Scheme::Accelerated => "accelerated",
     }
-}
-
-/// What the user should know of how the run went.
-fn remarks(job: &Job, report: &Report, rounding_floor: Option<f64>) -> Vec<String> {
-    let mut remarks = Vec::new();
-    if let Some(n) = report.safeguard_at {
-        remarks.push(format!("the schedule oscillated or diverged, so the safeguard fell back to admissible inertia at iteration {n}; a smaller kappa1 or a milder schedule avoids this"));
-    }
-    let chosen = job.stop.measure == Measure::RelativeChange
-        || job.stop.tolerance < job.stop.measure.default_tolerance(false);
-    if let Some(floor) = rounding_floor.filter(|_| chosen) {
-        remarks.push(format!("a tolerance of {:e} is below what float32 can reach, so the run stopped at that floor, {floor:.1e}; the float64 reference engine goes further", report.tolerance));
-    }
-    if report.status == Status::MaxIterations && report.tolerance > 0.0 {
-        remarks.push(format!(
-            "the picture had not settled after {} iterations; raise the iteration limit",
-            report.iterations
-        ));
-    }
-    remarks
 }

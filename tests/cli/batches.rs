@@ -52,6 +52,15 @@ fn skip_existing_resumes_a_batch() {
 }
 
 #[test]
+fn a_wildcard_that_picks_up_earlier_results_still_resumes() {
+    let folder = Folder::new();
+    folder.write("in.deblurred.png", "done before");
+    folder.run("deblur in.deblurred.png in.png sharp.npy -k avg5 --skip-existing", 0);
+    assert_eq!(folder.list("."), ["in.deblurred.png", "in.png", "sharp.deblurred.npy", "sharp.npy"]);
+    assert_eq!(folder.read("in.deblurred.png"), b"done before");
+}
+
+#[test]
 fn a_second_run_into_the_same_folder_leaves_the_first_runs_results_alone() {
     let folder = Folder::new();
     folder.write("shots/a.png", folder.read("in.png"));

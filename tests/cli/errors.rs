@@ -35,6 +35,8 @@ fn each_mistake_gets_one_clear_message_and_leaves_no_file() {
         ("in.png -k avg3 --adapter no-such-card", 1, "adapter"),
         ("in.png -k avg3 --reference small.png", 1, "3×3×1"),
         ("in.png -k avg3 -o out.doc", 2, ".png"),
+        ("in.png -k avg3 -o out.png --format tif", 2, "leave --format out"),
+        ("in.png -k avg3 --plot curve.png", 2, ".svg"),
         ("in.png -k avg3 --report in.png", 2, "also reads or writes"),
         ("in.png -k avg3 -o - --report -", 2, "also reads or writes"),
         ("in.png small.png -k avg3 -o out.png", 2, "name a folder"),

@@ -114,3 +114,19 @@ fn a_loop_of_pages_is_an_error() {
     bytes.copy_within(4..8, link);
     assert_mentions(&refusal(&bytes), "loop");
 }
+
+#[test]
+fn signed_or_wide_counts_survive_in_a_png() {
+    let signed = [-100_i16, 0, 900].map(i16::to_be_bytes);
+    let wide = [0_u32, 100, 1000].map(u32::to_be_bytes);
+    let files = [
+        tiff_strip(3, 1, &[(258, &[16]), (339, &[2])], signed.as_flattened()),
+        tiff_strip(3, 1, &[(258, &[32])], wide.as_flattened()),
+    ];
+    for file in files {
+        let (page, warnings) = through(&decode(&file), Format::Png);
+        let counts: Vec<f32> = page.image.samples().iter().map(|sample| (sample * 65535.0).round()).collect();
+        assert_eq!(counts, [0.0, 100.0, 1000.0]);
+        assert_mentions(&warnings.concat(), "stored from 0 to 1000");
+    }
+}

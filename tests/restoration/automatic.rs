@@ -5,7 +5,7 @@ use nfb_gpu::experiment::metrics::{psnr, rms_difference, ssim};
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::{Image, Psf, Settings, Tv};
 
-use crate::common::{assert_close, cpu, image, mapped, psf, settings, shot};
+use crate::common::{assert_close, cpu, image, mapped, psf, random, settings, shot};
 
 #[test]
 fn noise_is_estimated_within_a_fifth() {
@@ -80,6 +80,66 @@ fn a_jpegs_artefacts_are_not_amplified() {
             "{name}: {automatic} and {stronger}"
         );
     }
+}
+
+#[test]
+fn a_field_of_stars_is_not_taken_for_noise() {
+    let draws = random(128 * 128, 5);
+    let stars = image(128, 128, |x, y| 0.05 + if draws[y * 128 + x] > 2.5 { 8.0 } else { 0.0 });
+    let observed = degrade(&stars, &psf("gauss:2"), 0.001, 1).unwrap();
+    let report =
+        cpu().deblur(&observed, &psf("gauss:2"), &settings(|s| s.max_iterations = Some(1))).unwrap().report;
+    assert!((0.0008..0.0015).contains(&report.noise), "{}", report.noise);
+}
+
+#[test]
+fn a_hot_pixel_or_an_offset_leaves_the_rest_of_the_picture_alone() {
+    let (clean, truth) = shot(200, &psf("gauss:1.5"), 0.003);
+    let lower_half = |image: &Image| image.samples()[image.samples().len() / 2..].to_vec();
+    let error = |observed: &Image, offset: f32| {
+        let restored = cpu().deblur(observed, &psf("gauss:1.5"), &Settings::default()).unwrap().image;
+        rms_difference(&lower_half(&mapped(&restored, |sample| sample - offset)), &lower_half(&truth))
+    };
+    let plain = error(&clean, 0.0);
+    for value in [1.0, 1000.0] {
+        let hot = image(clean.width(), clean.height(), |x, y| {
+            if (x, y) == (40, 25) { value } else { clean.samples()[y * clean.width() + x] }
+        });
+        assert!(error(&hot, 0.0) < 1.05 * plain, "{value}: {} against {plain}", error(&hot, 0.0));
+    }
+    let spotted = image(clean.width(), clean.height(), |x, y| {
+        clean.samples()[y * clean.width() + x] + f32::from((x, y) == (40, 25))
+    });
+    assert!(
+        cpu().deblur(&spotted, &psf("gauss:1.5"), &Settings::default()).unwrap().report.warnings[0]
+            .contains("hot pixels")
+    );
+    assert!(error(&mapped(&clean, |sample| sample + 100.0), 100.0) < 1.1 * plain);
+}
+
+#[test]
+fn inputs_that_break_the_model_get_a_warning_and_sound_ones_none() {
+    let (clean, _) = shot(128, &psf("disk:3"), 0.003);
+    let warnings = |image: &Image, settings: Settings| {
+        cpu().deblur(image, &psf("disk:3"), &settings).unwrap().report.warnings.join(" ")
+    };
+    let with = |change: &dyn Fn(usize, usize) -> Option<f32>| {
+        image(clean.width(), clean.height(), |x, y| {
+            change(x, y).unwrap_or(clean.samples()[y * clean.width() + x])
+        })
+    };
+    let brief = || settings(|s| s.max_iterations = Some(1));
+    assert_eq!(warnings(&clean, Settings::default()), "");
+    assert!(warnings(&with(&|_, y| (y < 9).then_some(0.0)), brief()).contains("border"));
+    assert!(warnings(&with(&|x, _| (x + 1 == clean.width()).then_some(1.0)), brief()).contains("border"));
+    assert!(
+        warnings(&with(&|x, y| ((x / 4, y / 4) == (9, 9)).then_some(5.0)), Settings::default())
+            .contains("times the noise")
+    );
+    assert!(
+        warnings(&clean, settings(|s| (s.strength, s.tv_weight) = (Some(2.0), Some(0.001))))
+            .contains("no effect")
+    );
 }
 
 #[test]

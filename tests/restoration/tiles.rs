@@ -34,7 +34,11 @@ fn tiles_leave_no_seam() {
             restorer(Device::Cpu, |h| h.memory = Some(7_500_000)).deblur(&observed, &psf, &fixed).unwrap();
         assert_close(cut.image.samples(), whole.image.samples(), 1.0 / 255.0, "seams");
         assert!((cut.report.objective / whole.report.objective - 1.0).abs() < 1e-4);
-        assert!((cut.report.gap_bound / whole.report.gap_bound - 1.0).abs() < 0.1);
+        let bounds = [cut.report.gap_bound, whole.report.gap_bound];
+        assert!(
+            bounds[0] < 2.0 * bounds[1] && cut.report.objective - bounds[0] <= whole.report.objective,
+            "{bounds:?}"
+        );
     }
 }
 

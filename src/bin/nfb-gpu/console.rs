@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::Write;
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use nfb_gpu::io::{AtomicFile, Destination};
@@ -25,15 +26,15 @@ pub fn error(text: impl Display) {
     note(format_args!("error: {text}"));
 }
 
-/// The library turns its dependencies' panics into errors, so only the project's own are worth printing.
-pub fn silence_caught_panics() {
-    let default = std::panic::take_hook();
+/// The library turns a driver's or a decoder's panic into an error, which must be the only message. So
+/// panics are only noted here, and `main` prints the last one if it gets that far.
+pub fn defer_panic_messages() -> Arc<Mutex<String>> {
+    let last = Arc::new(Mutex::new(String::new()));
+    let noted = Arc::clone(&last);
     std::panic::set_hook(Box::new(move |panic| {
-        let caught = ["wgpu", "zune", "tiff-", "png-", "image-", "npyz"];
-        if !panic.location().is_some_and(|at| caught.iter().any(|name| at.file().contains(name))) {
-            default(panic);
-        }
+        *noted.lock().unwrap_or_else(PoisonError::into_inner) = panic.to_string()
     }));
+    last
 }
 
 /// A bar on standard error, which stays hidden unless that is a terminal.

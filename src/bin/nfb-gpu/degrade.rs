@@ -20,7 +20,7 @@ pub struct Args {
     #[command(flatten)]
     kernel: KernelFlag,
 
-    /// The noise's standard deviation as a fraction of full scale; the paper's is 0.0316
+    /// The noise's standard deviation as a fraction of full scale, or in a float file's units; the paper's is 0.0316
     #[arg(long, value_name = "SD", value_parser = flags::finite, default_value_t = 0.0)]
     noise: f64,
 

@@ -95,7 +95,7 @@ pub struct HardwareFlags {
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
 
-    /// The solver's working memory, such as 200M or 2G; larger pictures are solved in tiles [default: 512M]
+    /// The solver's working memory, such as 200M or 2G (a bare number is MB); larger pictures are solved in tiles [default: 512M]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     memory: Option<usize>,
 }

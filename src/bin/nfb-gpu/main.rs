@@ -25,11 +25,12 @@ fn main() -> ExitCode {
         // SAFETY: no other thread has started, so nothing reads the environment meanwhile.
         unsafe { std::env::set_var("XDG_RUNTIME_DIR", "/dev/null") };
     }
-    console::silence_caught_panics();
-    match run(Cli::parse().command) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.report(),
-    }
+    let last_panic = console::defer_panic_messages();
+    let outcome = std::panic::catch_unwind(|| run(Cli::parse().command)).unwrap_or_else(|_| {
+        let message = last_panic.lock().map(|message| message.clone()).unwrap_or_default();
+        Err(Failure::Failed(format!("this is a fault in nfb-gpu; please report it: {message}")))
+    });
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
 fn run(command: Command) -> Result<(), Failure> {

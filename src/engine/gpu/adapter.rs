@@ -12,6 +12,11 @@ pub struct Adapter {
 impl Adapter {
     /// Every adapter that can run the shaders, the most promising first. `WGPU_BACKEND` limits the APIs tried.
     pub fn all() -> Vec<Self> {
+        // A broken driver can make wgpu panic, and is as good as none.
+        std::panic::catch_unwind(Self::enumerate).unwrap_or_default()
+    }
+
+    fn enumerate() -> Vec<Self> {
         let descriptor = wgpu::InstanceDescriptor {
             flags: wgpu::InstanceFlags::empty(),
             ..wgpu::InstanceDescriptor::new_without_display_handle()

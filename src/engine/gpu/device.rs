@@ -27,6 +27,11 @@ pub struct Readback {
     mapped: OneshotReceiver<Result<(), wgpu::BufferAsyncError>>,
 }
 
+/// wgpu panics on some driver failures.
+fn caught<T>(work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Fault("the driver failed".to_owned())))
+}
+
 impl Device {
     /// Opens a device with WebGPU's default limits, raised to the adapter's own sizes.
     pub fn open(adapter: &Adapter) -> Result<Self, Fault> {
@@ -46,8 +51,11 @@ impl Device {
             required_limits: limits.or_worse_values_from(&adapter.inner.limits()),
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(adapter.inner.request_device(&descriptor))
-            .map_err(|error| Fault(format!("{} did not open: {error}", adapter.name())))?;
+        let request = || {
+            pollster::block_on(adapter.inner.request_device(&descriptor))
+                .map_err(|error| Fault(format!("{} did not open: {error}", adapter.name())))
+        };
+        let (device, queue) = caught(request)?;
         let failure = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (Arc::clone(&failure), Arc::clone(&failure));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
@@ -63,12 +71,9 @@ impl Device {
         Ok(Self { wgpu: device, queue, patience, failure })
     }
 
-    /// Runs calls into wgpu, which panics on some driver failures, and reports any failure so far.
+    /// Runs calls into wgpu, and reports any failure so far.
     pub fn guard<T>(&self, work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
-        let outcome = self.health().and_then(|()| {
-            catch_unwind(AssertUnwindSafe(work))
-                .unwrap_or_else(|_| Err(Fault("the driver failed".to_owned())))
-        });
+        let outcome = self.health().and_then(|()| caught(work));
         self.health().and(outcome).inspect_err(|fault| {
             self.failure.get_or_init(|| fault.0.clone());
         })

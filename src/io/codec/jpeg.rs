@@ -150,7 +150,7 @@ fn quantisation_noise(segment: &[u8]) -> Option<f64> {
     let width = if segment.first()? >> 4 == 0 { 1 } else { 2 };
     let steps = segment.get(1..1 + LOW_FREQUENCIES * width)?.chunks_exact(width);
     let step = steps.map(|step| ByteOrder::Big.number(step) as f64).sum::<f64>() / LOW_FREQUENCIES as f64;
-    Some((0.4 * step / 255.0).hypot(0.0025))
+    Some((0.35 * step / 255.0).hypot(0.0045))
 }
 
 /// The index of the next marker, passing over escaped bytes, padding and restart marks.

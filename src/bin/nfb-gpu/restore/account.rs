@@ -21,14 +21,6 @@ pub enum Fate {
 /// The tasks that were reached, in order.
 pub type Fates<'a> = [(&'a Task, Fate)];
 
-fn status_name(status: Status) -> &'static str {
-    match status {
-        Status::Converged => "converged",
-        Status::Interrupted => "interrupted",
-        _ => "max_iterations",
-    }
-}
-
 pub fn summary(task: &Task, restored: &Restored) -> String {
     let mut text = format!("{} → {}", task.input, restored.output);
     for (index, PageResult { shape: [width, height, channels], report, quality }) in
@@ -42,17 +34,19 @@ pub fn summary(task: &Task, restored: &Restored) -> String {
             "\n  picture    {page}{width}×{height} {colour}{tiles}, on {}\
              \n  weights    noise {:.2e}, TV {:.2e}, wavelet {:.2e}\
              \n  solve      {} after {} iterations ({}), {:.2} s\
-             \n  objective  {:.5e}, at most {:.1e} above the minimum",
+             \n  objective  {:.5e}, at most {:.1e} above the minimum for values from {:.2} to {:.2}",
             report.device_name,
             report.noise,
             report.tv_weight,
             report.wavelet_weight,
-            status_name(report.status),
+            report.status.name(),
             report.iterations,
             report.method,
             report.solve_time.as_secs_f64(),
             report.objective,
             report.gap_bound,
+            report.bounds[0],
+            report.bounds[1]
         );
         if let Some([before, after]) = quality {
             let _ = write!(
@@ -74,7 +68,7 @@ fn pages<'a>(fates: &'a Fates) -> impl Iterator<Item = (&'a Task, usize, &'a Pag
 
 fn page_json(PageResult { shape: [width, height, channels], report, quality }: &PageResult) -> Value {
     let mut page = json!({
-        "status": status_name(report.status),
+        "status": report.status.name(),
         "iterations": report.iterations,
         "solve_seconds": report.solve_time.as_secs_f64(),
         "device": DEVICES.iter().find(|(_, device)| *device == report.device).map(|(name, _)| name),
@@ -128,7 +122,7 @@ fn file_json(task: &Task, fate: &Fate) -> Value {
         Fate::Restored(Restored { output, status, pages, warnings, total_time }) => merged([
             json!({"output": output.to_string()}),
             combined(pages.iter()),
-            json!({"status": status_name(*status), "total_seconds": total_time.as_secs_f64(), "warnings": warnings}),
+            json!({"status": status.name(), "total_seconds": total_time.as_secs_f64(), "warnings": warnings}),
             if pages.len() > 1 {
                 json!({"pages": pages.iter().map(page_json).collect::<Value>()})
             } else {
@@ -146,13 +140,13 @@ pub fn json(fates: &Fates, is_batch: bool, interrupted: bool, total_time: Durati
         _ => {
             let failed = fates.iter().filter(|(_, fate)| matches!(fate, Fate::Failed(_))).count();
             let worst =
-                pages(fates).map(|(_, _, page)| page.report.status).max().unwrap_or(Status::Converged);
+                pages(fates).map(|(_, _, page)| page.report.status).fold(Status::Converged, Status::worse);
             let status = if interrupted {
                 "interrupted"
             } else if failed > 0 {
                 "failed"
             } else {
-                status_name(worst)
+                worst.name()
             };
             let all = combined(pages(fates).map(|(_, _, page)| page));
             let files: Value = fates.iter().map(|(task, fate)| file_json(task, fate)).collect();

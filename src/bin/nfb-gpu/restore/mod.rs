@@ -2,6 +2,7 @@
 
 mod account;
 mod interrupt;
+mod naming;
 pub mod paths;
 mod task;
 

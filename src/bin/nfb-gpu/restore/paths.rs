@@ -1,12 +1,13 @@
 //! Which files are read, and where each result goes.
 
-use std::collections::{HashMap, HashSet};
-use std::ffi::{OsStr, OsString};
+use std::collections::HashSet;
+use std::ffi::OsString;
 use std::io::{IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use nfb_gpu::io::{Destination, Format, Reader};
 
+use super::naming::{Source, folder_of, identity, is_result, name_of, name_outputs, sibling};
 use crate::args::RestoreArgs;
 use crate::console;
 use crate::failure::Failure;
@@ -86,9 +87,22 @@ pub fn plan(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<Plan,
         }
         None if first.is_stdin() => vec![Task { input: first, output: Destination::Stdout }],
         _ => {
-            let sources = gather(&args.inputs, output, tag)?;
+            let mut sources = gather(&args.inputs, output, tag)?;
+            if args.skip_existing {
+                // A wildcard picks up the results of the run that is being resumed. Nothing that exists is replaced.
+                sources.retain(|source| {
+                    !(is_batch
+                        && is_result(&source.path, tag)
+                        && identity(&source.folder) == identity(folder_of(&source.path)))
+                });
+            }
             read.extend(sources.iter().map(|source| identity(&source.path)));
-            name_outputs(&sources, args.format, tag, &read)
+            let outputs = name_outputs(&sources, args.format, tag, &read).into_iter().map(Destination::File);
+            sources
+                .into_iter()
+                .zip(outputs)
+                .map(|(source, output)| Task { input: Input(source.path), output })
+                .collect()
         }
     };
     read.extend(tasks.iter().filter(|task| !task.input.is_stdin()).map(|task| identity(&task.input.0)));
@@ -121,37 +135,32 @@ pub fn output_format(
         Destination::File(path) if path.extension().is_none() && path.exists() && !path.is_file() => {
             Ok(unnamed)
         }
-        Destination::File(path) => {
-            Format::from_path(path).or_else(|error| asked.ok_or(Failure::Usage(error.to_string())))
-        }
+        Destination::File(path) => match (Format::from_path(path), asked) {
+            (Ok(named), Some(asked)) if named != asked => Err(Failure::Usage(format!(
+                "{} names {named}, but --format asks for {asked}; leave --format out",
+                path.display()
+            ))),
+            (Ok(format), _) | (_, Some(format)) => Ok(format),
+            (Err(error), None) => Err(Failure::Usage(error.to_string())),
+        },
     }
-}
-
-/// An input file, and the folder that its result goes to.
-struct Source {
-    path: PathBuf,
-    folder: PathBuf,
 }
 
 fn gather(inputs: &[PathBuf], output: Option<&Path>, tag: &str) -> Result<Vec<Source>, Failure> {
     let mut sources = Vec::new();
     for input in inputs {
         if !input.is_dir() {
-            sources.push(Source {
-                path: input.clone(),
-                folder: output.or(input.parent()).unwrap_or(Path::new("")).to_owned(),
-            });
+            sources
+                .push(Source { path: input.clone(), folder: output.unwrap_or(folder_of(input)).to_owned() });
             continue;
         }
         let folder = output.map_or_else(|| sibling(input, tag), Path::to_owned);
         // A second run into the same folder must not restore the first run's results.
         let in_place = identity(&folder) == identity(input);
-        let is_result =
-            |path: &Path| in_place && name_of(path).to_string_lossy().contains(&format!(".{tag}."));
         sources.extend(
             pictures_in(input)?
                 .into_iter()
-                .filter(|path| !is_result(path))
+                .filter(|path| !(in_place && is_result(path, tag)))
                 .map(|path| Source { path, folder: folder.clone() }),
         );
     }
@@ -189,66 +198,6 @@ pub fn pictures_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     Ok(paths)
 }
 
-/// Gives each source a name that no other has, and that is no input's.
-///
-/// Sources that would share a name all take a longer one, drawn from their own paths. So a name never
-/// passes from one input to another when a batch is resumed with more files.
-fn name_outputs(
-    sources: &[Source],
-    format: Option<Format>,
-    tag: &str,
-    read: &HashSet<OsString>,
-) -> Vec<Task> {
-    let extensions: Vec<OsString> =
-        sources.iter().map(|source| extension_for(&source.path, format)).collect();
-    let candidate = |index: usize, level: usize| {
-        let Source { path, folder } = &sources[index];
-        let parent = resolved(path.parent().unwrap_or(Path::new("")));
-        let parts = match level {
-            0 => vec![path.file_stem().unwrap_or_default().to_owned()],
-            1 => vec![name_of(path).to_owned()],
-            2 => vec![name_of(&parent).to_owned(), name_of(path).to_owned()],
-            _ => vec![
-                name_of(&parent).to_owned(),
-                name_of(path).to_owned(),
-                (index + 1).to_string().repeat(level - 2).into(),
-            ],
-        };
-        folder.join([&parts[..], &[tag.into(), extensions[index].clone()]].concat().join(OsStr::new(".")))
-    };
-    let mut levels = vec![0; sources.len()];
-    loop {
-        let outputs: Vec<PathBuf> =
-            levels.iter().enumerate().map(|(index, &level)| candidate(index, level)).collect();
-        let identities: Vec<OsString> = outputs.iter().map(|path| identity(path)).collect();
-        let mut claims: HashMap<&OsString, usize> = HashMap::new();
-        identities.iter().for_each(|identity| *claims.entry(identity).or_default() += 1);
-        let clashing: Vec<usize> = (0..sources.len())
-            .filter(|&index| claims[&identities[index]] > 1 || read.contains(&identities[index]))
-            .collect();
-        if clashing.is_empty() {
-            return sources
-                .iter()
-                .zip(outputs)
-                .map(|(source, path)| Task {
-                    input: Input::new(&source.path),
-                    output: Destination::File(path),
-                })
-                .collect();
-        }
-        clashing.into_iter().for_each(|index| levels[index] += 1);
-    }
-}
-
-/// The input's own extension if that names the output's format, and otherwise the format's usual one.
-fn extension_for(input: &Path, asked: Option<Format>) -> OsString {
-    let named = Format::from_path(input).ok();
-    let format = asked
-        .or(Format::sniff(input).ok().flatten().or(named).map(Format::default_output))
-        .unwrap_or(Format::Png);
-    input.extension().filter(|_| named == Some(format)).unwrap_or(format.extension().as_ref()).to_owned()
-}
-
 /// Refuses a report, trace or plot that would land on an input, a picture or each other.
 fn check_side_files(args: &RestoreArgs, tasks: &[Task], mut taken: HashSet<OsString>) -> Result<(), Failure> {
     let key = |destination: &Destination| {
@@ -266,29 +215,11 @@ fn check_side_files(args: &RestoreArgs, tasks: &[Task], mut taken: HashSet<OsStr
                 "{flag} names {destination}, which this command also reads or writes; name another file"
             )));
         }
+        if path.as_deref().is_some_and(|path| Format::from_path(path).is_ok()) {
+            return Err(Failure::Usage(format!(
+                "{flag} writes text, not a picture; end {destination} in .json, .csv or .svg"
+            )));
+        }
     }
     Ok(())
-}
-
-/// `photos.TAG` beside `photos`.
-fn sibling(folder: &Path, tag: &str) -> PathBuf {
-    let folder = if folder.file_name().is_some() { folder.components().collect() } else { resolved(folder) };
-    folder.with_added_extension(tag)
-}
-
-fn name_of(path: &Path) -> &OsStr {
-    path.file_name().unwrap_or_default()
-}
-
-/// The absolute path with links resolved, as far as it exists.
-fn resolved(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
-    absolute.canonicalize().unwrap_or_else(|_| {
-        absolute.parent().map_or(absolute.clone(), |parent| resolved(parent).join(name_of(&absolute)))
-    })
-}
-
-/// Equal for paths that may be one file, on a file system that ignores case too.
-fn identity(path: &Path) -> OsString {
-    resolved(path).to_string_lossy().to_lowercase().into()
 }

@@ -86,7 +86,7 @@ impl Session<'_> {
                 }
             }
             let cut_short = interrupt::requested() && pages.len() + 1 < page_count;
-            status = status.max(if cut_short { Status::Interrupted } else { result.report.status });
+            status = status.worse(if cut_short { Status::Interrupted } else { result.report.status });
             pages.push(result);
         }
         if pages.len() < page_count {
