@@ -47,7 +47,7 @@ pub fn run(args: &Args, table: &mut Table) -> Result<(), Failure> {
     ));
 
     for (case, shape) in cases.into_iter().zip(shapes) {
-        let mut rows = rows::standard([0.9, 0.9]);
+        let mut rows = rows::standard([("const t=0.8", 0.8), ("const t=0.9", 0.9)], 0.9);
         let milder = Row::scheduled(
             "alpha 1/10",
             Schedule::Decreasing { limit: 0.0, offset: 10.0, rate: 1e-5, power: 1.00001 },

@@ -39,11 +39,11 @@ struct Design {
 
 pub fn deblur(args: &Args, table: &mut Table) -> Result<(), Failure> {
     let kernels = ["avg3", "avg9", "gauss3"].map(Some).to_vec();
-    run(
-        &Design { kernels, noise_variance: 1e-3, rows: rows::standard([0.95, 0.999]), device: Device::Auto },
-        args,
-        table,
-    )
+    console::print(
+        "The paper labels three rows t = 0.8, 0.9 and 0.95. Its authors' program has 0.5, 0.75 and 0.999 there, and so does this run.",
+    );
+    let rows = rows::standard([("const t=0.5", 0.5), ("const t=0.75", 0.75)], 0.999);
+    run(&Design { kernels, noise_variance: 1e-3, rows, device: Device::Auto }, args, table)
 }
 
 pub fn denoise(args: &Args, table: &mut Table) -> Result<(), Failure> {

@@ -37,23 +37,24 @@ impl Row {
     }
 }
 
-/// The nine rows of the deblurring and constrained tables, which differ in the relaxed rows' step scales.
-pub fn standard(relaxed_scales: [f64; 2]) -> Vec<Row> {
-    let constant = |name: &'static str, step_scale: f64| Row::new(name, Inertia::LargestConstant, step_scale);
-    let relaxed = |name: &'static str, share: f64, step_scale: f64| Row {
+/// The nine rows of the deblurring and constrained tables, which differ in their step scales.
+pub fn standard(constants: [(&'static str, f64); 2], relaxed_scale: f64) -> Vec<Row> {
+    let constant =
+        |(name, step_scale): (&'static str, f64)| Row::new(name, Inertia::LargestConstant, step_scale);
+    let relaxed = |name: &'static str, share: f64| Row {
         relaxation: Relaxation::ShareOfPsi(share),
-        ..constant(name, step_scale)
+        ..constant((name, relaxed_scale))
     };
     vec![
         Row::scheduled("plain", Schedule::None),
-        constant("const t=0.8", 0.8),
-        constant("const t=0.9", 0.9),
-        constant("const t=0.999", 0.999),
+        constant(constants[0]),
+        constant(constants[1]),
+        constant(("const t=0.999", 0.999)),
         Row::scheduled("alpha1", Schedule::Alpha1),
         Row::scheduled("alpha2", Schedule::Alpha2),
         Row::scheduled("alpha3", Schedule::Alpha3),
-        relaxed("relaxed 0.95psi", 0.95, relaxed_scales[0]),
-        relaxed("relaxed 0.9999psi", 0.9999, relaxed_scales[1]),
+        relaxed("relaxed 0.95psi", 0.95),
+        relaxed("relaxed 0.9999psi", 0.9999),
     ]
 }
 
