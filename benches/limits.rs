@@ -78,7 +78,7 @@ fn main() -> Outcome<()> {
     let (observed, mut restorer) = (degrade(&scene(512)?, &psf, 0.03, 0)?, cpu(None)?);
     // Multiplications and multiply-adds, and planes read and written, for each pixel: see docs/performance.md.
     for (name, settings, products, planes) in
-        [("paper", Settings::paper(), 74, 13), ("default", Settings::default(), 49, 9)]
+        [("paper", Settings::paper(), 58, 13), ("default", Settings::default(), 51, 9)]
     {
         let mut seconds = f64::INFINITY;
         for _ in 0..7 {
