@@ -62,7 +62,7 @@ pub enum PsfError {
     NoLight,
 }
 
-/// One non-zero weight of a PSF, placed as in [`Psf::taps`].
+/// One non-zero weight of a PSF, placed as in the picture turned by 180°.
 #[derive(Clone, Copy, Debug)]
 pub struct Tap {
     pub x: usize,

@@ -15,7 +15,7 @@ const BATCH_TIME: Duration = Duration::from_millis(50);
 /// How iterations are grouped. The result does not depend on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Batching {
-    /// Batches of about [`BATCH_TIME`], with the next one queued while the last is read back.
+    /// Batches of about 50 ms, with the next one queued while the last is read back.
     Timed,
     /// Batches of this size, one at a time, so that an observer can look at the engine in between.
     Fixed(usize),
