@@ -14,7 +14,7 @@ use nfb_gpu::{Restorer, Status};
 
 use self::account::Fate;
 use self::paths::Task;
-use self::task::Session;
+use self::task::Setup;
 use crate::args::RestoreArgs;
 use crate::console::{self, TextFile};
 use crate::failure::Failure;
@@ -40,8 +40,8 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
         (false, false) => console::print(text),
     };
 
-    let mut session =
-        Session { restorer, psf, settings, format: args.format, reference: args.reference.as_deref() };
+    let mut setup =
+        Setup { restorer, psf, settings, format: args.format, reference: args.reference.as_deref() };
     let mut fates = Vec::new();
     for task in plan.tasks.iter().take_while(|_| !interrupt::requested()) {
         if args.skip_existing && matches!(&task.output, Destination::File(path) if path.is_file()) {
@@ -49,7 +49,7 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
             fates.push((task, Fate::Skipped));
             continue;
         }
-        let fate = match with_progress(&mut session, task, args.quiet) {
+        let fate = match with_progress(&mut setup, task, args.quiet) {
             Ok(restored) => {
                 restored
                     .warnings
@@ -91,7 +91,7 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
     }
 }
 
-fn with_progress(session: &mut Session, task: &Task, quiet: bool) -> Result<task::Restored, Failure> {
+fn with_progress(setup: &mut Setup, task: &Task, quiet: bool) -> Result<task::Restored, Failure> {
     const TICKS: u64 = 1000;
     let bar = if quiet {
         indicatif::ProgressBar::hidden()
@@ -99,12 +99,12 @@ fn with_progress(session: &mut Session, task: &Task, quiet: bool) -> Result<task
         console::progress_bar(TICKS).with_prefix(task.input.to_string())
     };
     let shown = bar.clone();
-    session.restorer.on_progress(move |progress| {
+    setup.restorer.on_progress(move |progress| {
         shown.set_position((progress.fraction * TICKS as f64) as u64);
         shown.set_message(format!("iteration {}", progress.iteration));
         if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    let outcome = session.restore(task);
+    let outcome = setup.restore(task);
     bar.finish_and_clear();
     outcome
 }

@@ -12,7 +12,7 @@ use super::paths::{Task, output_format};
 use crate::failure::Failure;
 
 /// What every file of a command shares.
-pub struct Session<'a> {
+pub struct Setup<'a> {
     pub restorer: Restorer,
     pub psf: Option<Psf>,
     pub settings: Settings,
@@ -45,7 +45,7 @@ pub struct Quality {
     pub ssim: f64,
 }
 
-impl Session<'_> {
+impl Setup<'_> {
     pub fn restore(&mut self, task: &Task) -> Result<Restored, Failure> {
         let started = Instant::now();
         let mut reader = task.input.open()?;
