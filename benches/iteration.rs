@@ -9,13 +9,14 @@ use nfb_gpu::engine::cpu::CpuEngine;
 use nfb_gpu::engine::cpu::lanes::VectorUnit;
 use nfb_gpu::engine::gpu::GpuEngine;
 use nfb_gpu::engine::gpu::device::Device;
+use nfb_gpu::engine::interface::{Engine, Fault};
 use nfb_gpu::engine::route::Route;
-use nfb_gpu::engine::{Engine, Fault, Step};
+use nfb_gpu::engine::step::Step;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::splitting::Schedule;
-use nfb_gpu::{Adapter, Image, Inertia, Psf, Settings};
+use nfb_gpu::{Adapter, Image, Inertia, Plan, Psf, Settings};
 
 use crate::common::{Outcome, dense_psf, exactly};
 
@@ -34,9 +35,9 @@ impl Bench {
         psf: &Psf,
         settings: &Settings,
     ) -> Outcome<()> {
-        let job = Job::new(&self.observed, Some(psf), &exactly(1, settings))?;
-        let (problem, _) = job.problem(&job.whole_frame());
-        let step: Step = job.pilot(&problem, false).plan()?;
+        let job = Job::new(&self.observed, Plan::deblur(&self.observed, psf, &exactly(1, settings))?)?;
+        let problem = job.whole_problem();
+        let step: Step = job.controller(&problem, false).next_step()?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
         pool.install(|| engine.load(&problem, job.scheme))?;
         self.criterion.benchmark_group(group).sampling_mode(SamplingMode::Flat).bench_function(

@@ -8,10 +8,11 @@ mod common;
 use std::collections::{HashMap, HashSet};
 
 use ash::vk;
-use nfb_gpu::engine::gpu::program::{COSTS, Program};
+use nfb_gpu::engine::gpu::assembly::{COSTS, assemble};
+use nfb_gpu::engine::gpu::program::Program;
 use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::solver::job::Job;
-use nfb_gpu::{Image, Method, Psf, Settings};
+use nfb_gpu::{Image, Method, Plan, Psf, Settings};
 
 use crate::common::{Outcome, dense_psf};
 
@@ -82,9 +83,9 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
     let program = |(name, kernel, side, channels, settings): (&str, &str, usize, usize, Settings)| -> Outcome<(String, Program)> {
         let psf: Psf = if kernel == "dense" { dense_psf(63)? } else { kernel.parse()? };
         let image = Image::new(side, side, channels, vec![0.5; side * side * channels])?;
-        let job = Job::new(&image, Some(&psf), &settings)?;
-        let (problem, _) = job.problem(&job.whole_frame());
-        Ok((format!("{name}, {kernel}, {side}²×{channels}"), Program::new(&problem, job.scheme, COSTS.cheapest(&problem.blur))))
+        let job = Job::new(&image, Plan::deblur(&image, &psf, &settings)?)?;
+        let problem = job.whole_problem();
+        Ok((format!("{name}, {kernel}, {side}²×{channels}"), assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur))))
     };
     cases.into_iter().map(program).collect()
 }

@@ -9,16 +9,16 @@ mod common;
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use nfb_gpu::engine::Engine;
 use nfb_gpu::engine::cpu::CpuEngine;
 use nfb_gpu::engine::cpu::lanes::VectorUnit;
+use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::metrics::{psnr, rms_difference};
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::solver::driver::{Batching, drive};
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::splitting::Schedule;
-use nfb_gpu::{Image, Inertia, Method, Psf, Settings, Status};
+use nfb_gpu::{Image, Inertia, Method, Plan, Psf, Settings, Status};
 
 use crate::common::{
     Case, Outcome, arguments, cpu, exactly, files_in, geometric_mean, least, most, on_each_core,
@@ -38,7 +38,7 @@ fn main() -> Outcome<()> {
 }
 
 /// One problem, with its minimiser from a long run.
-struct Course<'a> {
+struct Benchmark<'a> {
     observed: &'a Image,
     psf: &'a Psf,
     minimiser: Image,
@@ -50,7 +50,7 @@ struct Finish {
     seconds: f64,
 }
 
-impl<'a> Course<'a> {
+impl<'a> Benchmark<'a> {
     fn new(observed: &'a Image, psf: &'a Psf, model: &Settings) -> Outcome<Self> {
         let mut settings = exactly(6000, model);
         settings.method = Some(Method::Accelerated);
@@ -65,22 +65,31 @@ impl<'a> Course<'a> {
         mut watch: impl FnMut(usize, &[f32]) -> ControlFlow<()> + Send,
     ) -> Outcome<()> {
         rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(|| {
-            let job = Job::new(self.observed, Some(self.psf), &exactly(limit, settings))?;
-            let (problem, _) = job.problem(&job.whole_frame());
-            let (mut engine, mut pilot) =
-                (CpuEngine::new(VectorUnit::detect(), None), job.pilot(&problem, false));
-            drive(&mut engine, &problem, job.scheme, &mut pilot, Batching::Fixed(1), |engine, progress| {
-                let due = progress.iteration.is_multiple_of(1 + progress.iteration.next_power_of_two() / 128);
-                let Some(Ok(estimate)) = due.then(|| engine.fetch()) else {
-                    return ControlFlow::Continue(());
-                };
-                watch(
-                    progress.iteration,
-                    &problem
-                        .watched
-                        .crop(&estimate.picture, problem.blur.frame(), |value| job.tone.to_sample(value)),
-                )
-            })?;
+            let job =
+                Job::new(self.observed, Plan::deblur(self.observed, self.psf, &exactly(limit, settings))?)?;
+            let problem = job.whole_problem();
+            let (mut engine, mut controller) =
+                (CpuEngine::new(VectorUnit::detect(), None), job.controller(&problem, false));
+            drive(
+                &mut engine,
+                &problem,
+                job.scheme,
+                &mut controller,
+                Batching::Fixed(1),
+                |engine, progress| {
+                    let due =
+                        progress.iteration.is_multiple_of(1 + progress.iteration.next_power_of_two() / 128);
+                    let Some(Ok(estimate)) = due.then(|| engine.fetch()) else {
+                        return ControlFlow::Continue(());
+                    };
+                    watch(
+                        progress.iteration,
+                        &problem.watched.crop(&estimate.picture, problem.blur.frame(), |value| {
+                            job.tone().to_sample(value)
+                        }),
+                    )
+                },
+            )?;
             Ok(())
         })
     }
@@ -144,20 +153,20 @@ fn paper(folder: Option<&Path>) -> Outcome<()> {
         )?;
         let (psf, model): (Psf, Settings) = (kernel.parse()?, Settings::paper());
         let observed = degrade(&sharp, &psf, 1e-3f64.sqrt(), 0)?;
-        let course = Course::new(&observed, &psf, &model)?;
+        let benchmark = Benchmark::new(&observed, &psf, &model)?;
 
         let schedules =
             [Schedule::Alpha2, Schedule::Alpha1, Schedule::Alpha3, Schedule::None].map(Inertia::Schedule);
         let tabled = schedules.map(|inertia| fpdhf(&model, inertia, None));
-        let entry = course.best(tabled.clone())?;
-        let tuned = course.best(schedules[..2].iter().flat_map(|&inertia| {
+        let entry = benchmark.best(tabled.clone())?;
+        let tuned = benchmark.best(schedules[..2].iter().flat_map(|&inertia| {
             [0.4, 0.5, 0.6, 0.7, 0.3, 0.2, 0.1].map(|kappa1| fpdhf(&model, inertia, Some(kappa1)))
         }))?;
         let tuned = if entry.iterations < tuned.iterations { entry } else { tuned };
-        let scheduled = course.best([fpdhf(&model, Inertia::Auto, None)])?;
+        let scheduled = benchmark.best([fpdhf(&model, Inertia::Auto, None)])?;
         let mut accelerated = model.clone();
         accelerated.method = Some(Method::Auto);
-        let automatic = course.best([accelerated])?;
+        let automatic = benchmark.best([accelerated])?;
 
         let to_stop = |settings: &Settings| -> Outcome<f64> {
             Ok(cpu(Some(1))?.deblur(&observed, &psf, settings)?.report.iterations as f64)
@@ -198,11 +207,11 @@ struct Stop {
     lateness: [f64; 2],
 }
 
-fn default_stop(course: &Course, truth: &Image, settings: &Settings) -> Outcome<Stop> {
-    let stopped = cpu(Some(1))?.deblur(course.observed, course.psf, settings)?;
-    let (converged, iterations) = (psnr(&course.minimiser, truth), stopped.report.iterations);
+fn default_stop(benchmark: &Benchmark, truth: &Image, settings: &Settings) -> Outcome<Stop> {
+    let stopped = cpu(Some(1))?.deblur(benchmark.observed, benchmark.psf, settings)?;
+    let (converged, iterations) = (psnr(&benchmark.minimiser, truth), stopped.report.iterations);
     let (mut first, mut lasting) = (None, None);
-    course.follow(settings, iterations, |iteration, picture| {
+    benchmark.follow(settings, iterations, |iteration, picture| {
         let near = (-20.0 * rms_difference(picture, truth.samples()).log10() - converged).abs() <= 0.05;
         (first, lasting) =
             (first.or(near.then_some(iteration)), lasting.or(Some(iteration)).filter(|_| near));
@@ -224,13 +233,13 @@ fn photographs(folder: &Path) -> Outcome<()> {
         "iterations to RMS 1e-3 (alpha2 at its best κ₁, --schedule auto, --method auto), and the PSNR's error at the default stop (--method auto, alpha2)"
     );
     let results = on_each_core(&cases, |case: &Case| {
-        let course = Course::new(&case.observed, &case.psf, &model)?;
-        let tuned = course.best([0.75, 0.6, 0.45].map(|kappa1| fpdhf(&model, alpha2, Some(kappa1))))?;
+        let benchmark = Benchmark::new(&case.observed, &case.psf, &model)?;
+        let tuned = benchmark.best([0.75, 0.6, 0.45].map(|kappa1| fpdhf(&model, alpha2, Some(kappa1))))?;
         let (scheduled, automatic) =
-            (course.best([fpdhf(&model, Inertia::Auto, None)])?, course.best([model.clone()])?);
+            (benchmark.best([fpdhf(&model, Inertia::Auto, None)])?, benchmark.best([model.clone()])?);
         let stops = [
-            default_stop(&course, &case.truth, &model)?,
-            default_stop(&course, &case.truth, &fpdhf(&model, alpha2, None))?,
+            default_stop(&benchmark, &case.truth, &model)?,
+            default_stop(&benchmark, &case.truth, &fpdhf(&model, alpha2, None))?,
         ];
         println!(
             "{case}: {:?}, {:.3?}",

@@ -1,5 +1,7 @@
 //! The picture type that the whole crate exchanges.
 
+use crate::model::geometry::Size;
+
 /// A picture as planes of `f32`: one plane per channel, each stored row by row from the top.
 #[derive(Clone)]
 pub struct Image {
@@ -86,6 +88,10 @@ impl Image {
 
     pub(crate) fn compression_noise(&self) -> f64 {
         self.compression_noise
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        Size { width: self.width, height: self.height }
     }
 
     /// The number of columns.

@@ -16,15 +16,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! A [`Plan`] separates the two halves of that call, so that several pictures can share one set of decisions.
+//!
 //! The method is that of Maulén, Roldán and Vega, *Relaxed and Inertial Nonlinear Forward-Backward
 //! Algorithm*. The [`splitting`] module offers the paper's whole family for operators of your own.
 
+mod error;
+mod fitted;
 mod image;
+mod settings;
 pub mod splitting;
 
 // Open to the command, the tests and the benchmarks only. They are no part of the API, and may change.
 #[doc(hidden)]
 pub mod engine;
+#[doc(hidden)]
+pub mod estimate;
 #[doc(hidden)]
 pub mod experiment;
 #[doc(hidden)]
@@ -37,14 +44,15 @@ pub mod solver;
 #[doc(inline)]
 pub use self::{
     engine::gpu::adapter::Adapter,
+    error::Error,
+    estimate::plan::Plan,
     image::{Image, ImageError},
     io::Error as FileError,
     model::geometry::Boundary,
     model::psf::{Psf, PsfError},
     model::tv::Tv,
-    solver::Restorer,
-    solver::error::Error,
+    settings::{Inertia, Method, Preset, Relaxation, Settings},
     solver::hardware::{Device, Hardware},
     solver::report::{Progress, Report, Restoration, Status},
-    solver::settings::{Inertia, Method, Preset, Relaxation, Settings},
+    solver::restorer::Restorer,
 };

@@ -21,24 +21,24 @@ fn end_rank(group: u32, axis: u32) -> u32 {
     return group - (clamp(group, frame.interior_start[axis], frame.interior_end[axis]) - frame.interior_start[axis]);
 }
 
-fn probe_rows(quad: u32, group: u32, channel: u32) -> mat4x4f {
+fn search_rows(quad: u32, group: u32, channel: u32) -> mat4x4f {
     let index = quad_index(quad, 4u * group, channel);
     let pitch = frame.extent.x;
-    return mat4x4f(probe[index], probe[index + pitch], probe[index + 2u * pitch], probe[index + 3u * pitch]);
+    return mat4x4f(search[index], search[index + pitch], search[index + 2u * pitch], search[index + 3u * pitch]);
 }
 
-// Four rows of one quad of the probe, filtered along y.
+// Four rows of one quad of the search point, filtered along y.
 fn blur_down(quad: u32, group: u32, channel: u32) -> mat4x4f {
     var rows = mat4x4f();
     if is_interior(group, 1u) {
         for (var k = 0u; k < SPAN_Y; k++) {
-            rows += probe_rows(quad, group + k - REACH_Y, channel) * transpose(interior_blocks[SPAN_X + k]);
+            rows += search_rows(quad, group + k - REACH_Y, channel) * transpose(interior_blocks[SPAN_X + k]);
         }
     } else {
         let first = 4u * (end_rank(frame.extent.x, 0u) * SPAN_X + end_rank(group, 1u) * SPAN_Y);
         let end = 4u * min(SPAN_Y, frame.extent.y / 4u + REACH_Y - group);
         for (var k = 4u * (REACH_Y - min(group, REACH_Y)); k < end; k++) {
-            let row = probe[quad_index(quad, 4u * (group - REACH_Y) + k, channel)];
+            let row = search[quad_index(quad, 4u * (group - REACH_Y) + k, channel)];
             let weights = end_blocks[first + k];
             rows += mat4x4f(weights.x * row, weights.y * row, weights.z * row, weights.w * row);
         }

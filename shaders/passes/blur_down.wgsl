@@ -1,6 +1,6 @@
-// The first half of a wide separable blur: filters the probe along y into the second half of `data`.
+// The first half of a wide separable blur: filters the search point along y into the second half of `data`.
 
-@group(0) @binding(3) var<storage, read> probe: array<vec4f>;
+@group(0) @binding(3) var<storage, read> search: array<vec4f>;
 @group(0) @binding(9) var<storage, read_write> data: array<vec4f>;
 
 @compute @workgroup_size(16, 16)

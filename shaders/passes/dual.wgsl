@@ -1,8 +1,8 @@
-// The dual step of `Scheme` in `src/engine/mod.rs`, for all channels of one tile.
+// The dual step of `Scheme` in `src/engine/step.rs`, for all channels of one tile.
 
 // What the primal step reads (q in FPDHF), and FPDHF's u.
 @group(0) @binding(7) var<storage, read_write> dual: array<vec4f>;
-@group(0) @binding(8) var<storage, read_write> dual_anchor: array<vec4f>;
+@group(0) @binding(8) var<storage, read_write> dual_iterate: array<vec4f>;
 @group(0) @binding(18) var<storage, read_write> partial_sums: array<vec4f>;
 
 // Stores one component's new state. In FPDHF it returns the squared norms of the change and of u.
@@ -15,8 +15,8 @@ fn finish_component(index: u32, v: vec4f) -> vec2f {
     // Read again, from cache: keeping it would take the registers that occupancy needs.
     let q = dual[index];
     let u = q + scalars.weight * (v - q);
-    let change = u - dual_anchor[index];
-    dual_anchor[index] = u;
+    let change = u - dual_iterate[index];
+    dual_iterate[index] = u;
     dual[index] = u + scalars.momentum * change;
     return vec2f(dot(change, change), dot(u, u));
 }

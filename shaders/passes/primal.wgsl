@@ -1,8 +1,8 @@
-// The primal step of `Scheme` in `src/engine/mod.rs`, for one channel of one tile.
+// The primal step of `Scheme` in `src/engine/step.rs`, for one channel of one tile.
 
-@group(0) @binding(3) var<storage, read> probe: array<vec4f>;
-@group(0) @binding(4) var<storage, read_write> next_probe: array<vec4f>;
-@group(0) @binding(5) var<storage, read_write> anchor: array<vec4f>;
+@group(0) @binding(3) var<storage, read> search: array<vec4f>;
+@group(0) @binding(4) var<storage, read_write> next_search: array<vec4f>;
+@group(0) @binding(5) var<storage, read_write> iterate: array<vec4f>;
 @group(0) @binding(6) var<storage, read_write> reflected: array<vec4f>;
 @group(0) @binding(9) var<storage, read> data: array<vec4f>;
 @group(0) @binding(18) var<storage, read_write> partial_sums: array<vec4f>;
@@ -16,27 +16,27 @@ fn watched_squares(change: vec4f, picture: vec4f, quad: u32, row: u32) -> vec2f 
 }
 
 // Stores the patch's new state, and returns its share of the sums.
-fn store(site: Site, new_anchor: Patch, new_probe: Patch, reflection: Patch, change: Patch, picture: Patch) -> vec2f {
+fn store(site: Site, new_iterate: Patch, new_search: Patch, reflection: Patch, change: Patch, picture: Patch) -> vec2f {
     if !site.inside {
         return vec2f();
     }
     let lower = site.index + frame.extent.x;
-    anchor[site.index] = new_anchor[0];
-    anchor[lower] = new_anchor[1];
-    next_probe[site.index] = new_probe[0];
-    next_probe[lower] = new_probe[1];
+    iterate[site.index] = new_iterate[0];
+    iterate[lower] = new_iterate[1];
+    next_search[site.index] = new_search[0];
+    next_search[lower] = new_search[1];
     reflected[site.index] = reflection[0];
     reflected[lower] = reflection[1];
     return watched_squares(change[0], picture[0], site.quad, site.row)
         + watched_squares(change[1], picture[1], site.quad, site.row + 1u);
 }
 
-fn load_anchor(site: Site) -> Patch {
+fn load_iterate(site: Site) -> Patch {
     // The first patch, which outside threads otherwise read, is being written.
     if !site.inside {
         return Patch();
     }
-    return Patch(anchor[site.index], anchor[site.index + frame.extent.x]);
+    return Patch(iterate[site.index], iterate[site.index + frame.extent.x]);
 }
 
 fn inertial_step(site: Site, p: Patch, huber_p: Patch, descent: Patch) -> vec2f {
@@ -51,13 +51,13 @@ fn inertial_step(site: Site, p: Patch, huber_p: Patch, descent: Patch) -> vec2f 
         z -= scalars.weight * correction;
         reflection -= correction;
     }
-    let change = z - load_anchor(site);
+    let change = z - load_iterate(site);
     return store(site, z, z + scalars.momentum * change, reflection, change, z);
 }
 
 fn accelerated_step(site: Site, y: Patch, descent: Patch) -> vec2f {
     let scalars = current_step();
-    let previous = load_anchor(site);
+    let previous = load_iterate(site);
     let x = project_onto_box(previous - scalars.tau * descent);
     let average = y + scalars.weight * (x - previous);
     let next = average + scalars.momentum * (x - average);
@@ -75,7 +75,7 @@ fn main(
     }
     let site = locate(tile, thread.xy);
     var descent = data_gradient(site) + gradient_adjoint(site);
-    let p = Patch(probe[site.index], probe[site.index + frame.extent.x]);
+    let p = Patch(search[site.index], search[site.index + frame.extent.x]);
     var huber_p = Patch();
     if WAVELET {
         huber_p = huber_gradient(p, site);

@@ -1,6 +1,7 @@
 //! The reference engine: plain float64 operators, run through [`crate::splitting`].
 
-use super::{Batch, Engine, Estimate, Fault, FinishedBatches, Scheme, Step, Sums};
+use super::interface::{Batch, Engine, Fault, FinishedBatches, PrimalDual};
+use super::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::problem::{Problem, widen};
 use crate::model::tv;
@@ -14,7 +15,7 @@ pub struct ReferenceEngine {
 
 enum State {
     Inertial(Box<Iterate>),
-    Accelerated { probe: Vec<f64>, anchor: Vec<f64>, dual: Vec<f64> },
+    Accelerated { search: Vec<f64>, iterate: Vec<f64>, dual: Vec<f64> },
 }
 
 /// The image problem, split into A, B, C, D and L as a scheme splits it.
@@ -81,7 +82,9 @@ impl State {
                 let change = iterate.step(split, step.tau, step.sigma, step.weight, step.momentum);
                 (sums.dual_change, sums.dual_norm) = (change.dual_change, change.dual_norm);
             }
-            State::Accelerated { probe, anchor, dual } => accelerated_step(split, step, probe, anchor, dual),
+            State::Accelerated { search, iterate, dual } => {
+                accelerated_step(split, step, search, iterate, dual)
+            }
         }
         let (frame, watched) = (split.problem.blur.frame(), &split.problem.watched);
         for (plane, before) in
@@ -100,7 +103,7 @@ impl State {
     fn picture(&self) -> &[f64] {
         match self {
             State::Inertial(iterate) => iterate.primal(),
-            State::Accelerated { probe, .. } => probe,
+            State::Accelerated { search, .. } => search,
         }
     }
 
@@ -158,7 +161,7 @@ impl Engine for ReferenceEngine {
             Scheme::Fpdhf | Scheme::CondatVu | Scheme::Fbf => {
                 State::Inertial(Box::new(Iterate::new(start, dual)))
             }
-            Scheme::Accelerated => State::Accelerated { probe: start.clone(), anchor: start, dual },
+            Scheme::Accelerated => State::Accelerated { search: start.clone(), iterate: start, dual },
         };
         *self = Self {
             run: Some((Split { problem: problem.clone(), scheme }, state)),
@@ -177,9 +180,9 @@ impl Engine for ReferenceEngine {
         Ok(self.batches.pop())
     }
 
-    fn fetch(&mut self) -> Result<Estimate, Fault> {
+    fn fetch(&mut self) -> Result<PrimalDual, Fault> {
         let (_, state) = self.run.as_ref().ok_or_else(Fault::unloaded)?;
         let narrow = |values: &[f64]| values.iter().map(|&value| value as f32).collect();
-        Ok(Estimate { picture: narrow(state.picture()), dual: narrow(state.dual()) })
+        Ok(PrimalDual { picture: narrow(state.picture()), dual: narrow(state.dual()) })
     }
 }

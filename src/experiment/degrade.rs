@@ -17,7 +17,7 @@ pub fn normals(seed: u64) -> impl Iterator<Item = f64> {
 
 /// Blurs with the symmetric boundary and adds Gaussian noise. A picture within `[0, 1]` stays within it.
 pub fn degrade(sharp: &Image, psf: &Psf, noise: f64, seed: u64) -> Result<Image, ImageError> {
-    let size = Size { width: sharp.width(), height: sharp.height() };
+    let size = sharp.size();
     observe(sharp, &Blur::new(psf, size, Boundary::Symmetric), noise, seed)
 }
 

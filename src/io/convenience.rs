@@ -2,8 +2,13 @@
 
 use std::path::Path;
 
-use super::{Destination, Error, Format, Page, Writer, read_page};
-use crate::Image;
+use super::atomic::Destination;
+use super::error::Error;
+use super::format::Format;
+use super::page::Page;
+use super::reader::read_page;
+use super::writer::Writer;
+use crate::image::Image;
 
 impl Image {
     /// Reads a PNG, JPEG, TIFF, WebP, BMP, PNM or .npy file of one page, upright and without its alpha.

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io;
 
-use super::Format;
+use super::format::Format;
 use super::text::TextError;
 use crate::image::ImageError;
 

@@ -4,8 +4,7 @@ use std::fmt;
 use std::io::Cursor;
 
 use super::ifd::{Dialect, Directory, Field, Parsed, Parser, tag};
-use super::page::Resolution;
-use super::raster::Raster;
+use super::resolution::Resolution;
 use super::sample::ByteOrder;
 
 /// The main directory's tags that describe the picture rather than its storage: document name,
@@ -21,18 +20,11 @@ pub(super) struct Exif {
 }
 
 impl Exif {
-    /// Gives a raster a file's EXIF block, its orientation and, failing another, its resolution.
-    pub fn attach(block: &[u8], raster: &mut Raster, warnings: &mut Vec<String>) {
+    /// None if the block is damaged.
+    pub fn from_block(block: &[u8]) -> Option<Self> {
         // JPEG's prefix turns up in the other formats too.
         let exif = Self { bytes: block.strip_prefix(b"Exif\0\0").unwrap_or(block).to_vec() };
-        let Some((Parsed { directory, .. }, _)) = exif.parse() else {
-            warnings
-                .push("the EXIF data is damaged and was left out; check that the picture is upright".into());
-            return;
-        };
-        raster.orientation = directory.number(tag::ORIENTATION).unwrap_or(1);
-        raster.metadata.resolution = raster.metadata.resolution.or(directory.resolution());
-        raster.metadata.exif = Some(exif);
+        exif.parse().is_some().then_some(exif)
     }
 
     /// Gathers the descriptive part of a TIFF page's directory, if it has one.
@@ -49,6 +41,10 @@ impl Exif {
     /// The fields to put in a TIFF page's directory.
     pub fn to_directory(&self) -> Directory {
         self.parse().map(|(parsed, _)| descriptive_part(parsed.directory)).unwrap_or_default()
+    }
+
+    pub fn orientation(&self) -> Option<u64> {
+        self.parse()?.0.directory.number(tag::ORIENTATION)
     }
 
     pub fn resolution(&self) -> Option<Resolution> {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::page::{Resolution, Unit};
+use super::resolution::{Resolution, Unit};
 use super::sample::ByteOrder;
 
 pub(super) mod tag {

@@ -4,23 +4,14 @@ use std::path::Path;
 
 use super::codec::npy;
 use super::error::{Error, Problem};
+use super::format::Format;
+use super::page::Page;
 use super::raster::Raster;
+use super::reader::Reader;
 use super::reader::without_panic;
 use super::source::Source;
-use super::text::{self, TextError};
-use super::{Format, Page, Reader};
+use super::text::{self, Matrix, TextError};
 use crate::image::ImageError;
-
-/// Finite numbers in rows of equal length.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Matrix {
-    /// The number of columns.
-    pub width: usize,
-    /// The number of rows.
-    pub height: usize,
-    /// The values, row by row from the top.
-    pub values: Vec<f64>,
-}
 
 /// Reads a PSF of at most `max_side` columns and rows from a picture, a .npy array or a text matrix,
 /// told apart by content. Colours are averaged and multiplied by alpha; nothing is normalised.

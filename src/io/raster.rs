@@ -1,10 +1,11 @@
 //! Samples as a decoder leaves them, and their conversion to an upright page of planes.
 
 use super::error::Problem;
+use super::exif::Exif;
 use super::page::{Metadata, Page};
 use super::sample::SampleType;
 use super::source::zeroed;
-use crate::Image;
+use crate::image::Image;
 
 /// What a pixel's first channels mean. One more channel after them is alpha.
 pub(super) enum Colour {
@@ -70,6 +71,18 @@ impl Raster {
             compression_noise: 0.0,
             metadata: Metadata::new(sample),
         })
+    }
+
+    /// Takes a file's EXIF block, its orientation and, failing another, its resolution.
+    pub fn attach_exif(&mut self, block: &[u8], warnings: &mut Vec<String>) {
+        let Some(exif) = Exif::from_block(block) else {
+            warnings
+                .push("the EXIF data is damaged and was left out; check that the picture is upright".into());
+            return;
+        };
+        self.orientation = exif.orientation().unwrap_or(1);
+        self.metadata.resolution = self.metadata.resolution.or(exif.resolution());
+        self.metadata.exif = Some(exif);
     }
 
     /// A sample as stored.

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use super::codec::{bmp, jpeg, npy, png, pnm, tiff, webp};
 use super::error::{Error, Problem};
+use super::format::Format;
+use super::page::Page;
 use super::source::Source;
-use super::{Format, Page};
 
 /// An open picture file, recognised by its content.
 pub struct Reader {

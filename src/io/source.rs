@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
-use super::Format;
 use super::error::Problem;
-use crate::Image;
+use super::format::Format;
+use crate::image::Image;
 
 pub(super) trait Stream: BufRead + Seek + Send {}
 

@@ -1,6 +1,15 @@
 //! Matrices as MATLAB, NumPy, spreadsheets and people write them.
 
-use super::Matrix;
+/// Finite numbers in rows of equal length.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Matrix {
+    /// The number of columns.
+    pub width: usize,
+    /// The number of rows.
+    pub height: usize,
+    /// The values, row by row from the top.
+    pub values: Vec<f64>,
+}
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum TextError {

@@ -1,9 +1,11 @@
 //! Writing pages to a file.
 
+use super::atomic::{AtomicFile, Destination};
 use super::codec::{bmp, jpeg, npy, png, pnm, tiff, webp};
+use super::encoding::Encoding;
 use super::error::{Error, Problem};
-use super::plan::Plan;
-use super::{AtomicFile, Destination, Format, Page};
+use super::format::Format;
+use super::page::Page;
 
 /// Encodes a known number of pages, one at a time.
 pub struct Writer {
@@ -46,18 +48,18 @@ impl Writer {
         if self.written == self.announced {
             return Err(Problem::PageCount { announced: self.announced, given: self.written + 1 });
         }
-        let mut plan = Plan::new(page, self.format)?;
+        let mut encoding = Encoding::new(page, self.format)?;
         let file = &mut self.file;
         match self.format {
-            Format::Png => png::write(&mut plan, file),
-            Format::Jpeg => jpeg::write(&mut plan, file),
-            Format::Tiff => self.tiff.write_page(&plan, file).map_err(Problem::Write),
-            Format::WebP => webp::write(&plan, file),
-            Format::Bmp => bmp::write(&mut plan, file),
-            Format::Pnm => pnm::write(&plan, file).map_err(Problem::Write),
-            Format::Npy => npy::write(&plan, file).map_err(Problem::Write),
+            Format::Png => png::write(&mut encoding, file),
+            Format::Jpeg => jpeg::write(&mut encoding, file),
+            Format::Tiff => self.tiff.write_page(&encoding, file).map_err(Problem::Write),
+            Format::WebP => webp::write(&encoding, file),
+            Format::Bmp => bmp::write(&mut encoding, file),
+            Format::Pnm => pnm::write(&encoding, file).map_err(Problem::Write),
+            Format::Npy => npy::write(&encoding, file).map_err(Problem::Write),
         }?;
         self.written += 1;
-        Ok(plan.warnings)
+        Ok(encoding.warnings)
     }
 }

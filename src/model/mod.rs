@@ -2,15 +2,11 @@
 
 pub mod blur;
 pub mod convolution;
-pub mod forecast;
 pub mod fourier;
 pub mod geometry;
 pub mod haar;
-pub mod levels;
 mod named_psf;
-pub mod noise;
 pub mod normal_matrix;
-pub mod patches;
 pub mod problem;
 pub mod psf;
 pub mod tone;

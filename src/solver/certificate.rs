@@ -10,8 +10,8 @@
 use rayon::prelude::*;
 
 use super::job::Job;
-use super::mosaic::Mosaic;
-use super::tiles::{self, Tile};
+use super::tiling::mosaic::Mosaic;
+use super::tiling::tiles::{self, Tile};
 use crate::model::geometry::{Axis, Region};
 use crate::model::{haar, tv};
 
@@ -31,7 +31,7 @@ pub struct Certificate {
 pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
     let extreme = f64::from(mosaic.picture.iter().fold(0.0, |peak: f32, value| peak.max(value.abs())));
     let close = |end: f64| if end.is_finite() { end } else { (2.0 * extreme).copysign(end) };
-    let bounds = [close(job.prior.floor), close(job.prior.ceiling)];
+    let bounds = [close(job.plan.prior.floor), close(job.plan.prior.ceiling)];
 
     let count = |axis: &Axis| (axis.frame() / WINDOW.max(4 * axis.taps())).max(1);
     let windows = tiles::grid(
@@ -45,13 +45,13 @@ pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
     let (objective, misfit) = (data + penalty, (2.0 * data / job.image.samples().len() as f64).sqrt());
 
     // `L*u` was rounded to float32, by less than this.
-    let rounding = 1e-6 * job.prior.tv_weight * mosaic.picture.len() as f64 * bounds[1].max(-bounds[0]);
+    let rounding = 1e-6 * job.plan.prior.tv_weight * mosaic.picture.len() as f64 * bounds[1].max(-bounds[0]);
     Certificate { objective, gap_bound: (gap.max(0.0) + rounding).min(objective), bounds, misfit }
 }
 
 /// The sums of the data term, of the penalties and of the bound, over one window's core.
 fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f64; 2]) -> [f64; 3] {
-    let (region, core, prior) = (window.region(), window.local_core(), &job.prior);
+    let (region, core, prior) = (window.region(), window.local_core(), &job.plan.prior);
     let ((problem, observed), size) = (job.problem(&region), region.size());
     let [picture, dual_image] =
         [&mosaic.picture, &mosaic.dual_image].map(|planes| region.crop(planes, job.blur.frame(), f64::from));

@@ -1,12 +1,13 @@
-//! The one loop: plan a batch, submit it, collect the one before.
+//! The one loop: prepare a batch, submit it, collect the one before.
 
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use super::error::Error;
-use super::pilot::{Course, Pilot};
 use super::report::{Progress, Status};
-use crate::engine::{Engine, MAX_BATCH, Scheme, Step};
+use super::steps::controller::{Controller, Verdict};
+use crate::engine::interface::{Engine, MAX_BATCH};
+use crate::engine::step::{Scheme, Step};
+use crate::error::Error;
 use crate::model::problem::Problem;
 
 /// Short enough for a responsive Ctrl-C and for desktop watchdogs, and long enough to hide a readback.
@@ -31,12 +32,12 @@ pub struct Run {
     pub time: Duration,
 }
 
-/// Loads a problem and iterates until the pilot's rule or the observer ends the run.
+/// Loads a problem and iterates until the controller's rule or the observer ends the run.
 pub fn drive<E: Engine + ?Sized>(
     engine: &mut E,
     problem: &Problem,
     scheme: Scheme,
-    pilot: &mut Pilot,
+    controller: &mut Controller,
     batching: Batching,
     mut observer: impl FnMut(&mut E, &Progress) -> ControlFlow<()>,
 ) -> Result<Run, Error> {
@@ -46,7 +47,7 @@ pub fn drive<E: Engine + ?Sized>(
         Batching::Fixed(size) => (size.clamp(1, MAX_BATCH), 1),
     };
     let mut steps: Vec<Step> = Vec::with_capacity(MAX_BATCH);
-    let (mut history, mut gauge) = (Vec::new(), Gauge::default());
+    let (mut history, mut completion) = (Vec::new(), Completion::default());
     let (mut in_flight, mut converged, mut was_asked_to_stop) = (0, false, false);
     let started = Instant::now();
     let mut last_collected = started;
@@ -55,11 +56,11 @@ pub fn drive<E: Engine + ?Sized>(
         while !converged
             && !was_asked_to_stop
             && in_flight < depth
-            && pilot.planned < pilot.stop.max_iterations
+            && controller.issued < controller.stop.max_iterations
         {
             steps.clear();
-            for _ in 0..size.min(pilot.stop.max_iterations - pilot.planned) {
-                steps.push(pilot.plan()?);
+            for _ in 0..size.min(controller.stop.max_iterations - controller.issued) {
+                steps.push(controller.next_step()?);
             }
             engine.submit(&steps)?;
             in_flight += 1;
@@ -70,11 +71,15 @@ pub fn drive<E: Engine + ?Sized>(
         let batch = engine.collect()?;
         in_flight -= 1;
         for sums in &batch.sums {
-            let course = pilot.observe(sums)?;
-            let (iteration, residual) =
-                (pilot.observed, pilot.stop.residual(pilot.observed, sums, pilot.samples));
-            let fraction = gauge
-                .update(residual / pilot.stop.tolerance, iteration as f64 / pilot.stop.max_iterations as f64);
+            let verdict = controller.observe(sums)?;
+            let (iteration, residual) = (
+                controller.observed,
+                controller.stop.residual(controller.observed, sums, controller.samples),
+            );
+            let fraction = completion.update(
+                residual / controller.stop.tolerance,
+                iteration as f64 / controller.stop.max_iterations as f64,
+            );
             history.push(Progress {
                 tile: 0,
                 iteration,
@@ -82,7 +87,7 @@ pub fn drive<E: Engine + ?Sized>(
                 relative_change: sums.relative_change(),
                 fraction,
             });
-            if course == Course::Restart {
+            if verdict == Verdict::Restart {
                 engine.load(problem, scheme)?;
                 in_flight = 0;
                 continue 'run;
@@ -107,12 +112,12 @@ pub fn drive<E: Engine + ?Sized>(
 
 /// Estimates the share of a run that is done from how far the residual has fallen, on a log scale.
 #[derive(Default)]
-struct Gauge {
+struct Completion {
     highest: f64,
     fraction: f64,
 }
 
-impl Gauge {
+impl Completion {
     fn update(&mut self, residual_over_tolerance: f64, share_of_limit: f64) -> f64 {
         self.highest = self.highest.max(residual_over_tolerance);
         let fallen = 1.0 - residual_over_tolerance.max(1.0).ln() / self.highest.ln();

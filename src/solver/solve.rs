@@ -3,23 +3,16 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use super::cautions::{self, Findings};
 use super::certificate::certify;
 use super::driver::{Batching, drive};
-use super::error::Error;
 use super::hardware::{Backend, Device};
 use super::job::Job;
-use super::mosaic::Mosaic;
 use super::report::{Progress, Report, Restoration, Status};
-
-use super::tiles::{self, Overlap, Tiling};
-use crate::engine::{Estimate, Scheme};
-use crate::model::blur::Blur;
-
-const DEFAULT_MEMORY: usize = 512_000_000;
-
-/// The host's own copies while it loads a tile or takes it back, in bytes for each sample.
-const HOST_BYTES: usize = 16;
+use super::tiling::budget::{self, Tiling};
+use super::tiling::mosaic::Mosaic;
+use super::warnings::{self, Findings};
+use crate::engine::interface::PrimalDual;
+use crate::error::Error;
 
 pub type Observer<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
@@ -29,7 +22,7 @@ pub fn solve(
     memory: Option<usize>,
     observer: Observer,
 ) -> Result<Restoration, Error> {
-    let Tiling { tiles, is_cramped } = plan_tiles(job, backend, memory)?;
+    let Tiling { tiles, is_cramped } = budget::tiling(job, backend, memory)?;
     let mut mosaic = Mosaic::new(job.blur.frame(), job.image.channels());
     let (mut status, mut solve_time, mut history) = (Status::Converged, Duration::ZERO, Vec::new());
     let (mut iterations, mut first_count, mut safeguard_at, mut rounding_floor) = (0, 0, None, None);
@@ -38,32 +31,35 @@ pub fn solve(
         let (problem, _) = job.problem(&tile.region());
         if status == Status::Interrupted {
             let picture = problem.start();
-            mosaic.add(tile, &Estimate { dual: vec![0.0; 2 * picture.len()], picture }, &job.prior);
+            mosaic.add(tile, &PrimalDual { dual: vec![0.0; 2 * picture.len()], picture }, &job.plan.prior);
             continue;
         }
-        let mut pilot = job.pilot(&problem, backend.device == Device::Reference);
+        let mut controller = job.controller(&problem, backend.device == Device::Reference);
         // Tiles that take the same steps for as long agree at their seams.
-        pilot.stop.earliest = first_count;
+        controller.stop.earliest = first_count;
         let in_whole = |progress: &Progress| Progress {
             tile: index,
             fraction: (index as f64 + progress.fraction) / tiles.len() as f64,
             ..*progress
         };
-        let run =
-            drive(&mut *backend.engine, &problem, job.scheme, &mut pilot, Batching::Timed, |_, progress| {
-                observer(&in_whole(progress))
-            })?;
+        let run = drive(
+            &mut *backend.engine,
+            &problem,
+            job.scheme,
+            &mut controller,
+            Batching::Timed,
+            |_, progress| observer(&in_whole(progress)),
+        )?;
         drop(problem);
-        let estimate = backend.engine.fetch()?;
-        if !estimate.picture.iter().all(|value| value.is_finite()) {
+        let pair = backend.engine.fetch()?;
+        if !pair.picture.iter().all(|value| value.is_finite()) {
             return Err(Error::Diverged);
         }
-        mosaic.add(tile, &estimate, &job.prior);
+        mosaic.add(tile, &pair, &job.plan.prior);
 
-        let last = run
-            .history
-            .last()
-            .filter(|last| run.status == Status::Converged && last.residual > 1.001 * job.stop.tolerance);
+        let last = run.history.last().filter(|last| {
+            run.status == Status::Converged && last.residual > 1.001 * job.plan.stop.tolerance
+        });
         rounding_floor = rounding_floor.or(last.map(|last| last.residual));
         first_count = if index == 0 { run.history.len() } else { first_count };
         iterations = iterations.max(run.history.len());
@@ -74,80 +70,31 @@ pub fn solve(
             run.status
         });
         solve_time += run.time;
-        safeguard_at = safeguard_at.or(pilot.safeguard_at.filter(|&n| n <= run.history.len()));
+        safeguard_at = safeguard_at.or(controller.safeguard_at.filter(|&n| n <= run.history.len()));
         history.extend(run.history.iter().map(in_whole));
     }
 
-    let (certificate, unit) = (certify(job, &mosaic), job.tone.unit);
+    let (certificate, unit) = (certify(job, &mosaic), job.plan.tone.unit);
     let mut report = Report {
         status,
         iterations,
         solve_time,
         device: backend.device,
         device_name: backend.name.clone(),
-        method: method_name(job.scheme),
-        noise: job.noise * unit,
-        tv_weight: job.prior.tv_weight * unit,
-        wavelet_weight: job.prior.huber.weight * unit,
+        method: job.plan.algorithm.name(),
+        noise: job.plan.noise(),
+        tv_weight: job.plan.tv_weight(),
+        wavelet_weight: job.plan.prior.huber.weight * unit,
         objective: certificate.objective * unit * unit,
         gap_bound: certificate.gap_bound * unit * unit,
         bounds: certificate.bounds.map(|end| end * unit),
-        tolerance: job.stop.tolerance,
+        tolerance: job.plan.stop.tolerance,
         tiles: tiles.len(),
         safeguard_at,
         history,
-        warnings: job.warnings.clone(),
+        warnings: job.plan.warnings.clone(),
     };
     let findings = Findings { rounding_floor, cramped_tiles: is_cramped, misfit: certificate.misfit };
-    report.warnings.extend(cautions::after_solving(job, &report, &findings));
-    Ok(Restoration { image: mosaic.into_image(job), report })
-}
-
-/// The tiles, the most central first: it sets the others' least number of iterations.
-fn plan_tiles(job: &Job, backend: &Backend, memory: Option<usize>) -> Result<Tiling, Error> {
-    let (channels, overlap) = (job.image.channels(), Overlap::new(&job.blur.psf, job.scales.tv_strength));
-    // Someone who sets a budget has chosen memory over time.
-    let max_work = if memory.is_some() { 9 } else { 2 };
-    let within = |budget: usize| {
-        let bytes = |blur: &Blur| {
-            Some(
-                backend.engine.footprint(blur, channels, job.scheme)?
-                    + HOST_BYTES * channels * blur.frame().area(),
-            )
-        };
-        tiles::plan(&job.blur, overlap, max_work, |blur| bytes(blur).is_some_and(|bytes| bytes <= budget))
-    };
-    let mut budgets =
-        std::iter::successors(Some(memory.unwrap_or(DEFAULT_MEMORY)), |budget| budget.checked_mul(2));
-    let (budget, Tiling { mut tiles, is_cramped }) =
-        budgets.find_map(|budget| Some((budget, within(budget)?))).ok_or_else(|| {
-            let psf = &job.blur.psf;
-            Error::TooLarge(format!(
-                "with a {}×{} PSF even the smallest tile is beyond the limits of {}; use the CPU",
-                psf.width(),
-                psf.height(),
-                backend.name
-            ))
-        })?;
-    if memory.is_some_and(|memory| budget > memory) {
-        return Err(Error::TooLarge(format!(
-            "the memory budget is too small for even one tile; allow {} MB",
-            budget.div_ceil(1_000_000)
-        )));
-    }
-    let frame = job.blur.frame();
-    let central = tiles.iter().position(|tile| {
-        tile.x.core.contains(&(frame.width / 2)) && tile.y.core.contains(&(frame.height / 2))
-    });
-    tiles[..=central.unwrap_or(0)].rotate_right(1);
-    Ok(Tiling { tiles, is_cramped })
-}
-
-fn method_name(scheme: Scheme) -> &'static str {
-    match scheme {
-        Scheme::Fpdhf => "fpdhf",
-        Scheme::CondatVu => "condat-vu",
-        Scheme::Fbf => "fbf",
-        Scheme::Accelerated => "accelerated",
-    }
+    report.warnings.extend(warnings::about_solve(&job.plan, &report, &findings));
+    Ok(Restoration { image: job.image.with_samples(mosaic.into_samples(&job.blur, job.plan.tone)), report })
 }

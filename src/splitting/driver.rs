@@ -2,8 +2,10 @@
 
 use std::ops::ControlFlow;
 
+use super::conditions::Conditions;
 use super::error::{Error, require_non_negative};
-use super::{Change, Conditions, Settings};
+use super::iterate::Change;
+use super::settings::Settings;
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,13 +2,11 @@
 
 use std::cell::RefCell;
 
-use super::Linear;
 use super::error::{
     Error, require_cocoercivity, require_finite, require_non_negative, require_positive, require_size,
 };
-
-/// A closure `|x, out|` that overwrites `out`.
-pub(super) type Map<'a> = Box<dyn Fn(&[f64], &mut [f64]) + 'a>;
+use super::linear::Linear;
+use super::vector::Map;
 
 /// A β-cocoercive operator C, such as the gradient of a convex function that is 1/β-smooth. It is
 /// evaluated once per iteration.

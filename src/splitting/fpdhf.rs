@@ -2,13 +2,17 @@
 
 use std::ops::ControlFlow;
 
+use super::conditions::Conditions;
+use super::driver::{Outcome, Progress};
 use super::driver::{Run, drive};
 use super::error::{Error, require, require_finite, require_size};
+use super::forward::{Cocoercive, Lipschitz};
+use super::iterate::{Change, Iterate, Operators};
+use super::linear::Linear;
+use super::resolvent::Resolvent;
+use super::settings::Settings;
+use super::steps::{Constants, Steps};
 use super::vector::scale;
-use super::{
-    Change, Cocoercive, Conditions, Constants, Iterate, Linear, Lipschitz, Operators, Outcome, Progress,
-    Resolvent, Settings, Steps,
-};
 
 /// Relaxed and inertial forward-primal-dual-half-forward splitting (FPDHF).
 ///

@@ -3,16 +3,10 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
-
+use super::dense;
 use super::error::{Error, require_finite, require_non_negative, require_size};
-use super::forward::Map;
 use super::norm::estimate_norm;
-use super::vector::add_scaled;
-
-/// The entries in a band of rows that stays in a 256 KiB cache between two products.
-const BAND_ENTRIES: usize = 1 << 15;
+use super::vector::{Map, add_scaled};
 
 /// A linear operator L with its adjoint.
 pub struct Linear<'a> {
@@ -69,7 +63,13 @@ impl<'a> Linear<'a> {
     /// The estimate comes from below. It is exact to rounding when the top singular value stands apart,
     /// and about 10⁻⁶ short, relatively, when many crowd it. It fails if the closures give NaN or infinity.
     pub fn norm(&self) -> Result<f64, Error> {
-        let norm = *self.norm.get_or_init(|| estimate_norm(self));
+        let norm = *self.norm.get_or_init(|| {
+            estimate_norm(
+                [self.columns, self.rows],
+                |x, out| self.forward(x, out),
+                |u, out| self.adjoint(u, out),
+            )
+        });
         require_non_negative("the operator's norm", norm)?;
         Ok(norm)
     }
@@ -92,14 +92,14 @@ impl<'a> Linear<'a> {
 
     pub(super) fn forward(&self, x: &[f64], out: &mut [f64]) {
         match &self.action {
-            Action::RowMajor(entries) => multiply(self.matrix(entries), x, Accum::Replace, out),
+            Action::RowMajor(entries) => dense::multiply(entries, x, out),
             Action::Closures { forward, .. } => forward(x, out),
         }
     }
 
     pub(super) fn adjoint(&self, u: &[f64], out: &mut [f64]) {
         match &self.action {
-            Action::RowMajor(entries) => multiply(self.matrix(entries).transpose(), u, Accum::Replace, out),
+            Action::RowMajor(entries) => dense::multiply_transposed(entries, u, out),
             Action::Closures { adjoint, .. } => adjoint(u, out),
         }
     }
@@ -111,24 +111,6 @@ impl<'a> Linear<'a> {
             add_scaled(misfit, -1.0, b);
             return self.adjoint(misfit, out);
         };
-        // Large products wait on memory, so both are done band by band and the matrix is read once.
-        let height = (BAND_ENTRIES / self.columns.max(1)).max(4);
-        out.fill(0.0);
-        for (i, (misfit, b)) in misfit.chunks_mut(height).zip(b.chunks(height)).enumerate() {
-            let band = self.matrix(entries).subrows(i * height, b.len());
-            multiply(band, x, Accum::Replace, misfit);
-            add_scaled(misfit, -1.0, b);
-            multiply(band.transpose(), misfit, Accum::Add, out);
-        }
+        dense::misfit_gradient(entries, x, b, misfit, out);
     }
-
-    fn matrix<'m>(&self, entries: &'m [f64]) -> MatRef<'m, f64> {
-        MatRef::from_row_major_slice(entries, self.rows, self.columns)
-    }
-}
-
-fn multiply(matrix: MatRef<f64>, x: &[f64], accumulate: Accum, out: &mut [f64]) {
-    let x = MatRef::from_column_major_slice(x, matrix.ncols(), 1);
-    let out = MatMut::from_column_major_slice_mut(out, matrix.nrows(), 1);
-    matmul(out, accumulate, matrix, x, 1.0, Par::Seq);
 }

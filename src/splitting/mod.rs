@@ -24,6 +24,7 @@
 //! ```
 
 mod conditions;
+mod dense;
 mod driver;
 mod error;
 mod forward;
@@ -43,7 +44,7 @@ pub use driver::{Outcome, Progress, Status};
 pub use error::Error;
 pub use forward::{Cocoercive, Lipschitz};
 pub use fpdhf::Fpdhf;
-pub(crate) use iterate::{Change, Iterate, Operators};
+pub(crate) use iterate::{Iterate, Operators};
 pub use linear::Linear;
 pub use nfb::{Nfb, Warped};
 pub use resolvent::Resolvent;

@@ -3,11 +3,13 @@
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 
+use super::conditions::Conditions;
+use super::driver::{Outcome, Progress};
 use super::driver::{Run, drive};
 use super::error::{Error, require, require_finite, require_size};
-use super::forward::Map;
-use super::vector::{Inertial, add_scaled, dot, subtract};
-use super::{Change, Conditions, Outcome, Progress, Settings};
+use super::iterate::Change;
+use super::settings::Settings;
+use super::vector::{Inertial, Map, add_scaled, dot, subtract};
 
 /// The inclusion `0 ∈ Ax + Cx`, with the kernels Mₙ and the metric S that [`Nfb`] solves it in.
 ///

@@ -7,7 +7,6 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::Linear;
 use super::vector::{add_scaled, dot, scale};
 
 const MAX_STEPS: usize = 1000;
@@ -20,16 +19,20 @@ struct Row {
     diagonal: f64,
 }
 
-/// Not finite if the operator's values are not.
-pub(super) fn estimate_norm(l: &Linear) -> f64 {
-    if l.rows() == 0 || l.columns() == 0 {
+/// Takes the sizes of `x` and `Lx`. Not finite if the operator's values are not.
+pub(super) fn estimate_norm(
+    [domain, range]: [usize; 2],
+    forward: impl Fn(&[f64], &mut [f64]),
+    adjoint: impl Fn(&[f64], &mut [f64]),
+) -> f64 {
+    if domain == 0 || range == 0 {
         return 0.0;
     }
     let mut rng = ChaCha8Rng::seed_from_u64(0);
-    let mut next: Vec<f64> = (0..l.columns()).map(|_| rng.random_range(-1.0..1.0)).collect();
+    let mut next: Vec<f64> = (0..domain).map(|_| rng.random_range(-1.0..1.0)).collect();
     let mut length = dot(&next, &next).sqrt();
-    let (mut previous, mut current) = (vec![0.0; l.columns()], vec![0.0; l.columns()]);
-    let mut image = vec![0.0; l.rows()];
+    let (mut previous, mut current) = (vec![0.0; domain], vec![0.0; domain]);
+    let mut image = vec![0.0; range];
     let mut rows = Vec::new();
     let mut estimate = 0.0;
 
@@ -37,8 +40,8 @@ pub(super) fn estimate_norm(l: &Linear) -> f64 {
         std::mem::swap(&mut previous, &mut current);
         std::mem::swap(&mut current, &mut next);
         scale(&mut current, 1.0 / length);
-        l.forward(&current, &mut image);
-        l.adjoint(&image, &mut next);
+        forward(&current, &mut image);
+        adjoint(&image, &mut next);
         let row = Row { below_diagonal: if step == 1 { 0.0 } else { length }, diagonal: dot(&image, &image) };
         add_scaled(&mut next, -row.diagonal, &current);
         add_scaled(&mut next, -row.below_diagonal, &previous);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Schedule;
+use super::schedule::Schedule;
 
 /// Inertia, relaxation and the stopping rule. A solve checks them against its steps.
 pub struct Settings<'a> {

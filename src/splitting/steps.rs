@@ -1,6 +1,6 @@
 //! Step sizes for FPDHF and its special cases (section 4 of the paper).
 
-use super::Conditions;
+use super::conditions::Conditions;
 use super::error::{
     Error, require, require_cocoercivity, require_fraction, require_non_negative, require_positive,
 };

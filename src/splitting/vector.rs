@@ -1,5 +1,8 @@
 //! The few vector operations that the iterations share.
 
+/// A closure `|x, out|` that overwrites `out`.
+pub(super) type Map<'a> = Box<dyn Fn(&[f64], &mut [f64]) + 'a>;
+
 pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
 }

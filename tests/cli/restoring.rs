@@ -1,5 +1,8 @@
 //! Each subcommand doing its job.
 
+use std::io::Write;
+use std::process::Stdio;
+
 use nfb_gpu::Image;
 use nfb_gpu::io::{Destination, Format, Page, Reader, Writer, read_page};
 
@@ -57,11 +60,12 @@ fn pipes_and_psf_files_give_the_same_picture() {
     let folder = Folder::new();
     folder.run("deblur in.png -k avg5 -q", 0);
     folder.write("box.csv", "\u{feff}# a box\r\n".to_owned() + &"0,5;0,5;0,5;0,5;0,5\r\n".repeat(5));
-    let piped = assert_cmd::Command::from_std(folder.command("deblur - -k box.csv"))
-        .write_stdin(folder.read("in.png"))
-        .assert()
-        .success();
-    assert_eq!(piped.get_output().stdout, folder.read("in.deblurred.png"));
+    let mut child =
+        folder.command("deblur - -k box.csv").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(&folder.read("in.png")).unwrap();
+    let piped = child.wait_with_output().unwrap();
+    assert!(piped.status.success());
+    assert_eq!(piped.stdout, folder.read("in.deblurred.png"));
 }
 
 #[test]

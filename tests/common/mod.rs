@@ -1,9 +1,10 @@
 //! Pictures, problems and comparisons that several test programs share.
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::engine::reference::ReferenceEngine;
 use nfb_gpu::engine::route::Route;
-use nfb_gpu::engine::{Engine, Scheme, Step, StopTest};
+use nfb_gpu::engine::step::{Scheme, Step, StopTest};
 use nfb_gpu::experiment::degrade::{normals, photograph};
 use nfb_gpu::experiment::metrics::largest_difference;
 use nfb_gpu::experiment::scene::scene;
@@ -168,7 +169,7 @@ pub fn assert_follows_reference(engine: &mut dyn Engine, Case { problem, scheme,
         let what = format!("{scheme:?} by {route:?} on {:?}, iteration {n}", problem.blur.observed());
         assert_close(&found.picture, &expected.picture, 3e-6, &what);
         assert_close(&found.dual, &expected.dual, 3e-6, &what);
-        let norms = |sums: nfb_gpu::engine::Sums| {
+        let norms = |sums: nfb_gpu::engine::step::Sums| {
             [sums.primal_change, sums.primal_norm, sums.dual_change, sums.dual_norm].map(f64::sqrt)
         };
         for (found, expected) in norms(sums).into_iter().zip(norms(expected_sums)) {

@@ -3,10 +3,11 @@
 use std::ops::ControlFlow;
 
 use nfb_gpu::engine::gpu::GpuEngine;
-use nfb_gpu::engine::{Engine, Scheme};
+use nfb_gpu::engine::interface::Engine;
+use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::solver::driver::{Batching, drive};
 use nfb_gpu::solver::job::Job;
-use nfb_gpu::{Adapter, Boundary, Device, Preset, Settings, Status, Tv};
+use nfb_gpu::{Adapter, Boundary, Device, Plan, Preset, Settings, Status, Tv};
 
 use crate::common::{
     assert_close, assert_follows_reference, cpu, engine_cases, image, problem, psf, restorer, settings, shot,
@@ -41,21 +42,22 @@ fn the_run_is_the_same_for_any_batch_size(adapter: &Adapter) {
     // The second run's safeguard changes the steps on the way.
     let guarded = settings(|s| (s.preset, s.kappa1, s.tolerance) = (Preset::Paper, Some(0.92), Some(1e-4)));
     for (settings, fires) in [(Settings::default(), false), (guarded, true)] {
-        let job = Job::new(&observed, Some(&psf("avg3")), &settings).unwrap();
-        let (problem, _) = job.problem(&job.whole_frame());
+        let job = Job::new(&observed, Plan::deblur(&observed, &psf("avg3"), &settings).unwrap()).unwrap();
+        let problem = job.whole_problem();
+        let tolerance = job.controller(&problem, false).stop.tolerance;
         let [first, others @ ..] =
             [Batching::Fixed(1), Batching::Fixed(7), Batching::Fixed(32), Batching::Timed].map(|batching| {
-                let mut pilot = job.pilot(&problem, false);
-                let run = drive(&mut engine, &problem, job.scheme, &mut pilot, batching, |_, _| {
+                let mut controller = job.controller(&problem, false);
+                let run = drive(&mut engine, &problem, job.scheme, &mut controller, batching, |_, _| {
                     ControlFlow::Continue(())
                 })
                 .unwrap();
-                assert_eq!((run.status, pilot.safeguard_at.is_some()), (Status::Converged, fires));
+                assert_eq!((run.status, controller.safeguard_at.is_some()), (Status::Converged, fires));
                 (run.history, engine.fetch().unwrap().picture)
             });
         assert!(others.iter().all(|other| *other == first));
         assert_eq!(
-            first.0.iter().position(|progress| progress.residual <= job.stop.tolerance),
+            first.0.iter().position(|progress| progress.residual <= tolerance),
             Some(first.0.len() - 1)
         );
     }

@@ -1,10 +1,12 @@
 //! Each WGSL operator alone, against its float64 twin.
 
-use nfb_gpu::engine::Scheme;
+use nfb_gpu::engine::gpu::abi::Slot;
+use nfb_gpu::engine::gpu::assembly::assemble;
 use nfb_gpu::engine::gpu::program::{Buffer, Program};
 use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::engine::gpu::workspace::{self, Workspace};
 use nfb_gpu::engine::route::Route;
+use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::model::problem::{Problem, widen};
 use nfb_gpu::model::{haar, tv};
 use nfb_gpu::{Adapter, Boundary, Psf, Tv};
@@ -25,21 +27,21 @@ crate::tests![
 
 const SHAPES: [[usize; 3]; 3] = [[17, 19, 3], [133, 70, 3], [1, 1, 3]];
 
-/// Calls `operate(site, patch of the probe)` everywhere, and stores what it returns.
+/// Calls `operate(site, patch of the search point)` everywhere, and stores what it returns.
 const HARNESS: &str = "
-@group(0) @binding(3) var<storage, read> probe: array<vec4f>;
-@group(0) @binding(20) var<storage, read_write> result: array<vec4f>;
+@group(0) @binding(3) var<storage, read> search: array<vec4f>;
+@group(0) @binding(4) var<storage, read_write> next_search: array<vec4f>;
 @compute @workgroup_size(16, 16)
 fn main(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_id) thread: vec3u) {
     let site = locate(tile, thread.xy);
-    let value = operate(site, Patch(probe[site.index], probe[site.index + frame.extent.x]));
+    let value = operate(site, Patch(search[site.index], search[site.index + frame.extent.x]));
     if site.inside {
-        result[site.index] = value[0];
-        result[site.index + frame.extent.x] = value[1];
+        next_search[site.index] = value[0];
+        next_search[site.index + frame.extent.x] = value[1];
     }
 }";
 
-/// A device that holds random planes `x` as the probe and the reflected point, and a random field `u`.
+/// A device that holds random planes `x` as the search point and the reflected point, and a random field `u`.
 struct Bench {
     workspace: Workspace,
     program: Program,
@@ -50,7 +52,7 @@ struct Bench {
 
 impl Bench {
     fn new(adapter: &Adapter, problem: Problem, route: Route) -> Self {
-        let (program, frame) = (Program::new(&problem, Scheme::Fpdhf, route), problem.blur.frame());
+        let (program, frame) = (assemble(&problem, Scheme::Fpdhf, route), problem.blur.frame());
         let x = random(problem.channels() * frame.area(), 1);
         // A gradient has the zeros in its last column and row that every dual variable has.
         let mut u = vec![0.0; 2 * x.len()];
@@ -59,7 +61,7 @@ impl Bench {
 
         let mut workspace = Workspace::new(crate::device(adapter));
         workspace.upload(&program.buffers);
-        workspace.upload(&[("probe", &x), ("reflected", &x), ("result", &x), ("dual", &u)].map(
+        workspace.upload(&[(Slot::Search, &x), (Slot::Reflected, &x), (Slot::Dual, &u)].map(
             |(slot, planes)| {
                 let contents: Vec<u8> = bytemuck::cast_slice(&program.pad(&narrow(planes))).to_vec();
                 Buffer { slot, len: contents.len(), contents }
@@ -72,7 +74,7 @@ impl Bench {
         Self::new(adapter, problem(&Psf::identity(), shape, Boundary::Open, tv, 0.02), Route::Separable)
     }
 
-    fn run(&mut self, passes: &[Pass], slot: &str) -> Vec<f32> {
+    fn run(&mut self, passes: &[Pass], slot: Slot) -> Vec<f32> {
         let (workspace, frame, channels) =
             (&mut self.workspace, self.problem.blur.frame(), self.problem.channels());
         let outcome = workspace.device.clone().guard(|| {
@@ -102,7 +104,12 @@ impl Bench {
     }
 
     fn assert_gives(&mut self, operators: &[&str], body: &str, expected: &[f64]) {
-        assert_close(&self.run(&[self.pass(operators, body)], "result"), &narrow(expected), 3e-6, body);
+        assert_close(
+            &self.run(&[self.pass(operators, body)], Slot::NextSearch),
+            &narrow(expected),
+            3e-6,
+            body,
+        );
     }
 
     /// `T*(Tx − b)`.
@@ -215,7 +222,12 @@ fn separable_blur(adapter: &Adapter) {
                 .with("@group(0) @binding(9) var<storage, read> data: array<vec4f>;")
                 .number("REACH_X", (psf.width() - 1).div_ceil(4))
                 .number("REACH_Y", (psf.height() - 1).div_ceil(4));
-            assert_close(&bench.run(&[pass], "result"), &bench.data_gradient(), 3e-6, "separable blur");
+            assert_close(
+                &bench.run(&[pass], Slot::NextSearch),
+                &bench.data_gradient(),
+                3e-6,
+                "separable blur",
+            );
         }
     }
 }
@@ -231,7 +243,7 @@ fn staged_blurs(adapter: &Adapter) {
                 Bench::new(adapter, problem(&psf, SHAPES[1], boundary, Tv::Isotropic, 0.0), route);
             let stage: Vec<Pass> =
                 bench.program.passes.iter().take_while(|pass| pass.name != "primal").cloned().collect();
-            assert_close(&bench.run(&stage, "data"), &bench.data_gradient(), 3e-6, &format!("{route:?}"));
+            assert_close(&bench.run(&stage, Slot::Data), &bench.data_gradient(), 3e-6, &format!("{route:?}"));
         }
     }
 }

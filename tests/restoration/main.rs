@@ -9,6 +9,7 @@ mod cpu_engine;
 mod operators;
 mod paper;
 mod pitfalls;
+mod plans;
 mod psf;
 mod shaders;
 mod tiles;

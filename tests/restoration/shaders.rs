@@ -2,16 +2,17 @@
 
 use std::mem::offset_of;
 
-use nfb_gpu::engine::Scheme;
 use nfb_gpu::engine::gpu::abi::{Control, Frame, Step};
-use nfb_gpu::engine::gpu::program::{self, COSTS, Program};
+use nfb_gpu::engine::gpu::assembly::{self, COSTS, assemble};
+use nfb_gpu::engine::gpu::program::Program;
 use nfb_gpu::engine::gpu::timing::traffic;
+use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::{Boundary, Tv};
 
 use crate::common::{engine_cases, problem, psf};
 
 fn programs() -> impl Iterator<Item = Program> {
-    engine_cases().into_iter().map(|case| Program::new(&case.problem, case.scheme, case.route))
+    engine_cases().into_iter().map(|case| assemble(&case.problem, case.scheme, case.route))
 }
 
 #[test]
@@ -52,7 +53,7 @@ fn the_hosts_structs_have_the_shaders_layouts() {
 fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
     for name in ["avg3", "avg9", "gauss3"] {
         let problem = problem(&psf(name), [512, 512, 1], Boundary::Symmetric, Tv::Anisotropic, 1e-3);
-        let program = Program::new(&problem, Scheme::Fpdhf, COSTS.cheapest(&problem.blur));
+        let program = assemble(&problem, Scheme::Fpdhf, COSTS.cheapest(&problem.blur));
         assert_eq!(program.passes.len(), 3);
         assert!(
             (68.0..=72.0)
@@ -65,7 +66,7 @@ fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
 fn the_footprint_covers_the_largest_buffer() {
     for (case, program) in engine_cases().iter().zip(programs()) {
         let (largest, _) =
-            program::footprint(&case.problem.blur, case.problem.channels(), case.scheme, case.route);
+            assembly::footprint(&case.problem.blur, case.problem.channels(), case.scheme, case.route);
         // The tables are small whatever the picture.
         assert!(program.buffers.iter().all(|buffer| buffer.len <= largest.max(16_384)));
     }

@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
-use nfb_gpu::engine::gpu::program::{COSTS, Program};
+use nfb_gpu::engine::gpu::assembly::{COSTS, assemble};
 use nfb_gpu::engine::gpu::{device, timing};
-use nfb_gpu::engine::{Step, StopTest};
+use nfb_gpu::engine::step::{Step, StopTest};
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::metrics::{largest_difference, psnr};
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::model::geometry::reflect;
 use nfb_gpu::solver::hardware::choose_adapter;
 use nfb_gpu::solver::job::Job;
-use nfb_gpu::{Adapter, Device, Hardware, Image, Psf, Restoration, Restorer, Settings};
+use nfb_gpu::{Adapter, Device, Hardware, Image, Plan, Psf, Restoration, Restorer, Settings};
 
 use crate::console::print;
 use crate::failure::Failure;
@@ -93,13 +93,13 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         "\n| case | measured on | ms/iteration | iterations | time (s) | PSNR (dB) | ratio of speed to the CPU's | largest difference |\n|---|---|--:|--:|--:|--:|--:|--:|",
     );
     for Case { name, observed, settings } in &cases {
-        let pace =
+        let milliseconds =
             |run: &Restoration| 1e3 * run.report.solve_time.as_secs_f64() / run.report.iterations as f64;
         let row = |on: &str, run: &Restoration| {
             let (report, quality) = (&run.report, psnr(&run.image, &sharp));
             format!(
                 "| {name} | {on} | {:.3} | {} | {:.3} | {quality:.2} |",
-                pace(run),
+                milliseconds(run),
                 report.iterations,
                 report.solve_time.as_secs_f64()
             )
@@ -123,7 +123,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         print(format_args!(
             "{} {:.3} | {difference:.1e} |",
             row(gpu_label, &on_gpu),
-            pace(&on_cpu) / pace(&on_gpu)
+            milliseconds(&on_cpu) / milliseconds(&on_gpu)
         ));
     }
     adapter.map_or(Ok(()), |adapter| print_bandwidth(&adapter, gpu_label, &cases, &psf))
@@ -138,10 +138,10 @@ fn print_bandwidth(adapter: &Adapter, label: &str, cases: &[Case], psf: &Psf) ->
     for &side in &[SIDE, 4 * SIDE][..if adapter.is_software() { 1 } else { 2 }] {
         for case in cases {
             let observed = centred(&case.observed, side)?;
-            let job = Job::new(&observed, Some(psf), &case.settings)?;
-            let (problem, _) = job.problem(&job.whole_frame());
-            let step = Step { stop: StopTest::NEVER, ..job.pilot(&problem, false).plan()? };
-            let program = Program::new(&problem, job.scheme, COSTS.cheapest(&problem.blur));
+            let job = Job::new(&observed, Plan::deblur(&observed, psf, &case.settings)?)?;
+            let problem = job.whole_problem();
+            let step = Step { stop: StopTest::NEVER, ..job.controller(&problem, false).next_step()? };
+            let program = assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur));
             let [iteration, copy] = timing::iteration_and_copy(&device, &program, job.scheme, &step)?;
             let speed = |timing: timing::Timing| timing.bytes as f64 / timing.seconds / 1e9;
             print(format_args!(

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::io::Writer;
 
-use crate::args::KernelFlag;
 use crate::failure::Failure;
-use crate::restore::paths::{Input, output_format};
-use crate::{console, flags, kernel};
+use crate::input::Input;
+use crate::kernel::{self, KernelFlag};
+use crate::output::{self, output_format};
+use crate::{console, flags};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -40,7 +41,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let psf = kernel::load(&args.kernel.kernel)?;
     let mut warnings = psf.warnings().to_vec();
     let mut reader = Input::new(&args.input).open()?;
-    let destination = console::destination(&args.output);
+    let destination = output::destination(&args.output);
     let mut writer = Writer::create(
         &destination,
         output_format(&destination, None, reader.format())?,

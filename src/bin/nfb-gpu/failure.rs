@@ -76,8 +76,8 @@ impl From<ImageError> for Failure {
     }
 }
 
-impl From<nfb_gpu::engine::Fault> for Failure {
-    fn from(fault: nfb_gpu::engine::Fault) -> Self {
+impl From<nfb_gpu::engine::interface::Fault> for Failure {
+    fn from(fault: nfb_gpu::engine::interface::Fault) -> Self {
         Error::from(fault).into()
     }
 }

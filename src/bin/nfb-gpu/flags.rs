@@ -8,8 +8,6 @@ use nfb_gpu::io::Format;
 use nfb_gpu::splitting::Schedule;
 use nfb_gpu::{Boundary, Device, Hardware, Inertia, Method, Preset, Relaxation, Settings, Tv};
 
-use crate::args::RestoreArgs;
-
 pub const DEVICES: &[(&str, Device)] =
     &[("auto", Device::Auto), ("gpu", Device::Gpu), ("cpu", Device::Cpu), ("reference", Device::Reference)];
 
@@ -71,7 +69,7 @@ pub struct MethodFlags {
     #[arg(long, value_name = "T", value_parser = finite)]
     step_scale: Option<f64>,
 
-    /// The stopping tolerance; 0 runs exactly --max-iter iterations [default: 0.07 on the pace; 1e-6 on the
+    /// The stopping tolerance; 0 runs exactly --max-iter iterations [default: 0.07 on the remaining change; 1e-6 on the
     /// relative change with --preset paper]
     #[arg(long, value_parser = finite)]
     tol: Option<f64>,
@@ -100,6 +98,31 @@ pub struct HardwareFlags {
     memory: Option<usize>,
 }
 
+impl ModelFlags {
+    pub fn apply(&self, settings: &mut Settings) {
+        settings.preset = self.preset.unwrap_or_default();
+        settings.noise = self.noise;
+        settings.tv_weight = self.tv_weight;
+        settings.wavelet_weight = self.wavelet_weight;
+        settings.huber_delta = self.huber_delta;
+        settings.tv = self.tv;
+        settings.boundary = self.boundary;
+    }
+}
+
+impl MethodFlags {
+    pub fn apply(&self, settings: &mut Settings) {
+        settings.method = self.method;
+        settings.inertia = self.schedule;
+        settings.relaxation = self.relax;
+        settings.kappa1 = self.kappa1;
+        settings.kappa2 = self.kappa2;
+        settings.step_scale = self.step_scale;
+        settings.tolerance = self.tol;
+        settings.max_iterations = self.max_iter;
+    }
+}
+
 impl HardwareFlags {
     pub fn hardware(&self) -> Hardware {
         let mut hardware = Hardware::default();
@@ -109,28 +132,6 @@ impl HardwareFlags {
         hardware.memory = self.memory;
         hardware
     }
-}
-
-pub fn settings(args: &RestoreArgs) -> Settings {
-    let (model, method, mut settings) = (&args.model, &args.method, Settings::default());
-    settings.preset = model.preset.unwrap_or_default();
-    settings.strength = args.strength;
-    settings.linear_light = args.linear_light;
-    settings.noise = model.noise;
-    settings.tv_weight = model.tv_weight;
-    settings.wavelet_weight = model.wavelet_weight;
-    settings.huber_delta = model.huber_delta;
-    settings.tv = model.tv;
-    settings.boundary = model.boundary;
-    settings.method = method.method;
-    settings.inertia = method.schedule;
-    settings.relaxation = method.relax;
-    settings.kappa1 = method.kappa1;
-    settings.kappa2 = method.kappa2;
-    settings.step_scale = method.step_scale;
-    settings.tolerance = method.tol;
-    settings.max_iterations = method.max_iter;
-    settings
 }
 
 /// A parser for a fixed set of words, which help and completions can list.

@@ -2,15 +2,15 @@
 
 use fearless_simd::prelude::*;
 
-use super::Plan;
 use super::field::GUARD;
 use super::lanes::{Kernel, Lanes, prefetch};
-use crate::engine::{Step, Sums};
+use super::setup::Setup;
+use crate::engine::step::{Step, Sums};
 use crate::model::tv::Tv;
 
 /// Every slice starts at the row.
 pub struct DualRow<'a> {
-    pub plan: &'a Plan,
+    pub setup: &'a Setup,
     pub step: &'a Step,
     pub reflected: &'a [f32],
     /// The next row of `reflected`, or this one again at the bottom of the frame.
@@ -18,15 +18,18 @@ pub struct DualRow<'a> {
     /// The dual variable that the primal step reads, along x and y: `q` in FPDHF.
     pub dual: [&'a mut [f32]; 2],
     /// FPDHF's `u`.
-    pub dual_anchor: [&'a mut [f32]; 2],
+    pub dual_iterate: [&'a mut [f32]; 2],
     pub sums: &'a mut Sums,
 }
 
 impl Kernel for DualRow<'_> {
     #[inline(always)]
     fn run<S: Simd, V: Lanes<S>>(mut self, simd: S) {
-        match (self.plan.scheme.is_inertial(), self.plan.prior.tv == Tv::Isotropic, self.plan.layout.channels)
-        {
+        match (
+            self.setup.scheme.is_inertial(),
+            self.setup.prior.tv == Tv::Isotropic,
+            self.setup.layout.channels,
+        ) {
             (true, true, 1) => self.vectors::<S, V, true, true, 1>(simd, 0),
             (true, true, _) => self.vectors::<S, V, true, true, 3>(simd, 0),
             (false, true, 1) => self.vectors::<S, V, false, true, 1>(simd, 0),
@@ -40,7 +43,7 @@ impl Kernel for DualRow<'_> {
 impl DualRow<'_> {
     #[inline(always)]
     fn channels_apart<S: Simd, V: Lanes<S>, const INERTIAL: bool>(&mut self, simd: S) {
-        for channel in 0..self.plan.layout.channels {
+        for channel in 0..self.setup.layout.channels {
             self.vectors::<S, V, INERTIAL, false, 1>(simd, channel);
         }
     }
@@ -52,25 +55,25 @@ impl DualRow<'_> {
         simd: S,
         first: usize,
     ) {
-        let Self { plan, step, .. } = *self;
+        let Self { setup, step, .. } = *self;
         let (sigma, weight, momentum) = (step.sigma as f32, step.weight as f32, step.momentum as f32);
-        let (radius, zero) = (V::splat(simd, plan.prior.tv_weight as f32), V::splat(simd, 0.0));
+        let (radius, zero) = (V::splat(simd, setup.prior.tv_weight as f32), V::splat(simd, 0.0));
 
         // Cutting every slice to one length lets the compiler drop the loop's bounds checks.
-        let (start, stride) = (first * plan.layout.stride + GUARD, plan.layout.stride as u32);
-        let width = plan.layout.frame.width.next_multiple_of(V::LEN);
+        let (start, stride) = (first * setup.layout.stride + GUARD, setup.layout.stride as u32);
+        let width = setup.layout.frame.width.next_multiple_of(V::LEN);
         let len = (CHANNELS - 1) * stride as usize + width;
         let (here, has_right_neighbour) =
-            (&self.reflected[start..][..len], &plan.has_right_neighbour[..width]);
+            (&self.reflected[start..][..len], &setup.has_right_neighbour[..width]);
         let neighbours = [&self.reflected[start + 1..][..len], &self.reflected_below[start..][..len]];
-        let ([dual_x, dual_y], [anchor_x, anchor_y]) = (&mut self.dual, &mut self.dual_anchor);
+        let ([dual_x, dual_y], [iterate_x, iterate_y]) = (&mut self.dual, &mut self.dual_iterate);
         let dual = [&mut dual_x[start..][..len], &mut dual_y[start..][..len]];
-        let anchor = if INERTIAL {
-            [&mut anchor_x[start..][..len], &mut anchor_y[start..][..len]]
+        let iterate = if INERTIAL {
+            [&mut iterate_x[start..][..len], &mut iterate_y[start..][..len]]
         } else {
             Default::default()
         };
-        let (mut changes, mut norms, ahead) = ([zero; 2], [zero; 2], 4 * plan.layout.pitch());
+        let (mut changes, mut norms, ahead) = ([zero; 2], [zero; 2], 4 * setup.layout.pitch());
 
         for vector in 0..width / V::LEN {
             let x = vector * V::LEN;
@@ -94,9 +97,9 @@ impl DualRow<'_> {
 
             for axis in 0..2 {
                 if INERTIAL {
-                    let mut u = V::load_many::<CHANNELS>(simd, anchor[axis], x, stride);
+                    let mut u = V::load_many::<CHANNELS>(simd, iterate[axis], x, stride);
                     for channel in 0..CHANNELS {
-                        prefetch(anchor[axis], x + channel * stride as usize + ahead);
+                        prefetch(iterate[axis], x + channel * stride as usize + ahead);
                         let (q, v) = (old[axis][channel], new[axis][channel]);
                         let relaxed = (v - q).mul_add(weight, q);
                         let change = relaxed - u[channel];
@@ -104,7 +107,7 @@ impl DualRow<'_> {
                         norms[axis] = relaxed.mul_add(relaxed, norms[axis]);
                         (u[channel], new[axis][channel]) = (relaxed, change.mul_add(momentum, relaxed));
                     }
-                    V::store_many(u, anchor[axis], x, stride);
+                    V::store_many(u, iterate[axis], x, stride);
                 }
                 V::store_many(new[axis], dual[axis], x, stride);
             }

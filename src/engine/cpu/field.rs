@@ -1,6 +1,6 @@
 //! How planes lie in memory.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::lanes::MAX_LANES;
@@ -86,6 +86,13 @@ impl Field {
     pub fn from_slice(values: &[f32]) -> Self {
         let mut field = Self::zeros(values.len());
         field.copy_from_slice(values);
+        field
+    }
+
+    /// Ones within a range, and zeros outside it.
+    pub fn mask(len: usize, ones: &Range<usize>) -> Self {
+        let mut field = Self::zeros(len);
+        field[ones.clone()].fill(1.0);
         field
     }
 

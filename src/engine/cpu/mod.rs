@@ -6,51 +6,32 @@ mod haar;
 pub mod lanes;
 mod primal;
 mod separable;
+mod setup;
 mod staged;
 mod sweep;
 
-use self::field::{Field, Layout};
-use self::haar::HaarWeights;
+use self::field::Layout;
 use self::lanes::VectorUnit;
 use self::separable::SeparableFilter;
+use self::setup::{DataTerm, Setup};
 use self::staged::StagedGradient;
 use self::sweep::State;
+use super::interface::{Batch, Engine, Fault, FinishedBatches, PrimalDual};
 use super::route::{Costs, Route};
-use super::{Batch, Engine, Estimate, Fault, FinishedBatches, Scheme, Step};
+use super::step::{Scheme, Step};
+use crate::fitted::routes;
 use crate::model::blur::Blur;
+use crate::model::problem::Problem;
 
-use crate::model::problem::{Prior, Problem};
-
-/// Where the routes cross over, from the `convolution` group of the `iteration` benchmark.
-const COSTS: Costs = Costs { sparse_overhead: 30.0, fourier: 400.0 };
+const COSTS: Costs = Costs { sparse_overhead: routes::SPARSE_OVERHEAD, fourier: routes::FOURIER };
 
 pub struct CpuEngine {
     unit: VectorUnit,
     /// Overrides the cheapest route, for tests and benchmarks.
     forced_route: Option<Route>,
-    loaded: Option<(Plan, Option<StagedGradient>)>,
+    loaded: Option<(Setup, Option<StagedGradient>)>,
     state: State,
     batches: FinishedBatches,
-}
-
-/// What the kernels know of a problem.
-pub struct Plan {
-    unit: VectorUnit,
-    scheme: Scheme,
-    layout: Layout,
-    prior: Prior,
-    data_term: DataTerm,
-    haar: HaarWeights,
-    watched_rows: std::ops::Range<usize>,
-    /// Masks of ones and zeros.
-    watched_columns: Field,
-
-    has_right_neighbour: Field,
-}
-
-enum DataTerm {
-    Separable(SeparableFilter),
-    Staged,
 }
 
 impl CpuEngine {
@@ -99,33 +80,20 @@ impl Engine for CpuEngine {
         layout.scatter(&back_projection, &mut self.state.data);
         drop(back_projection);
 
-        let mask = |len: usize, ones: &std::ops::Range<usize>| {
-            Field::from_slice(&(0..len).map(|index| f32::from(ones.contains(&index))).collect::<Vec<f32>>())
-        };
-        let plan = Plan {
-            unit: self.unit,
-            scheme,
-            layout,
-            prior: problem.prior,
-            haar: HaarWeights::new(problem.prior.huber, frame, lanes),
-            data_term,
-            watched_columns: mask(layout.stride, &problem.watched.x),
-            watched_rows: problem.watched.y.clone(),
-            has_right_neighbour: mask(layout.stride, &(0..frame.width - 1)),
-        };
-        self.state.reset(&plan, &problem.start());
-        self.loaded = Some((plan, staged));
+        let setup = Setup::new(problem, scheme, self.unit, data_term);
+        self.state.reset(&setup, &problem.start());
+        self.loaded = Some((setup, staged));
         self.batches = FinishedBatches::default();
         Ok(())
     }
 
     fn submit(&mut self, steps: &[Step]) -> Result<(), Fault> {
-        let (plan, staged) = self.loaded.as_mut().ok_or_else(Fault::unloaded)?;
+        let (setup, staged) = self.loaded.as_mut().ok_or_else(Fault::unloaded)?;
         self.batches.run(steps, |step| {
             if let Some(staged) = staged {
-                staged.compute(plan.layout, &self.state.probe, &mut self.state.data);
+                staged.compute(setup.layout, &self.state.search, &mut self.state.data);
             }
-            self.state.sweep(plan, step)
+            self.state.sweep(setup, step)
         });
         Ok(())
     }
@@ -134,16 +102,16 @@ impl Engine for CpuEngine {
         Ok(self.batches.pop())
     }
 
-    fn fetch(&mut self) -> Result<Estimate, Fault> {
-        let (plan, _) = self.loaded.as_ref().ok_or_else(Fault::unloaded)?;
-        let (picture, dual) = if plan.scheme.is_inertial() {
-            (&self.state.anchor, &self.state.dual_anchor)
+    fn fetch(&mut self) -> Result<PrimalDual, Fault> {
+        let (setup, _) = self.loaded.as_ref().ok_or_else(Fault::unloaded)?;
+        let (picture, dual) = if setup.scheme.is_inertial() {
+            (&self.state.iterate, &self.state.dual_iterate)
         } else {
-            (&self.state.probe, &self.state.dual)
+            (&self.state.search, &self.state.dual)
         };
-        let mut estimate = Estimate { picture: Vec::new(), dual: Vec::new() };
-        plan.layout.gather(picture, &mut estimate.picture);
-        dual.iter().for_each(|field| plan.layout.gather(field, &mut estimate.dual));
-        Ok(estimate)
+        let mut pair = PrimalDual { picture: Vec::new(), dual: Vec::new() };
+        setup.layout.gather(picture, &mut pair.picture);
+        dual.iter().for_each(|field| setup.layout.gather(field, &mut pair.dual));
+        Ok(pair)
     }
 }

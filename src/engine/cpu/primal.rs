@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 
 use super::field::GUARD;
 use super::lanes::{Kernel, Lanes, Strided};
-use super::{DataTerm, Plan};
-use crate::engine::{Step, Sums};
+use super::setup::{DataTerm, Setup};
+use crate::engine::step::{Step, Sums};
 use crate::model::haar::BLOCK;
 
 /// Adding and subtracting this rounds away values that would decay into slow subnormal numbers.
@@ -13,22 +13,22 @@ const FLUSH: f32 = 1e-11;
 
 /// The slices start at the band's first row, unless their comments say otherwise.
 pub struct PrimalBand<'a> {
-    pub plan: &'a Plan,
+    pub setup: &'a Setup,
     pub step: &'a Step,
     pub band: usize,
     pub channel: usize,
     /// The whole field.
-    pub probe: &'a [f32],
+    pub search: &'a [f32],
     /// `T*b` for a separable PSF, and the finished gradient otherwise.
     pub data: &'a [f32],
     pub dual: [&'a [f32]; 2],
     /// The row of `dual[1]` above the band.
     pub dual_above: &'a [f32],
-    pub anchor: &'a mut [f32],
-    pub next_probe: &'a mut [f32],
+    pub iterate: &'a mut [f32],
+    pub next_search: &'a mut [f32],
     /// Receives the point whose gradient drives the dual step.
     pub reflected: &'a mut [f32],
-    /// `T*T` of the probe, for a separable PSF.
+    /// `T*T` of the search point, for a separable PSF.
     pub lines: &'a [f32],
     pub sums: &'a mut Sums,
 }
@@ -36,7 +36,7 @@ pub struct PrimalBand<'a> {
 impl Kernel for PrimalBand<'_> {
     #[inline(always)]
     fn run<S: Simd, V: Lanes<S>>(self, simd: S) {
-        match (self.plan.scheme.is_inertial(), self.plan.prior.huber.weight > 0.0) {
+        match (self.setup.scheme.is_inertial(), self.setup.prior.huber.weight > 0.0) {
             (true, true) => self.blocks::<S, V, true, true>(simd),
             (true, false) => self.blocks::<S, V, true, false>(simd),
             (false, true) => self.blocks::<S, V, false, true>(simd),
@@ -48,26 +48,26 @@ impl Kernel for PrimalBand<'_> {
 impl PrimalBand<'_> {
     #[inline(always)]
     fn blocks<S: Simd, V: Lanes<S>, const INERTIAL: bool, const WAVELET: bool>(self, simd: S) {
-        let Self { plan, step, data, dual: [dual_x, dual_y], anchor, next_probe, reflected, .. } = self;
-        let (layout, pitch) = (plan.layout, plan.layout.pitch() as u32);
-        let probe = &self.probe[self.band * layout.band_len()..];
-        let (tau, correction) = plan.scheme.step_lengths(step.tau);
+        let Self { setup, step, data, dual: [dual_x, dual_y], iterate, next_search, reflected, .. } = self;
+        let (layout, pitch) = (setup.layout, setup.layout.pitch() as u32);
+        let search = &self.search[self.band * layout.band_len()..];
+        let (tau, correction) = setup.scheme.step_lengths(step.tau);
         let (weight, momentum) = (step.weight as f32, step.momentum as f32);
-        let (floor, ceiling) = (plan.prior.floor as f32, plan.prior.ceiling as f32);
-        let zeta = plan.haar.factor();
+        let (floor, ceiling) = (setup.prior.floor as f32, setup.prior.ceiling as f32);
+        let quarter_zeta = setup.haar.factor();
         let watched_rows: [bool; BLOCK] =
-            std::array::from_fn(|row| plan.watched_rows.contains(&(self.band * BLOCK + row)));
+            std::array::from_fn(|row| setup.watched_rows.contains(&(self.band * BLOCK + row)));
         let zero = V::splat(simd, 0.0);
         let (mut change_sum, mut norm_sum) = (zero, zero);
 
         for vector in 0..layout.frame.width.div_ceil(V::LEN) {
             let x = vector * V::LEN;
             let at = self.channel * layout.stride + GUARD + x;
-            let p = Strided::<_, V, BLOCK>::new(probe, at, pitch);
+            let p = Strided::<_, V, BLOCK>::new(search, at, pitch);
             let data = Strided::<_, V, BLOCK>::new(data, at, pitch);
             let mut gradient = [zero; BLOCK];
             let mut data_sign = 1.0;
-            if let DataTerm::Separable(filter) = &plan.data_term {
+            if let DataTerm::Separable(filter) = &setup.data_term {
                 (gradient, data_sign) =
                     (V::load_many(simd, self.lines, x, filter.line_stride() as u32), -1.0);
             }
@@ -83,52 +83,55 @@ impl PrimalBand<'_> {
                 above = below.get(simd, row);
             }
 
-            let mut anchor = Strided::<_, V, BLOCK>::new_mut(anchor, at, pitch);
-            let mut next_probe = Strided::<_, V, BLOCK>::new_mut(next_probe, at, pitch);
+            let mut iterate = Strided::<_, V, BLOCK>::new_mut(iterate, at, pitch);
+            let mut next_search = Strided::<_, V, BLOCK>::new_mut(next_search, at, pitch);
             let mut reflected = Strided::<_, V, BLOCK>::new_mut(reflected, at, pitch);
             let corner = [x, self.band * BLOCK];
             let huber_p = if WAVELET {
-                plan.haar.clamped(simd, V::load_many(simd, probe, at, pitch), corner)
+                setup.haar.clamped(simd, V::load_many(simd, search, at, pitch), corner)
             } else {
                 [zero; BLOCK]
             };
             let mut projected = gradient;
             for row in 0..BLOCK {
                 let gradient =
-                    if WAVELET { huber_p[row].mul_add(zeta, gradient[row]) } else { gradient[row] };
-                let start = if INERTIAL { p.get(simd, row) } else { anchor.get(simd, row) };
+                    if WAVELET { huber_p[row].mul_add(quarter_zeta, gradient[row]) } else { gradient[row] };
+                let start = if INERTIAL { p.get(simd, row) } else { iterate.get(simd, row) };
                 projected[row] = gradient.mul_add(-tau, start).max(floor).min(ceiling);
             }
             let huber_x = if INERTIAL && WAVELET && correction > 0.0 {
-                plan.haar.clamped(simd, projected, corner)
+                setup.haar.clamped(simd, projected, corner)
             } else {
                 huber_p
             };
 
             let (mut changes, mut norms) = (zero, zero);
             for row in 0..BLOCK {
-                let (x, p, old_anchor) = (projected[row], p.get(simd, row), anchor.get(simd, row));
+                let (x, p, old_iterate) = (projected[row], p.get(simd, row), iterate.get(simd, row));
                 let (picture, change) = if INERTIAL {
-                    let w =
-                        if WAVELET { (huber_p[row] - huber_x[row]).mul_add(correction * zeta, x) } else { x };
+                    let w = if WAVELET {
+                        (huber_p[row] - huber_x[row]).mul_add(correction * quarter_zeta, x)
+                    } else {
+                        x
+                    };
                     let z = (w - p).mul_add(weight, p);
-                    anchor.set(row, z);
+                    iterate.set(row, z);
                     reflected.set(row, x + (w - p));
-                    next_probe.set(row, (z - old_anchor).mul_add(momentum, z) + FLUSH - FLUSH);
-                    (z, z - old_anchor)
+                    next_search.set(row, (z - old_iterate).mul_add(momentum, z) + FLUSH - FLUSH);
+                    (z, z - old_iterate)
                 } else {
-                    let average = (x - old_anchor).mul_add(weight, p);
+                    let average = (x - old_iterate).mul_add(weight, p);
                     let y = (x - average).mul_add(momentum, average) + FLUSH - FLUSH;
-                    anchor.set(row, x);
-                    reflected.set(row, x + (x - old_anchor));
-                    next_probe.set(row, y);
+                    iterate.set(row, x);
+                    reflected.set(row, x + (x - old_iterate));
+                    next_search.set(row, y);
                     (y, y - p)
                 };
                 if watched_rows[row] {
                     (changes, norms) = (change.mul_add(change, changes), picture.mul_add(picture, norms));
                 }
             }
-            let watched = V::load(simd, &plan.watched_columns, x);
+            let watched = V::load(simd, &setup.watched_columns, x);
             change_sum = changes.mul_add(watched, change_sum);
             norm_sum = norms.mul_add(watched, norm_sum);
         }

@@ -132,7 +132,7 @@ pub struct FilterBand<'a> {
     pub band: usize,
     pub channel: usize,
     /// The whole field.
-    pub probe: &'a [f32],
+    pub search: &'a [f32],
     /// Receives the rows, [`SeparableFilter::line_stride`] apart.
     pub lines: &'a mut [f32],
     /// Bands that will soon be needed. Memory is idle during the filter, so they are fetched meanwhile.
@@ -142,14 +142,14 @@ pub struct FilterBand<'a> {
 impl Kernel for FilterBand<'_> {
     #[inline(always)]
     fn run<S: Simd, V: Lanes<S>>(self, simd: S) {
-        let Self { filter, band, channel, probe, lines, upcoming } = self;
+        let Self { filter, band, channel, search, lines, upcoming } = self;
         let share = channel * BLOCK * filter.layout.stride;
         let next_rows = ((band + 1) * BLOCK + filter.radius[1]) * filter.layout.pitch();
-        filter.down::<S, V>(simd, probe, channel, band, lines);
+        filter.down::<S, V>(simd, search, channel, band, lines);
         filter.across::<S, V>(simd, lines, |rank| {
             for line in 0..V::LEN / 4 {
                 let at = share + 4 * V::LEN * rank + 16 * line;
-                prefetch(probe, next_rows + at);
+                prefetch(search, next_rows + at);
                 upcoming.iter().for_each(|field| prefetch(field, at));
             }
         });

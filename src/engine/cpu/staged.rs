@@ -44,12 +44,12 @@ impl StagedGradient {
         Self { blur: problem.blur.clone(), observed: problem.observed.clone(), filter, padded, width }
     }
 
-    pub fn compute(&mut self, layout: Layout, probe: &[f32], gradient: &mut [f32]) {
+    pub fn compute(&mut self, layout: Layout, search: &[f32], gradient: &mut [f32]) {
         let Self { blur, observed, filter, padded, width } = self;
         let (size, padded_size) = (blur.observed(), blur.padded());
         for (channel, observed) in observed.chunks_exact(size.area()).enumerate() {
             let pad = |y: usize, row: &mut [f32]| {
-                blur.pad_row(&probe[layout.row_start(channel, blur.y.source(y))..], row)
+                blur.pad_row(&search[layout.row_start(channel, blur.y.source(y))..], row)
             };
             let subtract_observed = |y: usize, row: &mut [f32]| {
                 row.iter_mut()

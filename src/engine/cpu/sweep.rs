@@ -11,8 +11,8 @@ use super::field::{Field, Layout};
 use super::lanes::MAX_LANES;
 use super::primal::PrimalBand;
 use super::separable::FilterBand;
-use super::{DataTerm, Plan};
-use crate::engine::{Step, Sums};
+use super::setup::{DataTerm, Setup};
+use crate::engine::step::{Step, Sums};
 use crate::model::haar::BLOCK;
 
 /// The fewest samples that repay waking another thread.
@@ -21,13 +21,13 @@ const SAMPLES_PER_THREAD: usize = 8192;
 /// The iterate, and the memory that a sweep needs.
 #[derive(Default)]
 pub struct State {
-    pub probe: Field,
-    pub anchor: Field,
+    pub search: Field,
+    pub iterate: Field,
     pub dual: [Field; 2],
-    pub dual_anchor: [Field; 2],
+    pub dual_iterate: [Field; 2],
     /// `T*b` for a separable PSF, and the data term's gradient otherwise.
     pub data: Field,
-    next_probe: Field,
+    next_search: Field,
     scratch: Vec<Scratch>,
     /// Per row, so that the total is added in one order on any number of threads.
     sums: Vec<Sums>,
@@ -49,29 +49,29 @@ struct Scratch {
 /// The rows that one thread owns.
 struct Run<'a> {
     first_band: usize,
-    anchor: &'a mut [f32],
-    next_probe: &'a mut [f32],
+    iterate: &'a mut [f32],
+    next_search: &'a mut [f32],
     dual: [&'a mut [f32]; 2],
-    dual_anchor: [&'a mut [f32]; 2],
+    dual_iterate: [&'a mut [f32]; 2],
     sums: &'a mut [Sums],
     scratch: &'a mut Scratch,
 }
 
 impl State {
-    pub fn reset(&mut self, plan: &Plan, start: &[f32]) {
-        let layout = plan.layout;
-        layout.scatter(start, &mut self.probe);
-        layout.scatter(start, &mut self.anchor);
-        self.next_probe.reset(layout.field_len());
+    pub fn reset(&mut self, setup: &Setup, start: &[f32]) {
+        let layout = setup.layout;
+        layout.scatter(start, &mut self.search);
+        layout.scatter(start, &mut self.iterate);
+        self.next_search.reset(layout.field_len());
         self.dual.iter_mut().for_each(|field| field.reset(layout.field_len()));
-        let dual_anchor_len = if plan.scheme.is_inertial() { layout.field_len() } else { 0 };
-        self.dual_anchor.iter_mut().for_each(|field| field.reset(dual_anchor_len));
+        let dual_iterate_len = if setup.scheme.is_inertial() { layout.field_len() } else { 0 };
+        self.dual_iterate.iter_mut().for_each(|field| field.reset(dual_iterate_len));
         self.sums = vec![Sums::default(); layout.bands() * BLOCK];
 
         let threads = rayon::current_num_threads().min(start.len().div_ceil(SAMPLES_PER_THREAD));
         self.bands_per_run = layout.bands().div_ceil(threads);
         let lines_len =
-            if let DataTerm::Separable(filter) = &plan.data_term { filter.buffer_len() } else { 0 };
+            if let DataTerm::Separable(filter) = &setup.data_term { filter.buffer_len() } else { 0 };
         self.scratch.clear();
         self.scratch.resize_with(layout.bands().div_ceil(self.bands_per_run), || Scratch {
             lines: Field::zeros(lines_len),
@@ -81,41 +81,42 @@ impl State {
         });
     }
 
-    pub fn sweep(&mut self, plan: &Plan, step: &Step) -> Sums {
-        let Self { probe, anchor, dual, dual_anchor, data, next_probe, scratch, sums, bands_per_run } = self;
-        let (pitch, run_len) = (plan.layout.pitch(), *bands_per_run * plan.layout.band_len());
+    pub fn sweep(&mut self, setup: &Setup, step: &Step) -> Sums {
+        let Self { search, iterate, dual, dual_iterate, data, next_search, scratch, sums, bands_per_run } =
+            self;
+        let (pitch, run_len) = (setup.layout.pitch(), *bands_per_run * setup.layout.band_len());
         for (index, scratch) in scratch.iter_mut().enumerate().skip(1) {
             scratch.dual_above.copy_from_slice(&dual[1][index * run_len - pitch..][..pitch]);
         }
 
-        let mut fields = [anchor, next_probe]
+        let mut fields = [iterate, next_search]
             .into_iter()
             .chain(dual)
-            .chain(dual_anchor)
+            .chain(dual_iterate)
             .map(|field| field.chunks_mut(run_len))
             .collect::<Vec<_>>();
         let owners = scratch.iter_mut().zip(sums.chunks_mut(*bands_per_run * BLOCK)).enumerate();
         let mut runs: Vec<Run> = owners
             .map(|(index, (scratch, sums))| {
-                let [anchor, next_probe, qx, qy, ux, uy] =
+                let [iterate, next_search, qx, qy, ux, uy] =
                     std::array::from_fn(|field| fields[field].next().unwrap_or_default());
                 Run {
                     first_band: index * *bands_per_run,
-                    anchor,
-                    next_probe,
+                    iterate,
+                    next_search,
                     dual: [qx, qy],
-                    dual_anchor: [ux, uy],
+                    dual_iterate: [ux, uy],
                     sums,
                     scratch,
                 }
             })
             .collect();
-        runs.par_iter_mut().for_each(|run| run.sweep(plan, step, probe, data));
+        runs.par_iter_mut().for_each(|run| run.sweep(setup, step, search, data));
 
         let mut below: Option<&Run> = None;
         for run in runs.iter_mut().rev() {
             run.dual_row(
-                plan,
+                setup,
                 step,
                 run.sums.len() - 1,
                 0,
@@ -124,43 +125,43 @@ impl State {
             below = Some(run);
         }
 
-        std::mem::swap(&mut self.probe, &mut self.next_probe);
+        std::mem::swap(&mut self.search, &mut self.next_search);
         self.sums.iter().fold(Sums::default(), |total, &row| total + row)
     }
 }
 
 impl Run<'_> {
-    fn sweep(&mut self, plan: &Plan, step: &Step, probe: &[f32], data: &[f32]) {
-        let layout: Layout = plan.layout;
+    fn sweep(&mut self, setup: &Setup, step: &Step, search: &[f32], data: &[f32]) {
+        let layout: Layout = setup.layout;
         let pitch = layout.pitch();
         self.sums.fill(Sums::default());
         for top in (0..self.sums.len()).step_by(BLOCK) {
             let (band, start) = (self.first_band + top / BLOCK, top * pitch);
             let data = &data[band * layout.band_len()..];
             for channel in 0..layout.channels {
-                if let DataTerm::Separable(filter) = &plan.data_term {
+                if let DataTerm::Separable(filter) = &setup.data_term {
                     let upcoming = [
                         data,
                         &self.dual[0][start..],
                         &self.dual[1][start..],
-                        &self.anchor[start..],
-                        &self.next_probe[start..],
+                        &self.iterate[start..],
+                        &self.next_search[start..],
                     ];
-                    plan.unit.run(FilterBand {
+                    setup.unit.run(FilterBand {
                         filter,
                         band,
                         channel,
-                        probe,
+                        search,
                         lines: &mut self.scratch.lines,
                         upcoming,
                     });
                 }
-                plan.unit.run(PrimalBand {
-                    plan,
+                setup.unit.run(PrimalBand {
+                    setup,
                     step,
                     band,
                     channel,
-                    probe,
+                    search,
                     data,
                     dual: [&self.dual[0][start..], &self.dual[1][start..]],
                     dual_above: if top == 0 {
@@ -168,8 +169,8 @@ impl Run<'_> {
                     } else {
                         &self.dual[1][start - pitch..]
                     },
-                    anchor: &mut self.anchor[start..],
-                    next_probe: &mut self.next_probe[start..],
+                    iterate: &mut self.iterate[start..],
+                    next_search: &mut self.next_search[start..],
                     reflected: &mut self.scratch.reflected[pitch..],
                     lines: &self.scratch.lines,
                     sums: &mut self.sums[top],
@@ -179,28 +180,28 @@ impl Run<'_> {
                 self.scratch.first_reflected.copy_from_slice(&self.scratch.reflected[pitch..2 * pitch]);
             }
             for slot in usize::from(top == 0)..BLOCK {
-                self.dual_row(plan, step, top + slot - 1, slot, None);
+                self.dual_row(setup, step, top + slot - 1, slot, None);
             }
             self.scratch.reflected.copy_within(BLOCK * pitch..(BLOCK + 1) * pitch, 0);
         }
     }
 
     /// Updates one of the run's dual rows from the reflected row in `slot`, and the next slot or `below`.
-    fn dual_row(&mut self, plan: &Plan, step: &Step, row: usize, slot: usize, below: Option<&[f32]>) {
+    fn dual_row(&mut self, setup: &Setup, step: &Step, row: usize, slot: usize, below: Option<&[f32]>) {
         let (y, height, pitch) =
-            (self.first_band * BLOCK + row, plan.layout.frame.height, plan.layout.pitch());
-        if y >= height || plan.prior.tv_weight == 0.0 {
+            (self.first_band * BLOCK + row, setup.layout.frame.height, setup.layout.pitch());
+        if y >= height || setup.prior.tv_weight == 0.0 {
             return;
         }
         let reflected = &self.scratch.reflected[slot * pitch..];
-        plan.unit.run(DualRow {
-            plan,
+        setup.unit.run(DualRow {
+            setup,
             step,
             reflected,
             reflected_below: if y + 1 == height { reflected } else { below.unwrap_or(&reflected[pitch..]) },
             dual: self.dual.each_mut().map(|field| &mut field[row * pitch..]),
-            dual_anchor: self
-                .dual_anchor
+            dual_iterate: self
+                .dual_iterate
                 .each_mut()
                 .map(|field| field.get_mut(row * pitch..).unwrap_or_default()),
             sums: &mut self.sums[row],

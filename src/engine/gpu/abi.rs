@@ -2,7 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::engine::{self, MAX_BATCH};
+use crate::engine::interface::MAX_BATCH;
+use crate::engine::step;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -42,7 +43,7 @@ pub struct Step {
 }
 
 impl Step {
-    pub fn new(step: &engine::Step, scheme: engine::Scheme) -> Self {
+    pub fn new(step: &step::Step, scheme: step::Scheme) -> Self {
         let (tau, correction) = scheme.step_lengths(step.tau);
         Self {
             tau,
@@ -73,5 +74,55 @@ pub struct Control {
     pub sums: [[f32; 4]; MAX_BATCH],
 }
 
-/// A buffer's name: that of the variable which binds it in WGSL.
-pub type Slot = &'static str;
+macro_rules! slots {
+    ($($slot:ident = $variable:literal,)+) => {
+        /// A buffer. Each is bound by a WGSL variable of its own name.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Slot {
+            $($slot),+
+        }
+
+        impl Slot {
+            pub fn bound_by(variable: &str) -> Option<Self> {
+                match variable {
+                    $($variable => Some(Self::$slot),)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+slots! {
+    Frame = "frame",
+    Steps = "steps",
+    Control = "control",
+    Search = "search",
+    NextSearch = "next_search",
+    Iterate = "iterate",
+    Reflected = "reflected",
+    Dual = "dual",
+    DualIterate = "dual_iterate",
+    Data = "data",
+    InteriorBlocks = "interior_blocks",
+    EndBlocks = "end_blocks",
+    Taps = "taps",
+    Padded = "padded",
+    Residual = "residual",
+    Spectrum = "spectrum",
+    Twiddles = "twiddles",
+    Transfer = "transfer",
+    PartialSums = "partial_sums",
+    Observed = "observed",
+}
+
+impl Slot {
+    /// The buffer that holds this slot's contents after some iterations, as two of them take turns.
+    pub fn after(self, iterations: usize) -> Self {
+        match (self, iterations % 2) {
+            (Self::Search, 1) => Self::NextSearch,
+            (Self::NextSearch, 1) => Self::Search,
+            _ => self,
+        }
+    }
+}

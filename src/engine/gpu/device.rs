@@ -7,7 +7,7 @@ use std::time::Duration;
 use futures_intrusive::channel::shared::{OneshotReceiver, oneshot_channel};
 
 use super::adapter::Adapter;
-use crate::engine::Fault;
+use crate::engine::interface::Fault;
 
 #[derive(Clone)]
 pub struct Device {

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex64;
 
+use super::abi::Slot;
 use super::program::Program;
 use super::shader::{Pass, wgsl};
 use crate::model::blur::Blur;
@@ -52,9 +53,9 @@ pub fn add(program: &mut Program, blur: &Blur) -> &'static str {
     program.frame.scratch_width = grid.width as u32;
     program.frame.scratch_len = grid.area() as u32;
     let roots = |len: usize| (0..len).map(move |k| narrow(Complex64::cis(-TAU * k as f64 / len as f64)));
-    program.filled("twiddles", &roots(grid.width).chain(roots(grid.height)).collect::<Vec<[f32; 2]>>());
-    program.filled("transfer", &transfer(&blur.psf, grid));
-    program.zeroed("spectrum", 2 * channels * grid.area());
+    program.filled(Slot::Twiddles, &roots(grid.width).chain(roots(grid.height)).collect::<Vec<[f32; 2]>>());
+    program.filled(Slot::Transfer, &transfer(&blur.psf, grid));
+    program.zeroed(Slot::Spectrum, 2 * channels * grid.area());
 
     let lines = |name: &'static str, files: &str, count: usize, len: usize, twiddle_start: usize| {
         let stages = |radix: usize| radices(len).iter().filter(|&&r| r == radix).count();

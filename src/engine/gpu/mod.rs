@@ -2,6 +2,7 @@
 
 pub mod abi;
 pub mod adapter;
+pub mod assembly;
 pub mod device;
 mod fourier;
 pub mod program;
@@ -13,12 +14,13 @@ pub mod workspace;
 
 use std::collections::VecDeque;
 
-use self::abi::Control;
+use self::abi::{Control, Slot};
+use self::assembly::{COSTS, assemble};
 use self::device::{Device, Readback};
-use self::program::{COSTS, Program};
 use self::workspace::{Counters, Dispatch, Workspace};
+use super::interface::{Batch, Engine, Fault, MAX_BATCH, PrimalDual};
 use super::route::Route;
-use super::{Batch, Engine, Estimate, Fault, MAX_BATCH, Scheme, Step, Sums};
+use super::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::geometry::Size;
 use crate::model::problem::Problem;
@@ -83,7 +85,7 @@ impl GpuEngine {
 impl Engine for GpuEngine {
     fn footprint(&self, blur: &Blur, channels: usize, scheme: Scheme) -> Option<usize> {
         let (limits, route, padded) = (self.workspace.device.wgpu.limits(), self.route(blur), blur.padded());
-        let (largest, total) = program::footprint(blur, channels, scheme, route);
+        let (largest, total) = assembly::footprint(blur, channels, scheme, route);
         let grid = if route == Route::Fourier { fourier::grid(blur) } else { Size::default() };
         let fits = largest as u64 <= limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
             && 8 * grid.width.max(grid.height) <= limits.max_compute_workgroup_storage_size as usize
@@ -95,7 +97,7 @@ impl Engine for GpuEngine {
 
     fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {
         self.drain()?;
-        let program = Program::new(problem, scheme, self.route(&problem.blur));
+        let program = assemble(problem, scheme, self.route(&problem.blur));
         self.guarded(|Self { workspace, run, .. }| {
             *run = None;
             workspace.upload(&program.buffers);
@@ -120,13 +122,13 @@ impl Engine for GpuEngine {
                 .clone()
                 .zip(steps)
                 .for_each(|(n, step)| ring[n % MAX_BATCH] = abi::Step::new(step, run.scheme));
-            device.queue.write_buffer(workspace.buffer("steps")?, 0, bytemuck::cast_slice(&ring));
+            device.queue.write_buffer(workspace.buffer(Slot::Steps)?, 0, bytemuck::cast_slice(&ring));
 
             let mut commands = device.encoder();
             workspace::record(&mut commands, &run.dispatches, iterations.clone(), None);
             let staging = &staging[run.batches % 2];
             in_flight.push_back((
-                device.submit(commands, workspace.buffer("control")?, staging, staging.size()),
+                device.submit(commands, workspace.buffer(Slot::Control)?, staging, staging.size()),
                 iterations.end,
             ));
             (run.batches, run.submitted) = (run.batches + 1, iterations.end);
@@ -155,19 +157,19 @@ impl Engine for GpuEngine {
         })
     }
 
-    fn fetch(&mut self) -> Result<Estimate, Fault> {
+    fn fetch(&mut self) -> Result<PrimalDual, Fault> {
         self.drain()?;
         self.guarded(|Self { workspace, run, .. }| {
             let run = run.as_ref().ok_or_else(Fault::unloaded)?;
             let (picture, dual) = if run.scheme.is_inertial() {
-                ("anchor", "dual_anchor")
+                (Slot::Iterate, Slot::DualIterate)
             } else {
-                (workspace::slot_after("probe", run.finished), "dual")
+                (Slot::Search.after(run.finished), Slot::Dual)
             };
-            let mut read = |slot: &str, planes: usize| {
+            let mut read = |slot: Slot, planes: usize| {
                 workspace.read_planes(workspace.device.encoder(), slot, run.frame, planes)
             };
-            Ok(Estimate { picture: read(picture, run.channels)?, dual: read(dual, 2 * run.channels)? })
+            Ok(PrimalDual { picture: read(picture, run.channels)?, dual: read(dual, 2 * run.channels)? })
         })
     }
 }

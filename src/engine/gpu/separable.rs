@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::abi::Slot;
 use super::program::{Buffer, Program, extent};
 use super::shader::{Pass, wgsl};
 use crate::model::normal_matrix::NormalMatrix;
@@ -25,8 +26,8 @@ pub fn add(program: &mut Program, problem: &Problem, matrices: &[NormalMatrix; 2
     }
     // A binding cannot be empty.
     end_blocks.extend([[0.0; 4]; 4]);
-    program.filled("interior_blocks", &interior_blocks);
-    program.filled("end_blocks", &end_blocks);
+    program.filled(Slot::InteriorBlocks, &interior_blocks);
+    program.filled(Slot::EndBlocks, &end_blocks);
 
     let [reach_x, reach_y] = matrices.each_ref().map(reach);
     let with_blur = |pass: Pass| {
@@ -35,11 +36,11 @@ pub fn add(program: &mut Program, problem: &Problem, matrices: &[NormalMatrix; 2
     let primal = with_blur(primal).with(wgsl!("operators/blur_across"));
     let back_projection = program.pad(&problem.back_projection());
     if reach_x <= FUSED_REACH {
-        program.filled("data", &back_projection);
+        program.filled(Slot::Data, &back_projection);
         return primal.with(wgsl!("operators/data_fused"));
     }
     let contents: Vec<u8> = bytemuck::cast_slice(&back_projection).to_vec();
-    program.buffers.push(Buffer { slot: "data", len: 2 * contents.len(), contents });
+    program.buffers.push(Buffer { slot: Slot::Data, len: 2 * contents.len(), contents });
     let workgroups = [extent.width.div_ceil(64), extent.height.div_ceil(64), program.channels];
     let down = Pass::new("blur_down", wgsl!("common/control", "passes/blur_down"), workgroups);
     program.passes.push(with_blur(down).number("CHANNELS", program.channels));

@@ -4,7 +4,8 @@ use std::fmt::Display;
 
 use wgpu::naga;
 
-use crate::engine::MAX_BATCH;
+use super::abi::Slot;
+use crate::engine::interface::MAX_BATCH;
 
 /// The text of some files in `shaders/`, named without their extension.
 macro_rules! wgsl {
@@ -27,7 +28,7 @@ pub struct Pass {
 #[derive(Clone, Debug)]
 pub struct Binding {
     pub number: u32,
-    pub variable: String,
+    pub slot: Slot,
     pub kind: wgpu::BufferBindingType,
 }
 
@@ -72,15 +73,19 @@ impl Pass {
     /// The buffers that the source declares, so that no second list can fall out of step with it.
     pub fn bindings(&self) -> Result<Vec<Binding>, String> {
         let module = self.parsed()?;
-        let bindings = module.global_variables.iter().filter_map(|(_, variable)| {
+        let bound =
+            module.global_variables.iter().filter_map(|(_, variable)| Some((variable.binding?, variable)));
+        let binding = |(place, variable): (naga::ResourceBinding, &naga::GlobalVariable)| {
             let kind = match variable.space {
                 naga::AddressSpace::Storage { access } => wgpu::BufferBindingType::Storage {
                     read_only: !access.contains(naga::StorageAccess::STORE),
                 },
                 _ => wgpu::BufferBindingType::Uniform,
             };
-            Some(Binding { number: variable.binding?.binding, variable: variable.name.clone()?, kind })
-        });
-        Ok(bindings.collect())
+            let name = variable.name.as_deref().unwrap_or_default();
+            let slot = Slot::bound_by(name).ok_or_else(|| format!("there is no buffer named {name}"))?;
+            Ok(Binding { number: place.binding, slot, kind })
+        };
+        bound.map(binding).collect()
     }
 }

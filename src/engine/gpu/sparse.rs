@@ -1,5 +1,6 @@
 //! The sparse route on a GPU. See `shaders/operators/tap_sum.wgsl`.
 
+use super::abi::Slot;
 use super::program::Program;
 use super::shader::wgsl;
 use crate::model::blur::Blur;
@@ -23,9 +24,9 @@ pub fn add(program: &mut Program, blur: &Blur) -> &'static str {
     program.frame.scratch_len = scratch.area() as u32;
     program.frame.tap_count = taps.len() as u32;
     program.frame.residual_start = (blur.y.taps() * scratch.width) as u32;
-    program.filled("taps", &taps);
-    program.zeroed("padded", program.channels * scratch.area());
-    program.zeroed("residual", program.channels * scratch.area());
+    program.filled(Slot::Taps, &taps);
+    program.zeroed(Slot::Padded, program.channels * scratch.area());
+    program.zeroed(Slot::Residual, program.channels * scratch.area());
 
     let in_fours = |size: Size| Size { height: size.height.div_ceil(4), ..size };
     let passes = [

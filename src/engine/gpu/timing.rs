@@ -4,12 +4,13 @@ use std::time::Instant;
 
 use wgpu::naga;
 
-use super::abi;
+use super::abi::{self, Slot};
 use super::device::Device;
 use super::program::{Buffer, Program, extent};
 use super::shader::Pass;
 use super::workspace::{self, Dispatch, Workspace};
-use crate::engine::{Fault, MAX_BATCH, Scheme, Step};
+use crate::engine::interface::{Fault, MAX_BATCH};
+use crate::engine::step::{Scheme, Step};
 
 /// What one repetition of some passes costs.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +31,9 @@ pub fn traffic(passes: &[Pass], buffers: &[Buffer]) -> Result<usize, Fault> {
         for (handle, variable) in module.global_variables.iter() {
             let uses = info.get_entry_point(0)[handle]
                 & (naga::valid::GlobalUse::READ | naga::valid::GlobalUse::WRITE);
-            let buffer = buffers.iter().find(|buffer| variable.name.as_deref() == Some(buffer.slot));
+            let buffer = buffers
+                .iter()
+                .find(|buffer| variable.name.as_deref().and_then(Slot::bound_by) == Some(buffer.slot));
             bytes += uses.iter().count() * buffer.map_or(0, |buffer| buffer.len);
         }
     }
@@ -48,7 +51,7 @@ pub fn iteration_and_copy(
         let mut workspace = Workspace::new(device.clone());
         workspace.upload(&program.buffers);
         let steps = [abi::Step::new(step, scheme); MAX_BATCH];
-        device.queue.write_buffer(workspace.buffer("steps")?, 0, bytemuck::cast_slice(&steps));
+        device.queue.write_buffer(workspace.buffer(Slot::Steps)?, 0, bytemuck::cast_slice(&steps));
         let iteration = program
             .passes
             .iter()
@@ -65,7 +68,7 @@ pub fn iteration_and_copy(
                 if seconds < best[index].seconds {
                     best[index] = Timing { seconds, device_clock, ..best[index] };
                 }
-                // About 50 ms in each submission, in even counts so that the probe's buffers keep their turns.
+                // About 50 ms in each submission, in even counts so that the search point's buffers keep their turns.
                 repeats[index] = 2 * ((0.025 / seconds) as usize).clamp(1, 256);
             }
         }

@@ -8,7 +8,7 @@ use super::abi::Slot;
 use super::device::Device;
 use super::program::{Buffer, extent};
 use super::shader::{Binding, Pass};
-use crate::engine::Fault;
+use crate::engine::interface::Fault;
 use crate::model::geometry::{Region, Size};
 
 /// What a workspace has asked of its device so far.
@@ -39,7 +39,7 @@ struct Compiled {
 /// A pass that is ready to record.
 pub struct Dispatch {
     pipeline: wgpu::ComputePipeline,
-    /// For even and odd iterations, between which `probe` and `next_probe` change places.
+    /// For even and odd iterations, between which `search` and `next_search` change places.
     bind_groups: [wgpu::BindGroup; 2],
     workgroups: [u32; 3],
 }
@@ -62,15 +62,6 @@ pub fn record(
     }
 }
 
-/// The buffer that a shader's variable stands for after some iterations.
-pub fn slot_after(variable: &str, iterations: usize) -> &str {
-    match (variable, iterations % 2) {
-        ("probe", 1) => "next_probe",
-        ("next_probe", 1) => "probe",
-        _ => variable,
-    }
-}
-
 impl Workspace {
     pub fn new(device: Device) -> Self {
         Self {
@@ -82,8 +73,8 @@ impl Workspace {
         }
     }
 
-    pub fn buffer(&self, slot: &str) -> Result<&wgpu::Buffer, Fault> {
-        self.buffers.get(slot).ok_or_else(|| Fault(format!("there is no buffer named {slot}")))
+    pub fn buffer(&self, slot: Slot) -> Result<&wgpu::Buffer, Fault> {
+        self.buffers.get(&slot).ok_or_else(|| Fault(format!("there is no {slot:?} buffer")))
     }
 
     /// Gives buffers their first contents, allocating only those that are missing or too small.
@@ -96,7 +87,7 @@ impl Workspace {
                     | BufferUsages::UNIFORM
                     | BufferUsages::COPY_SRC
                     | BufferUsages::COPY_DST;
-                self.buffers.insert(slot, self.device.buffer(slot, len, usage));
+                self.buffers.insert(*slot, self.device.buffer(&format!("{slot:?}"), len, usage));
                 self.counters.buffers += 1;
             }
             let (buffer, filled) = (&self.buffers[slot], contents.len() as u64);
@@ -119,7 +110,7 @@ impl Workspace {
         let Compiled { pipeline, layout, bindings } = &self.compiled[&pass.source];
         let bind = |parity: usize| -> Result<wgpu::BindGroup, Fault> {
             let entry = |binding: &Binding| {
-                let buffer = self.buffer(slot_after(&binding.variable, parity))?;
+                let buffer = self.buffer(binding.slot.after(parity))?;
                 Ok(wgpu::BindGroupEntry { binding: binding.number, resource: buffer.as_entire_binding() })
             };
             let entries = bindings.iter().map(entry).collect::<Result<Vec<_>, Fault>>()?;
@@ -142,7 +133,7 @@ impl Workspace {
     pub fn read_planes(
         &mut self,
         commands: wgpu::CommandEncoder,
-        slot: &str,
+        slot: Slot,
         frame: Size,
         count: usize,
     ) -> Result<Vec<f32>, Fault> {

@@ -5,11 +5,11 @@ use std::io::{Seek, SeekFrom, Write};
 use image::codecs::bmp::{BmpDecoder, BmpEncoder};
 
 use super::shared;
-use crate::io::Format;
+use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
-use crate::io::page::Resolution;
-use crate::io::plan::Plan;
+use crate::io::format::Format;
 use crate::io::raster::{Colour, Raster};
+use crate::io::resolution::Resolution;
 use crate::io::sample::ByteOrder;
 use crate::io::source::Source;
 
@@ -44,9 +44,9 @@ pub fn read(source: &mut Source) -> Result<Raster, Problem> {
     Ok(raster)
 }
 
-pub fn write(plan: &mut Plan, output: &mut (impl Write + Seek)) -> Result<(), Problem> {
-    shared::encode(BmpEncoder::new(output), plan, Format::Bmp)?;
-    let per_metre = plan.resolution(Resolution::per_metre).unwrap_or_default();
+pub fn write(encoding: &mut Encoding, output: &mut (impl Write + Seek)) -> Result<(), Problem> {
+    shared::encode(BmpEncoder::new(output), encoding, Format::Bmp)?;
+    let per_metre = encoding.resolution(Resolution::per_metre).unwrap_or_default();
     output.seek(SeekFrom::Start(RESOLUTION_AT as u64)).map_err(Problem::Write)?;
     output.write_all(per_metre.map(u32::to_le_bytes).as_flattened()).map_err(Problem::Write)
 }

@@ -10,12 +10,11 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::shared;
-use crate::io::Format;
+use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
-use crate::io::exif::Exif;
-use crate::io::page::{Resolution, Unit};
-use crate::io::plan::Plan;
+use crate::io::format::Format;
 use crate::io::raster::{CMYK_WARNING, Raster};
+use crate::io::resolution::{Resolution, Unit};
 use crate::io::sample::{ByteOrder, SampleType};
 use crate::io::source::Source;
 
@@ -67,7 +66,7 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
     raster.metadata.resolution = resolution;
     raster.compression_noise = compression_noise.unwrap_or(0.0);
     if let Some(block) = decoder.exif() {
-        Exif::attach(block, &mut raster, warnings);
+        raster.attach_exif(block, warnings);
     }
     Ok(raster)
 }
@@ -179,15 +178,15 @@ fn jfif_resolution(body: &[u8]) -> Option<Resolution> {
     }
 }
 
-pub fn write(plan: &mut Plan, output: &mut impl Write) -> Result<(), Problem> {
-    if plan.exif.take_if(|exif| exif.bytes().len() > MAX_EXIF_BYTES).is_some() {
-        plan.leave_out("oversized EXIF data");
+pub fn write(encoding: &mut Encoding, output: &mut impl Write) -> Result<(), Problem> {
+    if encoding.exif.take_if(|exif| exif.bytes().len() > MAX_EXIF_BYTES).is_some() {
+        encoding.leave_out("oversized EXIF data");
     }
     let mut encoder = JpegEncoder::new_with_quality(output, QUALITY);
-    if let Some(density) = plan.resolution(jfif_density) {
+    if let Some(density) = encoding.resolution(jfif_density) {
         encoder.set_pixel_density(density);
     }
-    shared::encode(encoder, plan, Format::Jpeg)
+    shared::encode(encoder, encoding, Format::Jpeg)
 }
 
 fn jfif_density(resolution: Resolution) -> Option<PixelDensity> {

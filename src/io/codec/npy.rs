@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
+use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
-use crate::io::plan::Plan;
 use crate::io::raster::{Raster, Strides};
 use crate::io::sample::{ByteOrder, Kind, SampleType};
 use crate::io::source::Source;
@@ -91,17 +91,17 @@ fn scale_of_counts(raster: &Raster) -> f64 {
 }
 
 /// Writes little-endian float32 in C order, as format version 1.0.
-pub fn write(plan: &Plan, output: &mut impl Write) -> io::Result<()> {
+pub fn write(encoding: &Encoding, output: &mut impl Write) -> io::Result<()> {
     const PREAMBLE: &[u8] = b"\x93NUMPY\x01\x00";
     // The data starts at byte 128, where NumPy puts it.
     const TEXT_LEN: usize = 128 - PREAMBLE.len() - 2;
-    let shape = match plan.channels() {
-        1 if !plan.metadata.channel_axis => format!("({}, {})", plan.height, plan.width),
-        channels => format!("({}, {}, {channels})", plan.height, plan.width),
+    let shape = match encoding.channels() {
+        1 if !encoding.metadata.channel_axis => format!("({}, {})", encoding.height, encoding.width),
+        channels => format!("({}, {}, {channels})", encoding.height, encoding.width),
     };
     let text = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': {shape}, }}");
     output.write_all(PREAMBLE)?;
     output.write_all(&(TEXT_LEN as u16).to_le_bytes())?;
     writeln!(output, "{text:<0$}", TEXT_LEN - 1)?;
-    plan.write_samples(output, ByteOrder::Little)
+    encoding.write_samples(output, ByteOrder::Little)
 }

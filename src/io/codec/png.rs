@@ -4,12 +4,12 @@ use std::io::Write;
 
 use png::{BitDepth, ColorType, DecodingError, EncodingError, PixelDimensions};
 
-use crate::io::Format;
+use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
-use crate::io::exif::Exif;
-use crate::io::page::{PngColour, Resolution, Unit};
-use crate::io::plan::Plan;
+use crate::io::format::Format;
+use crate::io::page::PngColour;
 use crate::io::raster::Raster;
+use crate::io::resolution::{Resolution, Unit};
 use crate::io::sample::{ByteOrder, SampleType};
 use crate::io::source::Source;
 
@@ -52,7 +52,7 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
             png::Unit::Unspecified => Resolution::new([xppu.into(), yppu.into()], Unit::Unspecified),
         });
     if let Some(block) = &info.exif_metadata {
-        Exif::attach(block, &mut raster, warnings);
+        raster.attach_exif(block, warnings);
     }
     Ok(raster)
 }
@@ -64,23 +64,23 @@ fn read_problem(cause: DecodingError) -> Problem {
     }
 }
 
-pub fn write(plan: &mut Plan, output: &mut impl Write) -> Result<(), Problem> {
-    let mut info = png::Info::with_size(plan.width as u32, plan.height as u32);
-    info.color_type = match plan.channels() {
+pub fn write(encoding: &mut Encoding, output: &mut impl Write) -> Result<(), Problem> {
+    let mut info = png::Info::with_size(encoding.width as u32, encoding.height as u32);
+    info.color_type = match encoding.channels() {
         1 => ColorType::Grayscale,
         2 => ColorType::GrayscaleAlpha,
         3 => ColorType::Rgb,
         _ => ColorType::Rgba,
     };
-    info.bit_depth = if plan.sample == SampleType::U16 { BitDepth::Sixteen } else { BitDepth::Eight };
-    info.icc_profile = plan.icc.map(Into::into);
-    info.exif_metadata = plan.exif.map(|exif| exif.bytes().into());
-    let PngColour { srgb, gamma, chromaticities } = plan.metadata.png_colour;
+    info.bit_depth = if encoding.sample == SampleType::U16 { BitDepth::Sixteen } else { BitDepth::Eight };
+    info.icc_profile = encoding.icc.map(Into::into);
+    info.exif_metadata = encoding.exif.map(|exif| exif.bytes().into());
+    let PngColour { srgb, gamma, chromaticities } = encoding.metadata.png_colour;
     // The encoder would drop a profile in favour of the sRGB mark.
-    info.srgb = srgb.filter(|_| plan.icc.is_none());
+    info.srgb = srgb.filter(|_| encoding.icc.is_none());
     info.source_gamma = gamma;
     info.source_chromaticities = chromaticities;
-    info.pixel_dims = plan.resolution(|resolution| {
+    info.pixel_dims = encoding.resolution(|resolution| {
         let ([xppu, yppu], unit) = match resolution.unit {
             Unit::Unspecified => (resolution.whole(1.0)?, png::Unit::Unspecified),
             Unit::Inch | Unit::Centimetre => (resolution.per_metre()?, png::Unit::Meter),
@@ -88,20 +88,20 @@ pub fn write(plan: &mut Plan, output: &mut impl Write) -> Result<(), Problem> {
         Some(PixelDimensions { xppu, yppu, unit })
     });
 
-    encode(info, plan, output).map_err(|cause| match cause {
+    encode(info, encoding, output).map_err(|cause| match cause {
         EncodingError::IoError(cause) => Problem::Write(cause),
         other => Problem::Encode(Format::Png, other.to_string()),
     })
 }
 
-fn encode(info: png::Info, plan: &Plan, output: &mut impl Write) -> Result<(), EncodingError> {
+fn encode(info: png::Info, encoding: &Encoding, output: &mut impl Write) -> Result<(), EncodingError> {
     let mut output = Fused { output, failure: None };
     let encoded = (|| {
         let mut encoder = png::Encoder::with_info(&mut output, info)?;
         encoder.set_compression(png::Compression::Fast);
         let mut writer = encoder.write_header()?;
         let mut rows = writer.stream_writer_with_size(1 << 16)?;
-        plan.write_samples(&mut rows, ByteOrder::Big)?;
+        encoding.write_samples(&mut rows, ByteOrder::Big)?;
         rows.finish()?;
         writer.finish()
     })();

@@ -5,9 +5,9 @@ use std::io::{self, Read, Write};
 use image::codecs::pnm::PnmDecoder;
 
 use super::shared;
-use crate::io::Format;
+use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
-use crate::io::plan::Plan;
+use crate::io::format::Format;
 use crate::io::raster::Raster;
 use crate::io::sample::ByteOrder;
 use crate::io::source::Source;
@@ -26,14 +26,15 @@ pub fn read(source: &mut Source) -> Result<Raster, Problem> {
 }
 
 /// Writes binary PGM or PPM, or PAM where there is alpha.
-pub fn write(plan: &Plan, output: &mut impl Write) -> io::Result<()> {
-    let (width, height, depth, white) = (plan.width, plan.height, plan.channels(), plan.sample.full_scale());
+pub fn write(encoding: &Encoding, output: &mut impl Write) -> io::Result<()> {
+    let (width, height, depth, white) =
+        (encoding.width, encoding.height, encoding.channels(), encoding.sample.full_scale());
     let (magic, colour) = if depth < 3 { ("P5", "GRAYSCALE") } else { ("P6", "RGB") };
-    if plan.has_alpha() {
+    if encoding.has_alpha() {
         writeln!(output, "P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {depth}\nMAXVAL {white}")?;
         writeln!(output, "TUPLTYPE {colour}_ALPHA\nENDHDR")?;
     } else {
         writeln!(output, "{magic}\n{width} {height}\n{white}")?;
     }
-    plan.write_samples(output, ByteOrder::Big)
+    encoding.write_samples(output, ByteOrder::Big)
 }

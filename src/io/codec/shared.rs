@@ -2,9 +2,9 @@
 
 use image::{ExtendedColorType, ImageDecoder, ImageEncoder, ImageError};
 
-use crate::io::Format;
+use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
-use crate::io::plan::Plan;
+use crate::io::format::Format;
 use crate::io::raster::Raster;
 use crate::io::sample::{ByteOrder, SampleType};
 use crate::io::source::Bounds;
@@ -35,26 +35,26 @@ pub fn read_problem(cause: ImageError) -> Problem {
     }
 }
 
-/// Encodes a page of 8-bit samples with the profile and EXIF left in its plan.
-pub fn encode(mut encoder: impl ImageEncoder, plan: &Plan, format: Format) -> Result<(), Problem> {
+/// Encodes a page of 8-bit samples with the profile and EXIF left in its encoding.
+pub fn encode(mut encoder: impl ImageEncoder, encoding: &Encoding, format: Format) -> Result<(), Problem> {
     let refused = |cause: &dyn std::error::Error| Problem::Encode(format, cause.to_string());
-    if let Some(icc) = plan.icc {
+    if let Some(icc) = encoding.icc {
         encoder.set_icc_profile(icc.to_vec()).map_err(|cause| refused(&cause))?;
     }
-    if let Some(exif) = plan.exif {
+    if let Some(exif) = encoding.exif {
         encoder.set_exif_metadata(exif.bytes().to_vec()).map_err(|cause| refused(&cause))?;
     }
-    let colour = match plan.channels() {
+    let colour = match encoding.channels() {
         1 => ExtendedColorType::L8,
         2 => ExtendedColorType::La8,
         3 => ExtendedColorType::Rgb8,
         _ => ExtendedColorType::Rgba8,
     };
-    let samples = plan.samples(ByteOrder::NATIVE)?;
-    encoder.write_image(&samples, plan.width as u32, plan.height as u32, colour).map_err(
-        |cause| match cause {
+    let samples = encoding.samples(ByteOrder::NATIVE)?;
+    encoder.write_image(&samples, encoding.width as u32, encoding.height as u32, colour).map_err(|cause| {
+        match cause {
             ImageError::IoError(cause) => Problem::Write(cause),
             other => refused(&other),
-        },
-    )
+        }
+    })
 }

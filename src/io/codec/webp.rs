@@ -6,10 +6,9 @@ use image::ImageDecoder;
 use image::codecs::webp::{WebPDecoder, WebPEncoder};
 
 use super::shared;
-use crate::io::Format;
+use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
-use crate::io::exif::Exif;
-use crate::io::plan::Plan;
+use crate::io::format::Format;
 use crate::io::raster::Raster;
 use crate::io::sample::ByteOrder;
 use crate::io::source::Source;
@@ -25,7 +24,7 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
     // A flat picture of any size takes a few dozen bytes, so the file's length proves nothing.
     let mut raster = shared::decode(decoder, bounds, f64::INFINITY)?;
     if let Some(block) = exif {
-        Exif::attach(&block, &mut raster, warnings);
+        raster.attach_exif(&block, warnings);
     }
     Ok(raster)
 }
@@ -44,6 +43,6 @@ fn check_chunks(source: &mut Source) -> Result<(), Problem> {
     Ok(())
 }
 
-pub fn write(plan: &Plan, output: &mut impl Write) -> Result<(), Problem> {
-    shared::encode(WebPEncoder::new_lossless(output), plan, Format::WebP)
+pub fn write(encoding: &Encoding, output: &mut impl Write) -> Result<(), Problem> {
+    shared::encode(WebPEncoder::new_lossless(output), encoding, Format::WebP)
 }

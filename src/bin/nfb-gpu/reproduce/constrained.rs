@@ -9,7 +9,7 @@ use nfb_gpu::splitting::{Cocoercive, Error, Fpdhf, Linear, Resolvent, Schedule, 
 use nfb_gpu::{Device, Inertia, Relaxation};
 use rayon::prelude::*;
 
-use super::Args;
+use super::args::Args;
 use super::rows::{self, Row};
 use super::table::{Table, Trial, is_plotted, plotted_rows};
 use crate::console;

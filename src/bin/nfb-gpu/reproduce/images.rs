@@ -3,23 +3,23 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use nfb_gpu::engine::Scheme;
 use nfb_gpu::engine::reference::ReferenceEngine;
+use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::metrics::psnr;
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::solver::driver::{Batching, drive};
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::splitting::Schedule;
-use nfb_gpu::{Device, Image, Inertia, Psf, Restorer, Settings, Status};
+use nfb_gpu::{Device, Image, Inertia, Plan, Psf, Restorer, Settings, Status};
 use rayon::prelude::*;
 
-use super::Args;
+use super::args::Args;
 use super::rows::{self, Row};
 use super::table::{Table, Trial, is_plotted, plotted_rows};
 use crate::failure::Failure;
+use crate::input::pictures_in;
 use crate::plot::Curve;
-use crate::restore::paths::pictures_in;
 use crate::{console, kernel};
 
 const SIDES: [usize; 3] = [128, 256, 512];
@@ -184,17 +184,19 @@ fn residuals(
     label: &str,
     settings: &Settings,
 ) -> Result<Curve, Failure> {
-    let job = Job::new(observed, psf, settings)?;
-    let (problem, _) = job.problem(&job.whole_frame());
+    let plan =
+        psf.map_or_else(|| Plan::denoise(observed, settings), |psf| Plan::deblur(observed, psf, settings))?;
+    let job = Job::new(observed, plan)?;
+    let problem = job.whole_problem();
     // The paper's residual for FBF is that of FPDHF over τ.
-    let scale =
-        job.tone.unit / if job.scheme == Scheme::Fbf { job.pilot(&problem, true).plan()?.tau } else { 1.0 };
+    let scale = job.tone().unit
+        / if job.scheme == Scheme::Fbf { job.controller(&problem, true).next_step()?.tau } else { 1.0 };
     let mut points = Vec::new();
     drive(
         &mut ReferenceEngine::default(),
         &problem,
         job.scheme,
-        &mut job.pilot(&problem, true),
+        &mut job.controller(&problem, true),
         Batching::Fixed(1),
         |engine, progress| {
             if is_plotted(progress.iteration) {

@@ -1,76 +1,15 @@
 //! `nfb-gpu reproduce`.
 
+mod args;
 mod constrained;
 mod images;
 mod rows;
 mod table;
 
-use std::path::PathBuf;
-
+pub use self::args::Args;
+use self::args::Experiment;
 use self::table::Table;
 use crate::failure::Failure;
-use crate::flags::HardwareFlags;
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Experiment {
-    /// FPDHF on three kernels and three sizes
-    Deblur,
-    /// FBF on a strongly monotone model, to 1e-9 on the float64 engine
-    Denoise,
-    /// FBHF on least squares with affine constraints
-    Constrained,
-}
-
-#[derive(clap::Args)]
-#[group(id = "reproduce")]
-pub struct Args {
-    experiment: Experiment,
-
-    /// Run the paper's whole grid, with 20 realisations
-    #[arg(long)]
-    full: bool,
-
-    /// Picture sides such as 128,256, or for constrained, shapes NxMxP such as 2000x800x100
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    sizes: Vec<String>,
-
-    /// How many random draws to average [default: 2, or 20 with --full]
-    #[arg(long, alias = "realizations", value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    realisations: Option<u16>,
-
-    /// The first draw's seed
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-
-    /// A folder with the paper's grey pictures, one of each side [default: the project's own scene]
-    #[arg(long, value_name = "FOLDER")]
-    images: Option<PathBuf>,
-
-    /// The most iterations of one run [default: 5000; for constrained 2000, or 100000 with --full]
-    #[arg(long, value_name = "N")]
-    max_iter: Option<usize>,
-
-    /// Let the safeguard replace a schedule that oscillates. It is off, as in the paper
-    #[arg(long)]
-    safeguard: bool,
-
-    /// The folder for the CSV and the plots
-    #[arg(short, long, value_name = "FOLDER", default_value = "reproduction")]
-    output: PathBuf,
-
-    #[command(flatten, next_help_heading = "Hardware")]
-    hardware: HardwareFlags,
-}
-
-impl Args {
-    fn realisations(&self) -> usize {
-        self.realisations.map_or(if self.full { 20 } else { 2 }, usize::from)
-    }
-
-    fn seeds(&self) -> impl Iterator<Item = u64> {
-        (0..self.realisations() as u64).map(|offset| self.seed.wrapping_add(offset))
-    }
-}
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     type Run = fn(&Args, &mut Table) -> Result<(), Failure>;

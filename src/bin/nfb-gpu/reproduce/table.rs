@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use indicatif::ProgressBar;
 
 use super::rows::{Row, published};
-use crate::console::{self, TextFile};
+use crate::console;
 use crate::failure::Failure;
+use crate::output::{self, TextFile};
 use crate::plot::{self, Curve};
 
 /// One row on one realisation.
@@ -30,7 +31,7 @@ pub struct Table {
 
 impl Table {
     pub fn create(folder: &Path, experiment: &str) -> Result<Self, Failure> {
-        console::create_folder(folder)?;
+        output::create_folder(folder)?;
         Ok(Self {
             folder: folder.to_owned(),
             csv: "case,row,realisations,converged,iterations,paper_iterations,seconds,paper_seconds,input_psnr,psnr\n".to_owned(),

@@ -1,9 +1,10 @@
 //! `nfb-gpu deblur` and `nfb-gpu denoise`.
 
 mod account;
+pub mod args;
 mod interrupt;
 mod naming;
-pub mod paths;
+mod paths;
 mod task;
 
 use std::ops::ControlFlow;
@@ -13,27 +14,27 @@ use nfb_gpu::io::Destination;
 use nfb_gpu::{Restorer, Status};
 
 use self::account::Fate;
+use self::args::RestoreArgs;
 use self::paths::Task;
 use self::task::Setup;
-use crate::args::RestoreArgs;
-use crate::console::{self, TextFile};
 use crate::failure::Failure;
-use crate::{flags, kernel};
+use crate::output::TextFile;
+use crate::{console, kernel};
 
 /// Without a kernel this denoises.
 pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
     let started = Instant::now();
-    let settings = flags::settings(args);
+    let settings = args.settings();
     settings.validate()?;
     let psf = kernel.map(kernel::load).transpose()?;
     let restorer = Restorer::new(&args.hardware.hardware())?;
-    let plan = paths::plan(args, kernel, if kernel.is_some() { "deblurred" } else { "denoised" })?;
+    let worklist = paths::worklist(args, kernel, if kernel.is_some() { "deblurred" } else { "denoised" })?;
     let side_paths = [&args.report, &args.trace, &args.plot];
     let [report, trace, plot] = side_paths.map(|path| path.as_deref().map(TextFile::create).transpose());
     let (report, trace, plot) = (report?, trace?, plot?);
 
     let stdout_is_taken = side_paths.into_iter().flatten().any(|path| path == "-")
-        || plan.tasks.iter().any(|task| matches!(task.output, Destination::Stdout));
+        || worklist.tasks.iter().any(|task| matches!(task.output, Destination::Stdout));
     let say = |text: String| match (args.quiet, stdout_is_taken) {
         (true, _) => {}
         (false, true) => console::note(text),
@@ -43,7 +44,7 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
     let mut setup =
         Setup { restorer, psf, settings, format: args.format, reference: args.reference.as_deref() };
     let mut fates = Vec::new();
-    for task in plan.tasks.iter().take_while(|_| !interrupt::requested()) {
+    for task in worklist.tasks.iter().take_while(|_| !interrupt::requested()) {
         if args.skip_existing && matches!(&task.output, Destination::File(path) if path.is_file()) {
             say(format!("{} → {} exists, skipped", task.input, task.output));
             fates.push((task, Fate::Skipped));
@@ -64,7 +65,7 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
                 }
                 Fate::Restored(restored)
             }
-            Err(failure) if plan.is_batch => {
+            Err(failure) if worklist.is_batch => {
                 let (name, message) = (task.input.to_string(), failure.message());
                 console::error(if message.starts_with(&name) {
                     message.to_owned()
@@ -80,7 +81,7 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
 
     let interrupted = interrupt::requested();
     report
-        .map(|file| file.finish(&account::json(&fates, plan.is_batch, interrupted, started.elapsed())))
+        .map(|file| file.finish(&account::json(&fates, worklist.is_batch, interrupted, started.elapsed())))
         .transpose()?;
     trace.map(|file| file.finish(&account::csv(&fates))).transpose()?;
     plot.map(|file| file.finish(&account::svg(&fates)?)).transpose()?;

@@ -79,7 +79,7 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
 }
 
-pub fn name_of(path: &Path) -> &OsStr {
+fn name_of(path: &Path) -> &OsStr {
     path.file_name().unwrap_or_default()
 }
 

@@ -2,65 +2,29 @@
 
 use std::collections::HashSet;
 use std::ffi::OsString;
-use std::io::{IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
-use nfb_gpu::io::{Destination, Format, Reader};
+use nfb_gpu::io::{Destination, Format};
 
-use super::naming::{Source, folder_of, identity, is_result, name_of, name_outputs, sibling};
-use crate::args::RestoreArgs;
-use crate::console;
+use super::args::RestoreArgs;
+use super::naming::{Source, folder_of, identity, is_result, name_outputs, sibling};
 use crate::failure::Failure;
-
-/// A file, or standard input.
-#[derive(Clone, Debug)]
-pub struct Input(pub PathBuf);
-
-impl Input {
-    pub fn new(path: &Path) -> Self {
-        Self(path.to_owned())
-    }
-
-    fn is_stdin(&self) -> bool {
-        self.0 == Path::new("-")
-    }
-
-    pub fn open(&self) -> Result<Reader, Failure> {
-        if !self.is_stdin() {
-            return Ok(Reader::open(&self.0)?);
-        }
-        if std::io::stdin().is_terminal() {
-            return Err(Failure::Usage(
-                "- reads a picture from standard input; pipe one in, or name a file".to_owned(),
-            ));
-        }
-        let mut bytes = Vec::new();
-        std::io::stdin()
-            .read_to_end(&mut bytes)
-            .map_err(|error| Failure::Failed(format!("standard input cannot be read: {error}")))?;
-        Ok(Reader::from_bytes(bytes, &self.to_string())?)
-    }
-}
-
-impl std::fmt::Display for Input {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if self.is_stdin() { formatter.write_str("standard input") } else { self.0.display().fmt(formatter) }
-    }
-}
+use crate::input::{Input, pictures_in};
+use crate::output::{create_folder, destination};
 
 pub struct Task {
     pub input: Input,
     pub output: Destination,
 }
 
-pub struct Plan {
+pub struct Worklist {
     pub tasks: Vec<Task>,
     /// Whether the user gave several inputs or a folder, however many pictures that came to.
     pub is_batch: bool,
 }
 
 /// `tag` goes into default names: `photo.TAG.png`.
-pub fn plan(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<Plan, Failure> {
+pub fn worklist(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<Worklist, Failure> {
     let is_batch = args.inputs.len() > 1 || args.inputs[0].is_dir();
     let (first, output) = (Input::new(&args.inputs[0]), args.output.as_deref());
     let names_folder =
@@ -83,7 +47,7 @@ pub fn plan(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<Plan,
     let mut read: HashSet<OsString> = also_read.filter(|path| path.exists()).map(identity).collect();
     let tasks = match output {
         Some(file) if !is_batch && !names_folder(file) => {
-            vec![Task { input: first, output: console::destination(file) }]
+            vec![Task { input: first, output: destination(file) }]
         }
         None if first.is_stdin() => vec![Task { input: first, output: Destination::Stdout }],
         _ => {
@@ -108,42 +72,14 @@ pub fn plan(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<Plan,
     read.extend(tasks.iter().filter(|task| !task.input.is_stdin()).map(|task| identity(&task.input.0)));
     check_side_files(args, &tasks, read)?;
     if let Some(folder) = output.filter(|path| is_batch || names_folder(path)) {
-        console::create_folder(folder)?;
+        create_folder(folder)?;
     } else if output.is_none() {
         args.inputs
             .iter()
             .filter(|path| path.is_dir())
-            .try_for_each(|folder| console::create_folder(&sibling(folder, tag)))?;
+            .try_for_each(|folder| create_folder(&sibling(folder, tag)))?;
     }
-    Ok(Plan { tasks, is_batch })
-}
-
-/// The format for a destination: its extension's, or else the one asked for or the input's.
-pub fn output_format(
-    destination: &Destination,
-    asked: Option<Format>,
-    input: Format,
-) -> Result<Format, Failure> {
-    let unnamed = asked.unwrap_or(input.default_output());
-    match destination {
-        Destination::Stdout if std::io::stdout().is_terminal() => Err(Failure::Usage(
-            "a picture would garble the terminal; redirect standard output, or name a file with -o"
-                .to_owned(),
-        )),
-        Destination::Stdout => Ok(unnamed),
-        // Such as /dev/null, or a pipe.
-        Destination::File(path) if path.extension().is_none() && path.exists() && !path.is_file() => {
-            Ok(unnamed)
-        }
-        Destination::File(path) => match (Format::from_path(path), asked) {
-            (Ok(named), Some(asked)) if named != asked => Err(Failure::Usage(format!(
-                "{} names {named}, but --format asks for {asked}; leave --format out",
-                path.display()
-            ))),
-            (Ok(format), _) | (_, Some(format)) => Ok(format),
-            (Err(error), None) => Err(Failure::Usage(error.to_string())),
-        },
-    }
+    Ok(Worklist { tasks, is_batch })
 }
 
 fn gather(inputs: &[PathBuf], output: Option<&Path>, tag: &str) -> Result<Vec<Source>, Failure> {
@@ -171,33 +107,6 @@ fn gather(inputs: &[PathBuf], output: Option<&Path>, tag: &str) -> Result<Vec<So
     Ok(sources)
 }
 
-/// The files that are pictures by content, or claim to be by name and so deserve an error if they are not.
-pub fn pictures_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
-    let listing = std::fs::read_dir(folder).and_then(|entries| {
-        entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<PathBuf>>>()
-    });
-    let mut paths = listing.map_err(|error| {
-        Failure::Failed(format!(
-            "{}: cannot be listed: {error}; check the path and its permissions",
-            folder.display()
-        ))
-    })?;
-    paths.retain(|path| {
-        let hidden = name_of(path).as_encoded_bytes().starts_with(b".");
-        !hidden
-            && path.is_file()
-            && (Format::from_path(path).is_ok() || matches!(Format::sniff(path), Ok(Some(_))))
-    });
-    paths.sort();
-    if paths.is_empty() {
-        return Err(Failure::Failed(format!(
-            "{}: there is no picture in this folder; subfolders are not searched",
-            folder.display()
-        )));
-    }
-    Ok(paths)
-}
-
 /// Refuses a report, trace or plot that would land on an input, a picture or each other.
 fn check_side_files(args: &RestoreArgs, tasks: &[Task], mut taken: HashSet<OsString>) -> Result<(), Failure> {
     let key = |destination: &Destination| {
@@ -206,7 +115,7 @@ fn check_side_files(args: &RestoreArgs, tasks: &[Task], mut taken: HashSet<OsStr
     taken.extend(tasks.iter().map(|task| key(&task.output)));
     for (flag, path) in [("--report", &args.report), ("--trace", &args.trace), ("--plot", &args.plot)] {
         let Some(destination) =
-            path.as_deref().filter(|path| !path.exists() || path.is_file()).map(console::destination)
+            path.as_deref().filter(|path| !path.exists() || path.is_file()).map(destination)
         else {
             continue;
         };

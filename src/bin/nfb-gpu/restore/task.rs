@@ -8,8 +8,9 @@ use nfb_gpu::io::{Destination, Format, Reader, Writer};
 use nfb_gpu::{Image, Psf, Report, Restorer, Settings, Status};
 
 use super::interrupt;
-use super::paths::{Task, output_format};
+use super::paths::Task;
 use crate::failure::Failure;
+use crate::output::output_format;
 
 /// What every file of a command shares.
 pub struct Setup<'a> {

@@ -1,13 +1,10 @@
-//! Warnings about the input, and about how a solve went.
+//! Warnings about the input.
 
-use super::job::Job;
-use super::report::{Report, Status};
-use super::settings::{Preset, Settings};
-use super::stopping::Measure;
 use crate::image::Image;
 use crate::model::psf::Psf;
+use crate::settings::{Preset, Settings};
 
-pub fn before_solving(image: &Image, psf: &Psf, settings: &Settings, local_damage: bool) -> Vec<String> {
+pub fn about_input(image: &Image, psf: &Psf, settings: &Settings, local_damage: bool) -> Vec<String> {
     let mut warnings = psf.warnings().to_vec();
     let mut warn = |applies: bool, warning: &str| warnings.extend(applies.then(|| warning.to_owned()));
     warn(
@@ -51,46 +48,4 @@ fn has_added_border(image: &Image) -> bool {
         || is_border(&mut (0..height).rev(), &row)
         || is_border(&mut (0..width), &column)
         || is_border(&mut (0..width).rev(), &column)
-}
-
-/// What a solve showed, beyond its report.
-#[derive(Default)]
-pub struct Findings {
-    /// The stopping measure at which float32's rounding ended a run.
-    pub rounding_floor: Option<f64>,
-    pub cramped_tiles: bool,
-    /// The RMS of `Tx − b`, in working values.
-    pub misfit: f64,
-}
-
-pub fn after_solving(job: &Job, report: &Report, findings: &Findings) -> Vec<String> {
-    let mut warnings = Vec::new();
-    if let Some(n) = report.safeguard_at {
-        let advice = "a smaller kappa1 or a milder schedule avoids this";
-        warnings.push(format!("the schedule oscillated or diverged, so the safeguard fell back to admissible inertia at iteration {n}; {advice}"));
-    }
-    let chosen = job.stop.measure == Measure::RelativeChange
-        || job.stop.tolerance < job.stop.measure.default_tolerance(false);
-    if let Some(floor) = findings.rounding_floor.filter(|_| chosen) {
-        let (tolerance, advice) = (report.tolerance, "the float64 reference engine goes further");
-        warnings.push(format!("a tolerance of {tolerance:e} is below what float32 can reach, so the run stopped at that floor, {floor:.1e}; {advice}"));
-    }
-    if report.status == Status::MaxIterations && report.tolerance > 0.0 {
-        warnings.push(format!(
-            "the picture had not settled after {} iterations; raise the iteration limit",
-            report.iterations
-        ));
-    }
-    let misfit = findings.misfit / job.noise;
-    if report.status == Status::Converged && job.fits_closely && misfit > 2.0 {
-        let advice =
-            "check the kernel, look for borders, hot pixels and clipped highlights, or raise the strength";
-        warnings
-            .push(format!("blurring the result misses the input by {misfit:.1} times the noise; {advice}"));
-    }
-    if findings.cramped_tiles {
-        let advice = "a larger memory budget avoids this";
-        warnings.push(format!("the tiles overlap less than this blur reaches, so pixels near the cuts may be off by a few 8-bit levels; {advice}"));
-    }
-    warnings
 }

@@ -1,11 +1,12 @@
 //! Deciding each iteration's scalars from the residuals so far, in a way that batching cannot change.
 
 use super::accelerated::AcceleratedSteps;
-use super::error::Error;
 use super::inertial::InertialSteps;
 use super::stopping::StopRule;
 use super::watchdog::{Symptom, Watchdog};
-use crate::engine::{MAX_BATCH, Step, Sums};
+use crate::engine::interface::MAX_BATCH;
+use crate::engine::step::{Step, Sums};
+use crate::error::Error;
 
 /// What iteration `n` shows takes effect at `n + LAG`, which no batch in flight can have reached.
 const LAG: usize = 2 * MAX_BATCH;
@@ -18,10 +19,6 @@ pub enum Stepper {
 }
 
 impl Stepper {
-    pub fn caveat(&self) -> Option<String> {
-        if let Self::Inertial(steps) = self { steps.caveat() } else { None }
-    }
-
     /// The steps, if they have a safeguard that has not been used up.
     fn guarded(&mut self) -> Option<&mut InertialSteps> {
         match self {
@@ -33,20 +30,20 @@ impl Stepper {
 
 /// Whether a run can go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Course {
+pub enum Verdict {
     Continue,
-    /// It has diverged, and must start again from the first iterate with the pilot's new steps.
+    /// It has diverged, and must start again from the first iterate with the controller's new steps.
     Restart,
 }
 
-/// Steers one run.
-pub struct Pilot {
+/// Chooses one run's steps, and answers what its residuals show.
+pub struct Controller {
     stepper: Stepper,
     pub stop: StopRule,
     watchdog: Watchdog,
     /// The number of values that the primal sums cover.
     pub samples: usize,
-    pub planned: usize,
+    pub issued: usize,
     pub observed: usize,
     /// A symptom, and the iteration from which to answer it.
     pending: Option<(usize, Symptom)>,
@@ -54,24 +51,24 @@ pub struct Pilot {
     pub safeguard_at: Option<usize>,
 }
 
-impl Pilot {
+impl Controller {
     pub fn new(stepper: Stepper, stop: StopRule, contrast: f64, samples: usize) -> Self {
         Self {
             stepper,
             stop,
             watchdog: Watchdog::new(contrast, samples),
             samples,
-            planned: 0,
+            issued: 0,
             observed: 0,
             pending: None,
             safeguard_at: None,
         }
     }
 
-    /// The next step. At most [`LAG`] steps may be planned beyond the last one observed.
-    pub fn plan(&mut self) -> Result<Step, Error> {
-        self.planned += 1;
-        let n = self.planned;
+    /// The next step. At most [`LAG`] steps may be issued beyond the last one observed.
+    pub fn next_step(&mut self) -> Result<Step, Error> {
+        self.issued += 1;
+        let n = self.issued;
         match (self.pending.filter(|(due, _)| *due == n), self.stepper.guarded()) {
             (Some((_, Symptom::Rounding(change))), _) => self.stop.floor = self.stop.floor.max(1.5 * change),
             (Some(_), Some(steps)) => {
@@ -87,16 +84,16 @@ impl Pilot {
         Ok(Step { stop: self.stop.test(n, &step, self.samples), ..step })
     }
 
-    pub fn observe(&mut self, sums: &Sums) -> Result<Course, Error> {
+    pub fn observe(&mut self, sums: &Sums) -> Result<Verdict, Error> {
         self.observed += 1;
         let symptom = self.watchdog.observe(sums);
         if symptom == Some(Symptom::Divergence) {
             let steps = self.stepper.guarded().ok_or(Error::Diverged)?;
             steps.retreat();
             self.safeguard_at = (!steps.is_automatic()).then_some(self.observed + 1);
-            (self.planned, self.pending) = (self.observed, None);
+            (self.issued, self.pending) = (self.observed, None);
             self.watchdog.reset();
-            return Ok(Course::Restart);
+            return Ok(Verdict::Restart);
         }
         match (self.pending, symptom) {
             (Some((due, _)), _) if due == self.observed => {
@@ -107,6 +104,6 @@ impl Pilot {
             (None, Some(symptom)) => self.pending = Some((self.observed + LAG + 1, symptom)),
             _ => {}
         }
-        Ok(Course::Continue)
+        Ok(Verdict::Continue)
     }
 }

@@ -6,11 +6,11 @@ use rayon::prelude::*;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use super::geometry::{Region, Size};
 use super::levels::Levels;
-use super::psf::Psf;
-use super::tone::Tone;
 use crate::image::Image;
+use crate::model::geometry::{Region, Size};
+use crate::model::psf::Psf;
+use crate::model::tone::Tone;
 
 /// Small enough to hold one kind of texture, and large enough to resolve a PSF's passband.
 const SIDE: usize = 32;
@@ -44,7 +44,7 @@ pub struct Patch {
 impl PatchSpectra {
     /// None if the picture is too small to have a spectrum.
     pub fn of(image: &Image, tone: Tone, levels: &Levels, psf: &Psf) -> Option<Self> {
-        let size = Size { width: image.width(), height: image.height() };
+        let size = image.size();
         let patch = Size { width: size.width.min(SIDE), height: size.height.min(SIDE) };
         if patch.area() < SIDE {
             return None;

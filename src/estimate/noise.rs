@@ -2,13 +2,14 @@
 
 use super::levels::Levels;
 use super::patches::{Patch, PatchSpectra};
+use crate::fitted::noise as fitted;
 
 /// The noise to work with. Rounding always counts. A picture that seems to have no noise is still given a
-/// little, as no real PSF is known better than that.
+/// little.
 pub fn assumed(given: Option<f64>, estimated: impl FnOnce() -> f64, levels: &Levels) -> f64 {
     let rounding = (levels.quantum / 12f64.sqrt()).max(1e-7 * levels.magnitude());
     let noise = given.filter(|&noise| noise > 0.0).unwrap_or_else(|| {
-        given.unwrap_or_else(estimated).max(5e-4 * levels.spread).max(1e-6 * levels.magnitude())
+        given.unwrap_or_else(estimated).max(fitted::LEAST * levels.spread).max(1e-6 * levels.magnitude())
     });
     noise.max(rounding).min(1e3)
 }
@@ -27,12 +28,11 @@ pub fn estimate(spectra: &PatchSpectra) -> f64 {
             / quiet_bins
     };
     let white = median(smooth.iter().map(quiet_power).collect());
-    let coloured = shoulder(spectra, &smooth, white);
-    // The greatest of many medians runs a little high even on white noise.
-    f64::from(if coloured > 1.3 * white { coloured } else { white }).sqrt()
+    let coloured = coloured_power(spectra, &smooth, white);
+    f64::from(if coloured > fitted::COLOURED_FROM * white { coloured } else { white }).sqrt()
 }
 
-/// The 30% of patches with least texture. The quiet frequencies, the quarter where the blur leaves least
+/// The patches with least texture. The quiet frequencies, the quarter where the blur leaves least
 /// of the scene, are not counted as texture, so that the choice does not bias the noise measured there.
 fn smoothest_patches<'a>(spectra: &'a PatchSpectra, is_quiet: &[bool]) -> Vec<&'a Patch> {
     let texture = |patch: &Patch| {
@@ -44,29 +44,29 @@ fn smoothest_patches<'a>(spectra: &'a PatchSpectra, is_quiet: &[bool]) -> Vec<&'
     let usable = spectra.patches.iter().filter(|patch| mostly_clipped || !patch.clipped);
     let mut ranked: Vec<(f32, &Patch)> = usable.map(|patch| (texture(patch), patch)).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-    ranked[..(3 * ranked.len()).div_ceil(10)].iter().map(|(_, patch)| *patch).collect()
+    ranked[..(fitted::SMOOTH_TENTHS * ranked.len()).div_ceil(10)].iter().map(|(_, patch)| *patch).collect()
 }
 
 /// The most power, beyond the blur's passband, that the scene cannot account for.
 ///
 /// Demosaicing, resampling and compression strip the noise from the highest frequencies and leave it just
 /// beyond the passband, which is where deblurring amplifies it.
-fn shoulder(spectra: &PatchSpectra, patches: &[&Patch], white: f32) -> f32 {
+fn coloured_power(spectra: &PatchSpectra, patches: &[&Patch], white: f32) -> f32 {
     const GROUP: usize = 32;
-    const STOPBAND: f32 = 0.004;
     let power = |bin: usize| patches.iter().map(|patch| patch.power[bin]).sum::<f32>() / patches.len() as f32;
     let mut bins: Vec<usize> = (0..spectra.gain.len()).collect();
     bins.sort_by(|&a, &b| spectra.scene[b].total_cmp(&spectra.scene[a]));
-    let (passed, rest) = bins.split_at(spectra.gain.iter().filter(|&&gain| gain > 0.2).count().max(4));
+    let (passed, rest) =
+        bins.split_at(spectra.gain.iter().filter(|&&gain| gain > fitted::PASSBAND).count().max(4));
 
     // Not even a field of stars gains power with frequency, so the passband's outer half bounds the scene.
     let outer = &passed[passed.len() / 2..];
     let (excess, gain) = outer.iter().fold((0.0, f32::MIN_POSITIVE), |(excess, gain), &bin| {
         (excess + power(bin) - white, gain + spectra.gain[bin])
     });
-    let ceiling = 1.3 * (excess / gain).max(0.0);
+    let ceiling = fitted::SCENE_MARGIN * (excess / gain).max(0.0);
 
-    let stopped = rest.iter().filter(|&&bin| spectra.gain[bin] < STOPBAND);
+    let stopped = rest.iter().filter(|&&bin| spectra.gain[bin] < fitted::STOPBAND);
     let unexplained: Vec<f32> = stopped.map(|&bin| power(bin) - ceiling * spectra.gain[bin]).collect();
     unexplained.windows(GROUP).step_by(GROUP / 2).map(|group| median(group.to_vec())).fold(0.0, f32::max)
 }

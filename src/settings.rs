@@ -1,8 +1,9 @@
 //! What a caller may choose. Everything has an automatic default.
 
-use super::error::Error;
+use crate::error::Error;
 use crate::model::geometry::Boundary;
 use crate::model::tv::Tv;
+use crate::splitting::Schedule;
 
 /// The choices for one restoration. A field left at `None` takes its value from the [`Preset`].
 ///
@@ -90,7 +91,7 @@ pub enum Inertia {
     /// The paper's fastest schedule for denoising. It is not summable, so the theorem does not cover it.
     StronglyMonotone,
     /// A given schedule.
-    Schedule(crate::splitting::Schedule),
+    Schedule(Schedule),
 }
 
 /// FPDHF's relaxation λ.
@@ -110,7 +111,7 @@ impl Settings {
     }
 
     /// The first of FPDHF's own parameters that is set.
-    pub(super) fn fpdhf_parameter(&self) -> Option<&'static str> {
+    pub(crate) fn fpdhf_parameter(&self) -> Option<&'static str> {
         let given = [
             ("schedule", self.inertia.is_some()),
             ("relaxation", self.relaxation.is_some()),

@@ -2,16 +2,17 @@
 
 use std::io::{self, Write};
 
-use super::Format;
 use super::error::Problem;
 use super::exif::Exif;
-use super::page::{Metadata, Page, Resolution};
+use super::format::Format;
+use super::page::{Metadata, Page};
+use super::resolution::Resolution;
 use super::sample::{ByteOrder, SampleType};
 use super::source::zeroed;
-use crate::Image;
+use crate::image::Image;
 
 /// A page as an encoder will store it.
-pub(super) struct Plan<'a> {
+pub(super) struct Encoding<'a> {
     pub width: usize,
     pub height: usize,
     pub sample: SampleType,
@@ -23,7 +24,7 @@ pub(super) struct Plan<'a> {
     channels: Vec<(&'a [f32], Levels)>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Encoding<'a> {
     pub fn new(page: &'a Page, format: Format) -> Result<Self, Problem> {
         let Page { image, alpha, metadata } = page;
         let (width, height) = (image.width(), image.height());
@@ -36,7 +37,7 @@ impl<'a> Plan<'a> {
         {
             return Err(Problem::AlphaShape);
         }
-        let mut plan = Self {
+        let mut encoding = Self {
             width,
             height,
             sample: stored_type(metadata, format),
@@ -47,10 +48,10 @@ impl<'a> Plan<'a> {
             format,
             channels: Vec::new(),
         };
-        plan.fit_depth();
-        plan.fit_channels(image, alpha.as_ref());
-        plan.fit_metadata();
-        Ok(plan)
+        encoding.fit_depth();
+        encoding.fit_channels(image, alpha.as_ref());
+        encoding.fit_metadata();
+        Ok(encoding)
     }
 
     fn fit_depth(&mut self) {

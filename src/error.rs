@@ -23,9 +23,3 @@ pub enum Error {
     #[error("the iteration diverged; use less inertia or relaxation, or keep the safeguard on")]
     Diverged,
 }
-
-impl From<crate::engine::Fault> for Error {
-    fn from(fault: crate::engine::Fault) -> Self {
-        Self::Device(format!("the GPU failed: {fault}; try the CPU"))
-    }
-}

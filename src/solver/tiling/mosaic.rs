@@ -1,11 +1,11 @@
 //! Putting the tiles' results together.
 
-use super::job::Job;
 use super::tiles::Tile;
-use crate::engine::Estimate;
-use crate::image::Image;
+use crate::engine::interface::PrimalDual;
+use crate::model::blur::Blur;
 use crate::model::geometry::Size;
 use crate::model::problem::Prior;
+use crate::model::tone::Tone;
 
 /// A feasible primal-dual pair on the whole frame, plane after plane.
 pub struct Mosaic {
@@ -25,14 +25,14 @@ impl Mosaic {
     }
 
     /// Adds a tile's share. Blends of feasible points are feasible, as the box and the ball are convex.
-    pub fn add(&mut self, tile: &Tile, estimate: &Estimate, prior: &Prior) {
+    pub fn add(&mut self, tile: &Tile, pair: &PrimalDual, prior: &Prior) {
         let (size, frame) = (tile.region().size(), self.frame);
         let (across, channels) = (tile.x.shares(), self.picture.len() / frame.area());
         let mut field = Vec::with_capacity(2 * channels * size.width);
         for ((y, row), down) in tile.region().rows(frame.width).enumerate().zip(tile.y.shares()) {
             let local = y * size.width..(y + 1) * size.width;
             field.clear();
-            for component in estimate.dual.chunks_exact(size.area()) {
+            for component in pair.dual.chunks_exact(size.area()) {
                 field.extend(component[local.clone()].iter().map(|&value| f64::from(value)));
             }
             // Relaxation can carry either variable a little outside its set.
@@ -40,7 +40,7 @@ impl Mosaic {
 
             for channel in 0..channels {
                 let start = channel * frame.area() + row.start;
-                let values = &estimate.picture[channel * size.area()..][local.clone()];
+                let values = &pair.picture[channel * size.area()..][local.clone()];
                 for ((sum, value), share) in self.picture[start..].iter_mut().zip(values).zip(&across) {
                     *sum += down * share * value.clamp(prior.floor as f32, prior.ceiling as f32);
                 }
@@ -62,18 +62,18 @@ impl Mosaic {
     }
 
     /// The visible part, on the input's scale. It is cropped in place, to need no second picture.
-    pub fn into_image(self, job: &Job) -> Image {
-        let (mut samples, size) = (self.picture, job.blur.observed());
+    pub fn into_samples(self, blur: &Blur, tone: Tone) -> Vec<f32> {
+        let (mut samples, size) = (self.picture, blur.observed());
         let mut len = 0;
-        for channel in 0..job.image.channels() {
-            for row in job.blur.visible().rows(self.frame.width) {
+        for channel in 0..samples.len() / self.frame.area() {
+            for row in blur.visible().rows(self.frame.width) {
                 let start = channel * self.frame.area() + row.start;
                 samples.copy_within(start..start + size.width, len);
                 len += size.width;
             }
         }
         samples.truncate(len);
-        samples.iter_mut().for_each(|sample| *sample = job.tone.to_sample(*sample));
-        job.image.with_samples(samples)
+        samples.iter_mut().for_each(|sample| *sample = tone.to_sample(*sample));
+        samples
     }
 }

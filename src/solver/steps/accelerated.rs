@@ -4,8 +4,9 @@
 //! Saddle Point Problems*. Its averaging weight falls as `2/(n + 1)` and is then held, which does the work
 //! of restarts and needs no feedback from the device. See `docs/mathematics.md`.
 
-use super::job::Scales;
-use crate::engine::{Step, StopTest};
+use super::scales::Scales;
+use crate::engine::step::{Step, StopTest};
+use crate::fitted::steps as fitted;
 
 /// Linear stability allows steps 4/3 as long as the proof does. They are used for this many iterations,
 /// and the guarantee applies from then on.
@@ -23,7 +24,8 @@ impl AcceleratedSteps {
     pub fn new(scales: Scales) -> Self {
         let sigma = scales.dual_step();
         // Critical damping for the slowest frequencies, those at the edge of the blur's passband.
-        let least_weight = (sigma * scales.spectrum.roughness.min(0.35) + 0.1 * scales.huber_lipschitz)
+        let least_weight = (sigma * scales.spectrum.roughness.min(fitted::DAMPED_ROUGHNESS)
+            + fitted::DAMPED_HUBER * scales.huber_lipschitz)
             .sqrt()
             .clamp(1e-3, 0.5);
         Self { scales, sigma, least_weight }

@@ -1,6 +1,6 @@
 //! The range and granularity of a picture's values.
 
-use super::tone::Tone;
+use crate::model::tone::Tone;
 
 /// How many samples stand in for a large picture's histogram.
 const HISTOGRAM_SAMPLES: usize = 16_384;
@@ -22,10 +22,7 @@ pub struct Levels {
 
 impl Levels {
     pub fn of(samples: &[f32], tone: Tone) -> Self {
-        let extremes = samples
-            .iter()
-            .fold([f32::MAX, f32::MIN], |[low, high], &sample| [low.min(sample), high.max(sample)]);
-        let [lowest, highest] = extremes.map(|sample| f64::from(tone.to_working(sample)));
+        let [lowest, highest] = tone.range(samples);
 
         // The golden ratio spreads the picks evenly without falling into step with the rows.
         let count = samples.len().min(HISTOGRAM_SAMPLES);

@@ -7,9 +7,7 @@
 use rayon::prelude::*;
 
 use super::patches::PatchSpectra;
-
-/// Scene power falls as this power of the gain of `∇*∇`.
-const SLOPE: f32 = 1.8;
+use crate::fitted::weights as fitted;
 
 /// The weights tried are `noise · exp(LOWEST + n · STEP)`.
 const LOWEST: f32 = -6.0;
@@ -18,7 +16,7 @@ const CANDIDATES: usize = 11;
 
 /// In the units of the noise that it was made from.
 #[derive(Clone, Copy, Debug)]
-pub struct Forecast {
+pub struct Prediction {
     pub tv_weight: f64,
     /// The RMS distance from the restored picture to the scene.
     pub error: f64,
@@ -26,12 +24,15 @@ pub struct Forecast {
     pub local_damage: bool,
 }
 
-impl Forecast {
+impl Prediction {
     pub fn new(spectra: &PatchSpectra, noise: f64) -> Self {
-        let shape: Vec<f32> =
-            spectra.roughness.iter().map(|roughness| (roughness + 0.02).powf(-SLOPE)).collect();
+        let shape: Vec<f32> = spectra
+            .roughness
+            .iter()
+            .map(|roughness| (roughness + fitted::SCENE_KNEE).powf(-fitted::SCENE_SLOPE))
+            .collect();
         // Beyond the passband a hot pixel or a clipped highlight would pass for an enormously strong scene.
-        let cutoff = 0.01 * spectra.gain.iter().copied().fold(0.0, f32::max);
+        let cutoff = fitted::PASSBAND * spectra.gain.iter().copied().fold(0.0, f32::max);
         let passband: Vec<f32> = spectra
             .gain
             .iter()
@@ -61,11 +62,11 @@ impl Forecast {
         let (position, squared_error) = lowest_point(std::array::from_fn(mean_error));
         let predicted = (f64::from(LOWEST) + position * f64::from(STEP)).exp();
 
-        // Fitted to the best weights on the quality benchmark's fitting photographs. The amplitude's share
-        // makes up for what no patch can see: structure wider than itself.
         let amplitude = amplitudes.iter().copied().map(f64::from).sum::<f64>() / amplitudes.len() as f64;
-        let ratio =
-            1.18 * predicted.powf(0.81) * amplitude.powf(-0.18) * (spectra.channels as f64).powf(0.31);
+        let ratio = fitted::TV_FACTOR
+            * predicted.powf(fitted::PREDICTION_POWER)
+            * amplitude.powf(fitted::AMPLITUDE_POWER)
+            * (spectra.channels as f64).powf(fitted::CHANNELS_POWER);
         Self { tv_weight: noise * ratio, error: noise * squared_error.sqrt(), local_damage }
     }
 
@@ -105,8 +106,10 @@ fn fit_amplitude(blurred: &[f32], power: &[f32]) -> f32 {
 /// Whether a patch has far more power than its scene and the noise allow where the blur passes nothing, as
 /// a hot pixel, a clipped highlight or an added border gives it.
 fn is_damaged(spectra: &PatchSpectra, shape: &[f32], power: &[f32], amplitude: f32) -> bool {
-    let stopped = (0..power.len()).filter(|&bin| spectra.gain[bin] < 1e-3);
-    stopped.map(|bin| power[bin] / (1.0 + amplitude * shape[bin] * spectra.gain[bin]) - 5.0).sum::<f32>()
+    let stopped = (0..power.len()).filter(|&bin| spectra.gain[bin] < fitted::DAMAGE_STOPBAND);
+    stopped
+        .map(|bin| power[bin] / (1.0 + amplitude * shape[bin] * spectra.gain[bin]) - fitted::DAMAGE_EXCESS)
+        .sum::<f32>()
         > 0.0
 }
 

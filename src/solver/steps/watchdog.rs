@@ -1,6 +1,6 @@
 //! Telling from the residuals alone that a run has stopped making progress.
 
-use crate::engine::Sums;
+use crate::engine::step::Sums;
 
 /// Residuals are averaged over this many iterations, which hides the phase of an oscillation.
 const WINDOW: usize = 32;

@@ -1,21 +1,14 @@
 //! Steps, relaxation and inertia for FPDHF and its special cases.
 
-use super::error::Error;
-use super::job::Scales;
-use super::settings::{Inertia, Preset, Relaxation, Settings};
-use crate::engine::{Scheme, Step, StopTest};
+use super::scales::Scales;
+use crate::engine::step::{Scheme, Step, StopTest};
+use crate::error::Error;
+use crate::estimate::method::InertialParameters;
+use crate::fitted::steps as fitted;
 use crate::model::blur::Blur;
-use crate::model::psf::Psf;
 use crate::model::tv::GRADIENT_NORM_SQUARED;
+use crate::settings::{Inertia, Relaxation};
 use crate::splitting::{Constants, Schedule, Steps};
-
-/// The paper's κ₁ for each kernel, at sides of 128, 256 and 512.
-const PAPER_KAPPA1: [(&str, [f64; 3]); 3] =
-    [("avg3", [0.17, 0.24, 0.31]), ("avg9", [0.29, 0.52, 0.59]), ("gauss3", [0.05, 0.10, 0.10])];
-
-/// Flat regions settle last, and fastest with a dual step of this many times [`Scales::tv_strength`]. The
-/// automatic step grows to it from [`Scales::dual_step`].
-const LATE_DUAL_STEP: f64 = 40.0;
 
 /// From this iteration automatic steps and inertia change no more, so the theorem covers the rest.
 const LAST_ADAPTATION: usize = 10_000;
@@ -45,8 +38,21 @@ pub struct InertialSteps {
 }
 
 impl InertialSteps {
-    pub fn new(settings: &Settings, scheme: Scheme, scales: Scales, blur: &Blur) -> Result<Self, Error> {
-        let (paper, fbf) = (settings.preset == Preset::Paper, scheme == Scheme::Fbf);
+    pub fn new(
+        parameters: InertialParameters,
+        scheme: Scheme,
+        scales: Scales,
+        blur: &Blur,
+    ) -> Result<Self, Error> {
+        let InertialParameters {
+            inertia,
+            relaxation,
+            kappa1,
+            kappa2,
+            step_scale,
+            may_shorten_steps,
+            safeguard,
+        } = parameters;
         let (data, zeta) = (scales.spectrum.norm_squared, scales.huber_lipschitz);
         let (beta, zeta) = match scheme {
             Scheme::Fbf => (f64::INFINITY, zeta),
@@ -54,38 +60,29 @@ impl InertialSteps {
             _ => (1.0 / data, zeta),
         };
         let l_norm = if scales.tv_strength > 0.0 { GRADIENT_NORM_SQUARED.sqrt() } else { 0.0 };
-        let inertia = match settings.inertia {
-            Some(Inertia::StronglyMonotone) if !fbf => {
-                return Err(Error::Setting(
-                    "the strongly monotone schedule belongs to the paper's denoising; choose another"
-                        .to_owned(),
-                ));
-            }
-            Some(Inertia::StronglyMonotone) => Inertia::Schedule(Schedule::strongly_monotone(zeta)?),
-            Some(inertia) => inertia,
-            None if fbf => Inertia::Schedule(Schedule::Alpha3),
-            None if paper => Inertia::Schedule(Schedule::Alpha2),
-            None => Inertia::Auto,
-        };
-        let tabled =
-            if fbf { Some(1.0) } else { paper_kappa1(blur).filter(|_| paper && inertia != Inertia::Auto) };
         let mut steps = Self {
             constants: Constants::new(beta, zeta, l_norm)?,
             scales,
-            step_scale: settings.step_scale.unwrap_or(if fbf { 0.9 } else { 0.999 }),
-            kappa1: settings.kappa1.or(tabled),
-            kappa2: settings.kappa2.unwrap_or(0.99),
-            // Later for a weak prior and a wide blur, and for an open margin, which the data barely holds.
-            settling: if blur.frame() == blur.observed() { 1.2 } else { 6.0 }
-                / (scales.tv_strength.sqrt() * scales.concentration.min(0.125)),
-            relaxation: settings.relaxation.unwrap_or(Relaxation::Fixed(1.0)),
+            step_scale,
+            kappa1,
+            kappa2,
+            // Later for a weak prior and a wide blur.
+            settling: if blur.frame() == blur.observed() {
+                fitted::SETTLING_CLOSED
+            } else {
+                fitted::SETTLING_OPEN
+            } / (scales.tv_strength.sqrt()
+                * scales.concentration.min(fitted::SETTLING_CONCENTRATION)),
+            relaxation,
             inertia,
-            constant_share: if fbf { 0.99 } else { 0.9999 },
-            excess: (1.0 - 11.0 * scales.tv_strength.sqrt()).clamp(STABLE_INERTIA, 0.9) - STABLE_INERTIA,
+            constant_share: if scheme == Scheme::Fbf { 0.99 } else { 0.9999 },
+            excess: (1.0 - fitted::INERTIA_SLOPE * scales.tv_strength.sqrt())
+                .clamp(STABLE_INERTIA, fitted::MOST_INERTIA)
+                - STABLE_INERTIA,
             retreated: false,
-            safeguard: settings.safeguard.unwrap_or(true) || inertia == Inertia::Auto,
+            safeguard,
         };
-        if !paper && settings.step_scale.is_none() {
+        if may_shorten_steps {
             while steps.check().is_err() && steps.step_scale > 0.05 {
                 steps.step_scale *= 0.95;
             }
@@ -120,7 +117,7 @@ impl InertialSteps {
 
     fn automatic_kappa1(&self, n: usize) -> f64 {
         let ramp = (n as f64 / self.settling - 0.5).clamp(0.0, 1.0);
-        let (early, late) = (self.scales.dual_step(), (LATE_DUAL_STEP * self.scales.tv_strength).min(10.0));
+        let (early, late) = (self.scales.dual_step(), self.scales.late_dual_step());
         let sigma = early.powf(1.0 - ramp) * late.powf(ramp);
         let longest = self.step_scale * self.constants.chi();
 
@@ -130,8 +127,10 @@ impl InertialSteps {
             Inertia::Auto => STABLE_INERTIA + self.excess,
             _ => 0.0,
         };
-        let stable = 0.88 * self.constants.beta() * 2.0 * (1.0 + alpha) / (1.0 + 2.0 * alpha) / longest;
-        (1.0 / (1.0 + GRADIENT_NORM_SQUARED * sigma * longest)).min(stable).min(0.9)
+        let stable = fitted::STABLE_SHARE * self.constants.beta() * 2.0 * (1.0 + alpha)
+            / (1.0 + 2.0 * alpha)
+            / longest;
+        (1.0 / (1.0 + GRADIENT_NORM_SQUARED * sigma * longest)).min(stable).min(fitted::MOST_KAPPA1)
     }
 
     /// The scalars of iteration `n`, counted from 1.
@@ -178,21 +177,4 @@ impl InertialSteps {
     pub fn retreat(&mut self) {
         (self.retreated, self.excess) = (true, 0.0);
     }
-
-    pub fn caveat(&self) -> Option<String> {
-        matches!(self.inertia, Inertia::Schedule(Schedule::Decreasing { power: ..=1.0, .. })).then(|| {
-            "this schedule is not summable, so the paper's convergence theorem does not cover it".to_owned()
-        })
-    }
-}
-
-/// The paper's κ₁ at the nearest size, if the kernel is one of its three.
-fn paper_kappa1(blur: &Blur) -> Option<f64> {
-    let same = |other: Psf| {
-        other.size() == blur.psf.size()
-            && other.taps().iter().zip(blur.psf.taps()).all(|(a, b)| (a - b).abs() < 1e-6)
-    };
-    let (_, by_size) = PAPER_KAPPA1.iter().find(|(name, _)| name.parse().is_ok_and(same))?;
-    let side = (blur.observed().area() as f64).sqrt();
-    Some(by_size[usize::from(side > 192.0) + usize::from(side > 384.0)])
 }

@@ -1,0 +1,74 @@
+//! The arguments that `deblur` and `denoise` share.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use nfb_gpu::Settings;
+use nfb_gpu::io::Format;
+
+use crate::flags::{self, HardwareFlags, MethodFlags, ModelFlags};
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct RestoreArgs {
+    /// Pictures, folders of them, or - for standard input
+    #[arg(value_name = "IN", required = true)]
+    pub inputs: Vec<PathBuf>,
+
+    /// A file, a folder, or - for standard output [default: IN with .deblurred or .denoised in its name]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+
+    /// A factor on the automatic weights: 2 is smoother, 0.5 sharper [default: 1]
+    #[arg(long, value_name = "FACTOR", value_parser = flags::finite)]
+    pub strength: Option<f64>,
+
+    /// Solve an sRGB picture in linear light, where a lens blurs it
+    #[arg(long)]
+    pub linear_light: bool,
+
+    /// The format of outputs that -o does not name, such as png, tif or npy [default: the input's; PNG for JPEG]
+    #[arg(long, value_name = "EXT", value_parser = flags::format, help_heading = "Files")]
+    pub format: Option<Format>,
+
+    /// Leave out inputs whose output exists, to resume a batch
+    #[arg(long, help_heading = "Files")]
+    pub skip_existing: bool,
+
+    #[command(flatten, next_help_heading = "Model")]
+    pub model: ModelFlags,
+    #[command(flatten, next_help_heading = "Method")]
+    pub method: MethodFlags,
+    #[command(flatten, next_help_heading = "Hardware")]
+    pub hardware: HardwareFlags,
+
+    /// The sharp picture, to measure PSNR and SSIM against
+    #[arg(long, value_name = "FILE", help_heading = "Reporting")]
+    pub reference: Option<PathBuf>,
+
+    /// Write a summary as JSON (- for standard output)
+    #[arg(long, value_name = "FILE", help_heading = "Reporting")]
+    pub report: Option<PathBuf>,
+
+    /// Write each iteration's residuals as CSV
+    #[arg(long, value_name = "FILE", help_heading = "Reporting")]
+    pub trace: Option<PathBuf>,
+
+    /// Draw the convergence curve as SVG
+    #[arg(long, value_name = "FILE", help_heading = "Reporting")]
+    pub plot: Option<PathBuf>,
+
+    /// Print only warnings and errors
+    #[arg(short, long, help_heading = "Reporting")]
+    pub quiet: bool,
+}
+
+impl RestoreArgs {
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        (settings.strength, settings.linear_light) = (self.strength, self.linear_light);
+        self.model.apply(&mut settings);
+        self.method.apply(&mut settings);
+        settings
+    }
+}

@@ -1,0 +1,167 @@
+//! Which algorithm runs, with which of its parameters fixed, and when it stops.
+
+use crate::error::Error;
+use crate::fitted;
+use crate::model::geometry::Size;
+use crate::model::problem::Prior;
+use crate::model::psf::Psf;
+use crate::settings::{Inertia, Method, Preset, Relaxation, Settings};
+use crate::splitting::Schedule;
+
+/// The paper's κ₁ for each kernel, at sides of 128, 256 and 512.
+const PAPER_KAPPA1: [(&str, [f64; 3]); 3] =
+    [("avg3", [0.17, 0.24, 0.31]), ("avg9", [0.29, 0.52, 0.59]), ("gauss3", [0.05, 0.10, 0.10])];
+
+#[derive(Clone, Copy, Debug)]
+pub enum Algorithm {
+    Accelerated,
+    Fpdhf(InertialParameters),
+    CondatVu(InertialParameters),
+    /// The paper's denoising.
+    Fbf(InertialParameters),
+}
+
+/// The parameters of FPDHF and its special cases. The solver adapts those that are `None`.
+#[derive(Clone, Copy, Debug)]
+pub struct InertialParameters {
+    /// Never [`Inertia::StronglyMonotone`], which has become a schedule.
+    pub inertia: Inertia,
+    pub relaxation: Relaxation,
+    pub kappa1: Option<f64>,
+    pub kappa2: f64,
+    pub step_scale: f64,
+    /// Whether the step scale may shrink until the inertia and relaxation are admissible.
+    pub may_shorten_steps: bool,
+    pub safeguard: bool,
+}
+
+impl Algorithm {
+    pub(super) fn choose(
+        settings: &Settings,
+        denoising: bool,
+        prior: &Prior,
+        psf: &Psf,
+        size: Size,
+    ) -> Result<Self, Error> {
+        let paper = settings.preset == Preset::Paper;
+        let method = settings.method.unwrap_or(if paper { Method::Fpdhf } else { Method::Auto });
+        if method == Method::Accelerated || (method == Method::Auto && settings.fpdhf_parameter().is_none()) {
+            return Ok(Self::Accelerated);
+        }
+        let fbf = method != Method::CondatVu
+            && paper
+            && denoising
+            && prior.tv_weight == 0.0
+            && prior.huber.weight > 0.0;
+        let inertia = match settings.inertia {
+            Some(Inertia::StronglyMonotone) if !fbf => {
+                return Err(Error::Setting(
+                    "the strongly monotone schedule belongs to the paper's denoising; choose another"
+                        .to_owned(),
+                ));
+            }
+            Some(Inertia::StronglyMonotone) => {
+                Inertia::Schedule(Schedule::strongly_monotone(prior.huber.lipschitz())?)
+            }
+            Some(inertia) => inertia,
+            None if fbf => Inertia::Schedule(Schedule::Alpha3),
+            None if paper => Inertia::Schedule(Schedule::Alpha2),
+            None => Inertia::Auto,
+        };
+        let tabled = if fbf {
+            Some(1.0)
+        } else {
+            paper_kappa1(psf, size).filter(|_| paper && inertia != Inertia::Auto)
+        };
+        let parameters = InertialParameters {
+            inertia,
+            relaxation: settings.relaxation.unwrap_or(Relaxation::Fixed(1.0)),
+            kappa1: settings.kappa1.or(tabled),
+            kappa2: settings.kappa2.unwrap_or(0.99),
+            step_scale: settings.step_scale.unwrap_or(if fbf { 0.9 } else { 0.999 }),
+            may_shorten_steps: !paper && settings.step_scale.is_none(),
+            safeguard: settings.safeguard.unwrap_or(true) || inertia == Inertia::Auto,
+        };
+        Ok(match method {
+            Method::CondatVu => Self::CondatVu(parameters),
+            _ if fbf => Self::Fbf(parameters),
+            _ => Self::Fpdhf(parameters),
+        })
+    }
+
+    /// As the report gives it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Accelerated => "accelerated",
+            Self::Fpdhf(_) => "fpdhf",
+            Self::CondatVu(_) => "condat-vu",
+            Self::Fbf(_) => "fbf",
+        }
+    }
+
+    pub(super) fn caveat(&self) -> Option<String> {
+        let (Self::Fpdhf(parameters) | Self::CondatVu(parameters) | Self::Fbf(parameters)) = self else {
+            return None;
+        };
+        matches!(parameters.inertia, Inertia::Schedule(Schedule::Decreasing { power: ..=1.0, .. })).then(
+            || {
+                "this schedule is not summable, so the paper's convergence theorem does not cover it"
+                    .to_owned()
+            },
+        )
+    }
+}
+
+/// The paper's κ₁ at the nearest size, if the kernel is one of its three.
+fn paper_kappa1(psf: &Psf, size: Size) -> Option<f64> {
+    let same = |other: Psf| {
+        other.size() == psf.size() && other.taps().iter().zip(psf.taps()).all(|(a, b)| (a - b).abs() < 1e-6)
+    };
+    let (_, by_size) = PAPER_KAPPA1.iter().find(|(name, _)| name.parse().is_ok_and(same))?;
+    let side = (size.area() as f64).sqrt();
+    Some(by_size[usize::from(side > 192.0) + usize::from(side > 384.0)])
+}
+
+/// What the tolerance bounds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    /// The paper's `‖(z,u) − (z,u)ₚᵣₑᵥ‖ / ‖(z,u)‖`.
+    RelativeChange,
+    /// `n · RMS(z − zₚᵣₑᵥ) / scale`: how far the picture would move in as many iterations again, against
+    /// the error that it is expected to keep. Halving the steps halves the change and doubles `n`, so this
+    /// means the same for every method and step size.
+    RemainingChange { scale: f64 },
+}
+
+impl Measure {
+    pub(super) fn remaining_change(predicted_error: f64, noise: f64, magnitude: f64) -> Self {
+        let scale = predicted_error.powf(fitted::stop::ERROR_POWER) * noise.powf(fitted::stop::NOISE_POWER);
+        Self::RemainingChange { scale: scale.max(fitted::stop::LEAST_SCALE * magnitude) }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Stop {
+    pub measure: Measure,
+    pub tolerance: f64,
+    pub max_iterations: usize,
+}
+
+impl Stop {
+    pub(super) fn choose(settings: &Settings, denoising: bool, measure: Measure) -> Self {
+        let (tolerance, max_iterations) = match measure {
+            Measure::RelativeChange => (if denoising { 1e-9 } else { 1e-6 }, 5000),
+            Measure::RemainingChange { .. } => (fitted::stop::TOLERANCE, 100_000),
+        };
+        Self {
+            measure,
+            tolerance: settings.tolerance.unwrap_or(tolerance),
+            max_iterations: settings.max_iterations.unwrap_or(max_iterations),
+        }
+    }
+
+    /// Whether the user asked for this accuracy, and so should hear if it cannot be had.
+    pub fn is_demanding(&self) -> bool {
+        self.measure == Measure::RelativeChange || self.tolerance < fitted::stop::TOLERANCE
+    }
+}

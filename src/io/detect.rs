@@ -1,0 +1,39 @@
+//! Telling a file's format from its name or its content.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::Path;
+
+use super::error::{Error, Problem};
+use super::format::Format;
+
+impl Format {
+    /// The format that an output's extension asks for, in any letter case.
+    pub fn from_path(path: &Path) -> Result<Self, Error> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        match extension.as_str() {
+            "png" => Ok(Self::Png),
+            "jpg" | "jpeg" | "jpe" | "jfif" => Ok(Self::Jpeg),
+            "tif" | "tiff" => Ok(Self::Tiff),
+            "webp" => Ok(Self::WebP),
+            "bmp" => Ok(Self::Bmp),
+            "pnm" | "pbm" | "pgm" | "ppm" | "pam" => Ok(Self::Pnm),
+            "npy" => Ok(Self::Npy),
+            _ => Err(Problem::UnknownExtension.in_file(path.display())),
+        }
+    }
+
+    /// The format of a file's content, or `None` if it is not a picture.
+    ///
+    /// Folders and pipes give `None` unopened, since a look would use up a pipe's first bytes.
+    pub fn sniff(path: &Path) -> Result<Option<Self>, Error> {
+        let look = || {
+            let mut start = Vec::new();
+            if fs::metadata(path)?.is_file() {
+                File::open(path)?.take(Self::SIGNATURE_LEN).read_to_end(&mut start)?;
+            }
+            Ok(Self::from_signature(&start))
+        };
+        look().map_err(|cause| Problem::Read(cause).in_file(path.display()))
+    }
+}

@@ -1,0 +1,121 @@
+//! The library's way in: a device that restores pictures.
+
+use std::ops::ControlFlow;
+
+use super::hardware::{self, Backend, Device, Hardware};
+use super::job::Job;
+use super::report::{Progress, Restoration};
+use super::solve;
+use crate::error::Error;
+use crate::estimate::plan::Plan;
+use crate::image::Image;
+use crate::model::psf::Psf;
+use crate::settings::Settings;
+
+/// More threads than this are surely a slip of the finger.
+const MAX_THREADS: usize = 1024;
+
+type BoxedObserver = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send>;
+
+/// Restores pictures on one device. It keeps its threads, buffers and compiled shaders between pictures.
+pub struct Restorer {
+    backend: Backend,
+    /// Whether the CPU may take over from a GPU.
+    may_fall_back: bool,
+    memory: Option<usize>,
+    pool: rayon::ThreadPool,
+    observer: BoxedObserver,
+    /// From opening the device. They go into the next report.
+    warnings: Vec<String>,
+}
+
+impl Restorer {
+    /// Opens a device.
+    pub fn new(hardware: &Hardware) -> Result<Self, Error> {
+        if hardware.threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
+            return Err(Error::Setting(format!("the number of threads must be from 1 to {MAX_THREADS}")));
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(hardware.threads.unwrap_or(0)).build();
+        let pool = pool
+            .map_err(|error| Error::Device(format!("the threads did not start: {error}; ask for fewer")))?;
+        let mut warnings = Vec::new();
+        Ok(Self {
+            backend: Backend::open(hardware, pool.current_num_threads(), &mut warnings)?,
+            may_fall_back: hardware.device == Device::Auto && hardware.adapter.is_none(),
+            memory: hardware.memory,
+            pool,
+            observer: Box::new(|_| ControlFlow::Continue(())),
+            warnings,
+        })
+    }
+
+    /// Swaps in an engine, so that tests can hand over a device that is about to fail.
+    #[doc(hidden)]
+    pub fn with_backend(self, backend: Backend, may_fall_back: bool) -> Self {
+        Self { backend, may_fall_back, ..self }
+    }
+
+    /// The device in words.
+    pub fn device_name(&self) -> &str {
+        &self.backend.name
+    }
+
+    /// Calls `observer` after each batch of iterations, about every 50 ms at most.
+    ///
+    /// If it breaks, the restoration returns its estimate so far with [`Status::Interrupted`](crate::Status).
+    pub fn on_progress(&mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'static) {
+        self.observer = Box::new(observer);
+    }
+
+    /// Removes the blur `psf`, and noise.
+    pub fn deblur(&mut self, image: &Image, psf: &Psf, settings: &Settings) -> Result<Restoration, Error> {
+        let plan = self.pool.install(|| Plan::deblur(image, psf, settings))?;
+        self.run(image, plan)
+    }
+
+    /// Removes noise.
+    pub fn denoise(&mut self, image: &Image, settings: &Settings) -> Result<Restoration, Error> {
+        let plan = self.pool.install(|| Plan::denoise(image, settings))?;
+        self.run(image, plan)
+    }
+
+    /// Carries out a plan, on the picture that it was made from or on any other of that kind and scale.
+    pub fn restore(&mut self, image: &Image, plan: &Plan) -> Result<Restoration, Error> {
+        let mut plan = plan.clone();
+        let warning = plan.admit(image)?;
+        plan.warnings.extend(warning);
+        self.run(image, plan)
+    }
+
+    fn run(&mut self, image: &Image, plan: Plan) -> Result<Restoration, Error> {
+        let Self { backend, may_fall_back, memory, pool, observer, warnings } = self;
+        pool.install(|| {
+            let job = Job::new(image, plan)?;
+            let mut restoration = match solve::solve(&job, backend, *memory, observer) {
+                Err(error @ (Error::Device(_) | Error::TooLarge(_)))
+                    if *may_fall_back && backend.device == Device::Gpu =>
+                {
+                    let mut cpu = Backend::cpu(rayon::current_num_threads());
+                    let mut outcome = solve::solve(&job, &mut cpu, *memory, observer);
+                    if let Ok(restoration) = &mut outcome {
+                        restoration.report.warnings.push(hardware::fallback_warning(&error));
+                    }
+                    // A device that was only too small may still take the next picture.
+                    if matches!(error, Error::Device(_)) {
+                        *backend = cpu;
+                    }
+                    outcome
+                }
+                outcome => outcome,
+            }?;
+            restoration.report.warnings.append(warnings);
+            Ok(restoration)
+        })
+    }
+}
+
+impl std::fmt::Debug for Restorer {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Restorer").field("device", &self.backend.name).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,42 @@
+//! What automatic steps need to know of a problem.
+
+use crate::estimate::plan::Plan;
+use crate::fitted::steps as fitted;
+use crate::model::blur::{Blur, Spectrum};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Scales {
+    pub spectrum: Spectrum,
+    /// `ζ`.
+    pub huber_lipschitz: f64,
+    /// `μ₁` over the picture's contrast. The dual variable has to reach `μ₁` from differences of about
+    /// that size, so the best dual step is a multiple of this.
+    pub tv_strength: f64,
+    pub contrast: f64,
+    /// The sum of the PSF's squared weights: one over the number of pixels that it spreads a point over.
+    pub concentration: f64,
+}
+
+impl Scales {
+    pub fn new(plan: &Plan, blur: &Blur) -> Self {
+        Self {
+            spectrum: blur.spectrum(),
+            huber_lipschitz: plan.prior.huber.lipschitz(),
+            tv_strength: plan.prior.tv_weight / plan.contrast,
+            contrast: plan.contrast,
+            concentration: blur.psf.taps().iter().map(|tap| tap * tap).sum(),
+        }
+    }
+
+    /// The dual step that brings a picture close soonest. A narrow blur leaves the dual variable as the
+    /// slower of the two, so it gets the longer step.
+    pub fn dual_step(&self) -> f64 {
+        let factor = (fitted::DUAL_BASE + fitted::DUAL_SLOPE * self.concentration).min(fitted::DUAL_CAP);
+        (factor * self.tv_strength).min(fitted::LONGEST_EARLY_DUAL)
+    }
+
+    /// The dual step that settles flat regions soonest.
+    pub fn late_dual_step(&self) -> f64 {
+        (fitted::LATE_DUAL * self.tv_strength).min(fitted::LONGEST_LATE_DUAL)
+    }
+}

@@ -1,0 +1,103 @@
+//! Choosing tiles that fit the memory budget and the device.
+
+use std::ops::Range;
+
+use super::overlap::Overlap;
+use super::tiles::{Tile, grid, spans};
+use crate::error::Error;
+use crate::model::blur::Blur;
+use crate::model::geometry::Region;
+use crate::solver::hardware::Backend;
+use crate::solver::job::Job;
+
+const DEFAULT_MEMORY: usize = 512_000_000;
+
+/// The host's own copies while it loads a tile or takes it back, in bytes for each sample.
+const HOST_BYTES: usize = 16;
+
+pub struct Tiling {
+    pub tiles: Vec<Tile>,
+    /// Whether the overlap is less than the full one.
+    pub is_cramped: bool,
+}
+
+/// The tiles, the most central first: it sets the others' least number of iterations.
+pub fn tiling(job: &Job, backend: &Backend, memory: Option<usize>) -> Result<Tiling, Error> {
+    let (channels, overlap) = (job.image.channels(), Overlap::new(&job.blur.psf, job.scales.tv_strength));
+    // Someone who sets a budget has chosen memory over time.
+    let max_work = if memory.is_some() { 9 } else { 2 };
+    let within = |budget: usize| {
+        let bytes = |blur: &Blur| {
+            Some(
+                backend.engine.footprint(blur, channels, job.scheme)?
+                    + HOST_BYTES * channels * blur.frame().area(),
+            )
+        };
+        widest_overlap(&job.blur, overlap, max_work, |blur| bytes(blur).is_some_and(|bytes| bytes <= budget))
+    };
+    let mut budgets =
+        std::iter::successors(Some(memory.unwrap_or(DEFAULT_MEMORY)), |budget| budget.checked_mul(2));
+    let (budget, Tiling { mut tiles, is_cramped }) =
+        budgets.find_map(|budget| Some((budget, within(budget)?))).ok_or_else(|| {
+            let psf = &job.blur.psf;
+            Error::TooLarge(format!(
+                "with a {}×{} PSF even the smallest tile is beyond the limits of {}; use the CPU",
+                psf.width(),
+                psf.height(),
+                backend.name
+            ))
+        })?;
+    if memory.is_some_and(|memory| budget > memory) {
+        return Err(Error::TooLarge(format!(
+            "the memory budget is too small for even one tile; allow {} MB",
+            budget.div_ceil(1_000_000)
+        )));
+    }
+    let frame = job.blur.frame();
+    let central = tiles.iter().position(|tile| {
+        tile.x.core.contains(&(frame.width / 2)) && tile.y.core.contains(&(frame.height / 2))
+    });
+    tiles[..=central.unwrap_or(0)].rotate_right(1);
+    Ok(Tiling { tiles, is_cramped })
+}
+
+/// Tiles that each satisfy `fits`, with as much of the overlap as at most `max_work` times the work allows.
+fn widest_overlap(
+    blur: &Blur,
+    overlap: Overlap,
+    max_work: usize,
+    fits: impl Fn(&Blur) -> bool,
+) -> Option<Tiling> {
+    let shorter = |halos: &[usize; 2]| {
+        (*halos != overlap.least).then(|| [0, 1].map(|axis| overlap.least[axis].max(halos[axis] * 3 / 4)))
+    };
+    std::iter::successors(Some(overlap.full), shorter).find_map(|halos| {
+        let tiles = fewest(blur, halos, &fits)?;
+        let work: usize = tiles.iter().map(|tile| tile.region().size().area()).sum();
+        let affordable = work <= max_work * blur.frame().area() || halos == overlap.least;
+        affordable.then_some(Tiling { tiles, is_cramped: halos != overlap.full })
+    })
+}
+
+fn fewest(blur: &Blur, halos: [usize; 2], fits: impl Fn(&Blur) -> bool) -> Option<Vec<Tile>> {
+    let (lengths, mut counts) = ([blur.x.frame(), blur.y.frame()], [1, 1]);
+    loop {
+        let largest = |axis: usize| {
+            spans(lengths[axis], counts[axis], halos[axis])
+                .into_iter()
+                .map(|span| span.whole)
+                .max_by_key(Range::len)
+                .unwrap_or_default()
+        };
+        if fits(&blur.window(&Region { x: largest(0), y: largest(1) }).0) {
+            return Some(grid(blur, counts, halos));
+        }
+        // Cut where the cores are longest against their halos, but never shorter than those.
+        let room = |axis: usize| lengths[axis] as f64 / ((counts[axis] + 1) * halos[axis]) as f64;
+        let axis = usize::from(room(1) >= room(0));
+        if room(axis) < 1.0 {
+            return None;
+        }
+        counts[axis] += 1;
+    }
+}

@@ -1,0 +1,6 @@
+//! Solving a picture in overlapping parts.
+
+pub mod budget;
+pub mod mosaic;
+pub mod overlap;
+pub mod tiles;
