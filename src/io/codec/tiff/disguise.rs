@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::photometric;
+use super::codes::photometric;
 use crate::io::ifd::{Dialect, Directory, tag};
 use crate::io::sample::ByteOrder;
 

@@ -1,6 +1,7 @@
 //! TIFF and BigTIFF.
 
 mod chunks;
+mod codes;
 mod disguise;
 mod pages;
 mod read;
@@ -9,26 +10,3 @@ mod write;
 pub use pages::page_offsets;
 pub use read::read;
 pub use write::Encoder;
-
-/// Values of the photometric interpretation field.
-mod photometric {
-    pub const WHITE_IS_ZERO: u64 = 0;
-    pub const BLACK_IS_ZERO: u64 = 1;
-    pub const RGB: u64 = 2;
-    pub const PALETTE: u64 = 3;
-    pub const CMYK: u64 = 5;
-    pub const YCBCR: u64 = 6;
-}
-
-/// Values of the compression field.
-mod compression {
-    pub const NONE: u64 = 1;
-    pub const FAX4: u64 = 4;
-    pub const JPEG: u64 = 7;
-}
-
-/// Values of the extra samples field.
-mod extra {
-    pub const PREMULTIPLIED_ALPHA: u64 = 1;
-    pub const STRAIGHT_ALPHA: u64 = 2;
-}

@@ -1,7 +1,8 @@
 //! What the samples of a TIFF page mean.
 
+use super::chunks;
+use super::codes::{compression, extra, photometric};
 use super::disguise::Disguise;
-use super::{chunks, compression, extra, photometric};
 use crate::io::error::Problem;
 use crate::io::exif::Exif;
 use crate::io::ifd::{Directory, Parsed, Parser, tag};

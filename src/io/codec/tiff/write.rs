@@ -2,7 +2,7 @@
 
 use std::io::{self, Seek, Write};
 
-use super::{compression, extra, photometric};
+use super::codes::{compression, extra, photometric};
 use crate::io::encoding::Encoding;
 use crate::io::exif::Exif;
 use crate::io::ifd::{Dialect, Directory, Field, tag};
