@@ -10,13 +10,13 @@ use nfb_gpu::engine::cpu::lanes::VectorUnit;
 use nfb_gpu::engine::gpu::GpuEngine;
 use nfb_gpu::engine::gpu::device::Device;
 use nfb_gpu::engine::interface::{Engine, Fault};
-use nfb_gpu::engine::route::Route;
 use nfb_gpu::engine::step::Step;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::scene::scene;
+use nfb_gpu::model::route::Route;
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::splitting::Schedule;
-use nfb_gpu::{Adapter, Image, Inertia, Plan, Psf, Settings};
+use nfb_gpu::{Adapter, Image, Inertia, Method, Plan, Psf, Settings};
 
 use crate::common::{Outcome, dense_psf, exactly};
 
@@ -68,12 +68,16 @@ fn main() -> Outcome<()> {
         observed: degrade(&scene(512)?, &avg9, 0.03, 0)?,
     };
     let cpu = |route: Option<Route>| CpuEngine::new(VectorUnit::detect(), route);
-    let (default, mut alpha2) = (Settings::default(), Settings::default());
+    let [mut accelerated, mut splitting, mut alpha2] = [(); 3].map(|()| Settings::default());
+    (accelerated.method, splitting.method) = (Some(Method::Accelerated), Some(Method::DouglasRachford));
     alpha2.inertia = Some(Inertia::Schedule(Schedule::Alpha2));
 
-    for (name, settings) in
-        [("paper", &Settings::paper()), ("default", &default), ("default alpha2", &alpha2)]
-    {
+    for (name, settings) in [
+        ("paper", &Settings::paper()),
+        ("accelerated", &accelerated),
+        ("douglas-rachford", &splitting),
+        ("default alpha2", &alpha2),
+    ] {
         for threads in [1, 2] {
             bench.time(
                 ["avg9", &format!("{name}, {threads} threads")],
@@ -84,8 +88,10 @@ fn main() -> Outcome<()> {
             )?;
         }
     }
+    // Two transforms in place of four.
+    bench.time(["avg3", "douglas-rachford"], &mut cpu(None), 2, &"avg3".parse()?, &splitting)?;
     for side in [31, 63] {
-        bench.time(["dense", &side.to_string()], &mut cpu(None), 2, &dense_psf(side)?, &default)?;
+        bench.time(["dense", &side.to_string()], &mut cpu(None), 2, &dense_psf(side)?, &accelerated)?;
     }
     // Each route on both sides of its crossing with the FFT.
     let routes = [
@@ -103,14 +109,14 @@ fn main() -> Outcome<()> {
             &mut cpu(Some(route)),
             2,
             &name.parse()?,
-            &default,
+            &accelerated,
         )?;
     }
     if let Some(adapter) = Adapter::all().first() {
         let group = if adapter.is_software() { "software adapter" } else { "gpu" };
         let mut engine = GpuEngine::new(Device::open(adapter)?, None);
         bench.time([group, "paper avg9"], &mut engine, 1, &avg9, &Settings::paper())?;
-        bench.time([group, "default dense 63"], &mut engine, 1, &dense_psf(63)?, &default)?;
+        bench.time([group, "accelerated dense 63"], &mut engine, 1, &dense_psf(63)?, &accelerated)?;
     }
     bench.criterion.final_summary();
     Ok(())

@@ -1,19 +1,13 @@
 """Time nfb-gpu's CPU engine beside SCICO, PyProximal and scikit-image: peers.py [SHARP_512_PICTURE].
 
-All minimise |Tx - b|^2 / 2 + mu TV(x) at 512x512, with a 9x9 box and isotropic TV, in float32 on the same
-cores, and are timed to RMS 1e-3 from the minimiser. Each peer's parameters are swept, and its best run is
-timed again without the checks and after any compilation. SCICO's fast solver needs a periodic boundary, so
-it gets a periodic observation and is measured against its own minimiser.
+All minimise |Tx - b|^2 / 2 + mu TV(x) at 512x512, with a 9x9 box, a mirrored boundary and isotropic TV.
+SCICO's fast solver needs a periodic boundary, so it gets a periodic observation and is measured against its
+own minimiser. `peer_race.py` says how they are timed, and `open_peers.py` has the open boundary.
 """
 
-import json
-import subprocess
 import sys
 import tempfile
-import time
-from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -25,34 +19,16 @@ import pyproximal
 import scico.functional
 import scico.linop
 import scico.loss
-from numpy.typing import NDArray
+from peer_race import ROOT, Array, Solver, begin, fastest, print_rows, race_ours
 from PIL import Image
 from pyproximal.optimization.cls_primaldual import PrimalDual
 from scico.optimize.admm import ADMM, CircularConvolveSolver
 from scipy import fft, ndimage
 from skimage.restoration import denoise_tv_chambolle
 
-Array = NDArray[np.float32]
-# Yields the start once it is set up, and then each iterate.
-Solver = Callable[[], Iterator[Array]]
-
-ROOT = Path(__file__).parent.parent
 BOX = 9
-TARGET = 1e-3
-PATIENCE_SECONDS = 15.0
 # (noise, mu): the paper's pair, and one of a good photograph.
 CASES = ((1e-3**0.5, 1e-2), (0.003, 1.5e-4))
-
-
-@dataclass
-class Finish:
-    setting: str
-    iterations: int
-    seconds: float
-
-
-def distance(a: Array, b: Array) -> float:
-    return float(np.sqrt(np.mean((np.asarray(a) - b) ** 2)))
 
 
 def scico_admm(b: Array, mu: float, rho: float, relaxation: float) -> Iterator[Array]:
@@ -122,52 +98,13 @@ def skimage_fista(b: Array, mu: float, inner: int) -> Iterator[Array]:
         y = x + np.float32((n - 1) / (n + 2)) * (x - previous)
 
 
-def timed(solver: Solver, iterations: int) -> float:
-    iterates = solver()
-    next(iterates)
-    started = time.perf_counter()
-    for _ in islice(iterates, iterations):
-        pass
-    return time.perf_counter() - started
-
-
-def fastest(candidates: dict[str, Solver], minimiser: Array) -> Finish | None:
-    best, patience = None, PATIENCE_SECONDS
-    for setting, solver in candidates.items():
-        iterates = solver()
-        next(iterates)
-        started = time.perf_counter()
-        for iterations, x in enumerate(iterates, 1):
-            elapsed = time.perf_counter() - started
-            if distance(x, minimiser) <= TARGET:
-                seconds = min(timed(solver, iterations) for _ in range(2))
-                if best is None or seconds < best.seconds:
-                    best, patience = Finish(setting, iterations, seconds), 1.2 * elapsed
-                break
-            if elapsed > patience:
-                break
-    return best
-
-
-def ours(folder: Path, mu: float, iterations: int) -> tuple[Array, float]:
-    flags = f"-k avg{BOX} --boundary symmetric --device cpu --tv-weight {mu} --tol 0 --max-iter {iterations}"
-    command = [str(ROOT / "target/release/nfb-gpu"), "deblur", "b.npy", *flags.split()]
-    report = subprocess.check_output([*command, "-q", "-o", "x.npy", "--report", "-"], cwd=folder)
-    return np.load(folder / "x.npy"), json.loads(report)["solve_seconds"]
-
-
 def compare(sharp: Array, noise: float, mu: float, folder: Path) -> None:
     draw = noise * np.random.default_rng(0).standard_normal(sharp.shape)
     mirrored, periodic = (
         (ndimage.uniform_filter(sharp, BOX, mode=mode) + draw).astype(np.float32)
         for mode in ("reflect", "wrap")
     )
-    np.save(folder / "b.npy", mirrored)
-    minimiser, _ = ours(folder, mu, 10_000)
-    count = bisect_left(
-        range(2048), True, lo=1, key=lambda n: distance(ours(folder, mu, n)[0], minimiser) <= TARGET
-    )
-    own = Finish("defaults", count, min(ours(folder, mu, count)[1] for _ in range(2)))
+    minimiser, own = race_ours(mirrored, f"-k avg{BOX} --boundary symmetric --tv-weight {mu}", folder)
 
     periodic_minimiser = np.asarray(next(islice(scico_admm(periodic, mu, 20 * mu, 1.8), 3000, None)))
     admm: dict[str, Solver] = {
@@ -187,25 +124,18 @@ def compare(sharp: Array, noise: float, mu: float, folder: Path) -> None:
         f"FISTA, {inner} inner steps": partial(skimage_fista, mirrored, mu, inner) for inner in (3, 10, 30)
     }
     finishes = {
-        "nfb-gpu": own,
         "SCICO": fastest(admm, periodic_minimiser),
         "PyProximal": fastest(primal_dual, minimiser),
         "scikit-image": fastest(fista, minimiser),
     }
-    for name, finish in finishes.items():
-        outcome = f"not reached | | over {PATIENCE_SECONDS:.0f} |"
-        if finish is not None:
-            ratio = finish.seconds / own.seconds
-            outcome = f"{finish.setting} | {finish.iterations} | {finish.seconds:.3f} | {ratio:.1f}"
-        print(f"| {noise:.3f} | {name} | {outcome} |", flush=True)
+    print_rows(f"avg{BOX}, noise {noise:.3f}", own, finishes)
 
 
 def main(picture: Path) -> None:
-    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
     sharp = np.asarray(Image.open(picture).convert("L"), dtype=np.float32) / np.float32(255)
     if sharp.shape != (512, 512):
         sys.exit(f"{picture} is not 512x512; crop it")
-    print("| noise | solver | best setting | iterations | seconds | times ours |\n|---|---|---|--:|--:|--:|")
+    begin()
     with tempfile.TemporaryDirectory() as folder:
         for noise, mu in CASES:
             compare(sharp, noise, mu, Path(folder))

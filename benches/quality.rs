@@ -7,11 +7,13 @@ mod common;
 
 use std::path::Path;
 
-use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::metrics::psnr;
+use nfb_gpu::model::problem::narrow;
 use nfb_gpu::{Image, Settings};
 
-use crate::common::{Case, Outcome, arguments, cpu, least, mean, most, on_each_core, photograph_cases};
+use crate::common::{
+    Case, Outcome, arguments, cpu, least, mean, most, on_each_core, photograph_cases, psf_picture,
+};
 
 struct Score {
     input: f64,
@@ -88,15 +90,8 @@ fn score(case: &Case, export: Option<&Path>) -> Outcome<Score> {
 fn save(case: &Case, restored: &Image, folder: &Path) -> Outcome<()> {
     let folder = folder.join(case.to_string().replace([' ', ':', ','], "_"));
     std::fs::create_dir_all(&folder)?;
-    // The picture of a point, in an odd square that holds the whole PSF around its centre.
-    let side = 2 * case.psf.width().max(case.psf.height()) + 1;
-    let point = Image::new(
-        side,
-        side,
-        1,
-        (0..side * side).map(|index| f32::from(index == side * side / 2)).collect(),
-    )?;
-    let psf = degrade(&point, &case.psf, 0.0, 0)?;
+    let taps = narrow(&psf_picture(&case.psf));
+    let psf = Image::new(2 * case.psf.width() + 1, 2 * case.psf.height() + 1, 1, taps)?;
     for (name, image) in
         [("observed", &case.observed), ("truth", &case.truth), ("restored", restored), ("psf", &psf)]
     {

@@ -4,24 +4,17 @@ mod common;
 
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::scene::scene;
-use nfb_gpu::model::geometry::reflect;
 use nfb_gpu::{Image, Psf, Settings};
 
-use crate::common::{Outcome, cpu, exactly};
+use crate::common::{Outcome, cpu, exactly, mirrored_to};
 
 fn main() -> Outcome<()> {
-    let psf: Psf = "avg9".parse()?;
+    let psf: Psf = "disk:4".parse()?;
     let sample = degrade(&scene(512)?, &psf, 0.01, 0)?;
-    let enlarged = |width: usize, height: usize, channels: usize| {
-        let pixel = |index: usize| {
-            sample.samples()[reflect((index / width % height) as isize, 512) * 512
-                + reflect((index % width) as isize, 512)]
-        };
-        Image::new(width, height, channels, (0..width * height * channels).map(pixel).collect())
-    };
 
     // First, so that nothing else has raised the peak.
-    let report = cpu(None)?.deblur(&enlarged(6000, 4000, 3)?, &psf, &Settings::default())?.report;
+    let colour = Image::new(512, 512, 3, sample.samples().repeat(3))?;
+    let report = cpu(None)?.deblur(&mirrored_to(&colour, 6000, 4000)?, &psf, &Settings::default())?.report;
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let kibibytes = status
         .lines()
@@ -36,12 +29,14 @@ fn main() -> Outcome<()> {
         report.solve_time.as_secs_f64()
     );
 
-    let (mut restorer, large) = (cpu(None)?, enlarged(4096, 4096, 1)?);
-    for (name, settings) in [("default", Settings::default()), ("paper", Settings::paper())] {
+    let (mut restorer, large) = (cpu(None)?, mirrored_to(&sample, 4096, 4096)?);
+    for (name, psf, settings) in
+        [("default, disk:4", psf, Settings::default()), ("paper, avg9", "avg9".parse()?, Settings::paper())]
+    {
         // Taken in turns, and with the tiles' overlap counted as cost.
         let mut best = [f64::INFINITY; 2];
         for _ in 0..3 {
-            for (best, (image, iterations)) in best.iter_mut().zip([(&sample, 1000), (&large, 64)]) {
+            for (best, (image, iterations)) in best.iter_mut().zip([(&sample, 500), (&large, 24)]) {
                 let seconds = restorer
                     .deblur(image, &psf, &exactly(iterations, &settings))?
                     .report

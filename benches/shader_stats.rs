@@ -12,7 +12,7 @@ use nfb_gpu::engine::gpu::assembly::{COSTS, assemble};
 use nfb_gpu::engine::gpu::program::Program;
 use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::solver::job::Job;
-use nfb_gpu::{Image, Method, Plan, Psf, Settings};
+use nfb_gpu::{Boundary, Image, Method, Plan, Psf, Settings};
 
 use crate::common::{Outcome, dense_psf};
 
@@ -64,6 +64,10 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
         settings
     };
     let (paper, default) = (Settings::paper(), Settings::default());
+    let (splitting, accelerated) =
+        (with(default.clone(), Method::DouglasRachford), with(default.clone(), Method::Accelerated));
+    let mut mirrored = splitting.clone();
+    mirrored.boundary = Some(Boundary::Symmetric);
     let cases = [
         ("paper", "avg9", 512, 1, paper.clone()),
         ("paper", "gauss3", 512, 3, paper.clone()),
@@ -72,13 +76,16 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
         ("paper", "disk:3", 512, 1, paper.clone()),
         ("paper condat-vu", "avg9", 512, 1, with(paper.clone(), Method::CondatVu)),
         ("paper accelerated", "avg9", 512, 1, with(paper, Method::Accelerated)),
-        ("default fpdhf", "avg9", 512, 3, with(default.clone(), Method::Fpdhf)),
-        ("default", "avg9", 512, 1, default.clone()),
-        ("default", "gauss:2", 512, 3, default.clone()),
-        ("default", "avg1", 512, 1, default.clone()),
-        ("default", "gauss:4", 512, 1, default.clone()),
-        ("default", "dense", 512, 1, default.clone()),
-        ("default", "dense", 1980, 1, default),
+        ("default fpdhf", "avg9", 512, 3, with(default, Method::Fpdhf)),
+        ("douglas-rachford", "disk:4", 512, 1, splitting.clone()),
+        ("douglas-rachford", "disk:4", 990, 3, splitting.clone()),
+        ("douglas-rachford, mirrored", "disk:4", 100, 3, mirrored),
+        ("accelerated", "avg9", 512, 1, accelerated.clone()),
+        ("accelerated", "gauss:2", 512, 3, accelerated.clone()),
+        ("accelerated", "avg1", 512, 1, accelerated.clone()),
+        ("accelerated", "gauss:4", 512, 1, accelerated.clone()),
+        ("accelerated", "dense", 512, 1, accelerated.clone()),
+        ("accelerated", "dense", 1980, 1, accelerated),
     ];
     let program = |(name, kernel, side, channels, settings): (&str, &str, usize, usize, Settings)| -> Outcome<(String, Program)> {
         let psf: Psf = if kernel == "dense" { dense_psf(63)? } else { kernel.parse()? };

@@ -9,24 +9,14 @@ mod common;
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use nfb_gpu::engine::cpu::CpuEngine;
-use nfb_gpu::engine::cpu::lanes::VectorUnit;
-use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::metrics::{psnr, rms_difference};
 use nfb_gpu::experiment::scene::scene;
-use nfb_gpu::solver::driver::{Batching, drive};
-use nfb_gpu::solver::job::Job;
 use nfb_gpu::splitting::Schedule;
-use nfb_gpu::{Image, Inertia, Method, Plan, Psf, Settings, Status};
+use nfb_gpu::{Image, Inertia, Method, Psf, Settings, Status};
 
-use crate::common::{
-    Case, Outcome, arguments, cpu, exactly, files_in, geometric_mean, least, most, on_each_core,
-    photograph_cases,
-};
-
-const TARGET: f64 = 1e-3;
-const LIMIT: usize = 20_000;
+use crate::common::race::{Race, summarise};
+use crate::common::{Case, Outcome, arguments, cpu, files_in, most, on_each_core, photograph_cases};
 
 fn main() -> Outcome<()> {
     match &arguments().iter().map(String::as_str).collect::<Vec<&str>>()[..] {
@@ -34,94 +24,6 @@ fn main() -> Outcome<()> {
         ["paper", folder] => paper(Some(folder.as_ref())),
         ["photographs", folder] => photographs(folder.as_ref()),
         _ => Err("give `paper [PICTURES]` or `photographs FOLDER`".into()),
-    }
-}
-
-/// One problem, with its minimiser from a long run.
-struct Benchmark<'a> {
-    observed: &'a Image,
-    psf: &'a Psf,
-    minimiser: Image,
-}
-
-#[derive(Clone, Copy)]
-struct Finish {
-    iterations: usize,
-    seconds: f64,
-}
-
-impl<'a> Benchmark<'a> {
-    fn new(observed: &'a Image, psf: &'a Psf, model: &Settings) -> Outcome<Self> {
-        let mut settings = exactly(6000, model);
-        settings.method = Some(Method::Accelerated);
-        Ok(Self { observed, psf, minimiser: cpu(Some(1))?.deblur(observed, psf, &settings)?.image })
-    }
-
-    /// Shows the picture to `watch` at every 1% of the way, until it breaks or `limit` is reached.
-    fn follow(
-        &self,
-        settings: &Settings,
-        limit: usize,
-        mut watch: impl FnMut(usize, &[f32]) -> ControlFlow<()> + Send,
-    ) -> Outcome<()> {
-        rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(|| {
-            let job =
-                Job::new(self.observed, Plan::deblur(self.observed, self.psf, &exactly(limit, settings))?)?;
-            let problem = job.whole_problem();
-            let (mut engine, mut controller) =
-                (CpuEngine::new(VectorUnit::detect(), None), job.controller(&problem, false));
-            drive(
-                &mut engine,
-                &problem,
-                job.scheme,
-                &mut controller,
-                Batching::Fixed(1),
-                |engine, progress| {
-                    let due =
-                        progress.iteration.is_multiple_of(1 + progress.iteration.next_power_of_two() / 128);
-                    let Some(Ok(estimate)) = due.then(|| engine.fetch()) else {
-                        return ControlFlow::Continue(());
-                    };
-                    watch(
-                        progress.iteration,
-                        &problem.watched.crop(&estimate.picture, problem.blur.frame(), |value| {
-                            job.tone().to_sample(value)
-                        }),
-                    )
-                },
-            )?;
-            Ok(())
-        })
-    }
-
-    /// None if the target is not reached within `limit` iterations.
-    fn iterations(&self, settings: &Settings, limit: usize) -> Outcome<Option<usize>> {
-        let mut reached = None;
-        self.follow(settings, limit, |iteration, picture| {
-            reached = (rms_difference(picture, self.minimiser.samples()) <= TARGET).then_some(iteration);
-            if reached.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
-        Ok(reached)
-    }
-
-    /// The candidate that takes fewest iterations, timed in a run of its own. A miss counts as [`LIMIT`].
-    fn best(&self, candidates: impl IntoIterator<Item = Settings>) -> Outcome<Finish> {
-        let (mut iterations, mut winner) = (LIMIT, None);
-        for settings in candidates {
-            let reached = self.iterations(&settings, iterations)?;
-            if reached.is_some() || winner.is_none() {
-                (iterations, winner) = (reached.unwrap_or(LIMIT), Some(settings));
-            }
-        }
-        let settings = exactly(iterations, &winner.ok_or("no candidate")?);
-        Ok(Finish {
-            iterations,
-            seconds: cpu(Some(1))?
-                .deblur(self.observed, self.psf, &settings)?
-                .report
-                .solve_time
-                .as_secs_f64(),
-        })
     }
 }
 
@@ -153,20 +55,20 @@ fn paper(folder: Option<&Path>) -> Outcome<()> {
         )?;
         let (psf, model): (Psf, Settings) = (kernel.parse()?, Settings::paper());
         let observed = degrade(&sharp, &psf, 1e-3f64.sqrt(), 0)?;
-        let benchmark = Benchmark::new(&observed, &psf, &model)?;
+        let race = Race::new(&observed, &psf, &model)?;
 
         let schedules =
             [Schedule::Alpha2, Schedule::Alpha1, Schedule::Alpha3, Schedule::None].map(Inertia::Schedule);
         let tabled = schedules.map(|inertia| fpdhf(&model, inertia, None));
-        let entry = benchmark.best(tabled.clone())?;
-        let tuned = benchmark.best(schedules[..2].iter().flat_map(|&inertia| {
+        let entry = race.best(tabled.clone())?;
+        let tuned = race.best(schedules[..2].iter().flat_map(|&inertia| {
             [0.4, 0.5, 0.6, 0.7, 0.3, 0.2, 0.1].map(|kappa1| fpdhf(&model, inertia, Some(kappa1)))
         }))?;
         let tuned = if entry.iterations < tuned.iterations { entry } else { tuned };
-        let scheduled = benchmark.best([fpdhf(&model, Inertia::Auto, None)])?;
+        let scheduled = race.best([fpdhf(&model, Inertia::Auto, None)])?;
         let mut accelerated = model.clone();
         accelerated.method = Some(Method::Auto);
-        let automatic = benchmark.best([accelerated])?;
+        let automatic = race.best([accelerated])?;
 
         let to_stop = |settings: &Settings| -> Outcome<f64> {
             Ok(cpu(Some(1))?.deblur(&observed, &psf, settings)?.report.iterations as f64)
@@ -207,11 +109,11 @@ struct Stop {
     lateness: [f64; 2],
 }
 
-fn default_stop(benchmark: &Benchmark, truth: &Image, settings: &Settings) -> Outcome<Stop> {
-    let stopped = cpu(Some(1))?.deblur(benchmark.observed, benchmark.psf, settings)?;
-    let (converged, iterations) = (psnr(&benchmark.minimiser, truth), stopped.report.iterations);
+fn default_stop(race: &Race, truth: &Image, settings: &Settings) -> Outcome<Stop> {
+    let stopped = cpu(Some(1))?.deblur(race.observed, race.psf, settings)?;
+    let (converged, iterations) = (psnr(&race.minimiser, truth), stopped.report.iterations);
     let (mut first, mut lasting) = (None, None);
-    benchmark.follow(settings, iterations, |iteration, picture| {
+    race.follow(settings, iterations, |iteration, picture| {
         let near = (-20.0 * rms_difference(picture, truth.samples()).log10() - converged).abs() <= 0.05;
         (first, lasting) =
             (first.or(near.then_some(iteration)), lasting.or(Some(iteration)).filter(|_| near));
@@ -233,13 +135,13 @@ fn photographs(folder: &Path) -> Outcome<()> {
         "iterations to RMS 1e-3 (alpha2 at its best κ₁, --schedule auto, --method auto), and the PSNR's error at the default stop (--method auto, alpha2)"
     );
     let results = on_each_core(&cases, |case: &Case| {
-        let benchmark = Benchmark::new(&case.observed, &case.psf, &model)?;
-        let tuned = benchmark.best([0.75, 0.6, 0.45].map(|kappa1| fpdhf(&model, alpha2, Some(kappa1))))?;
+        let race = Race::new(&case.observed, &case.psf, &model)?;
+        let tuned = race.best([0.75, 0.6, 0.45].map(|kappa1| fpdhf(&model, alpha2, Some(kappa1))))?;
         let (scheduled, automatic) =
-            (benchmark.best([fpdhf(&model, Inertia::Auto, None)])?, benchmark.best([model.clone()])?);
+            (race.best([fpdhf(&model, Inertia::Auto, None)])?, race.best([model.clone()])?);
         let stops = [
-            default_stop(&benchmark, &case.truth, &model)?,
-            default_stop(&benchmark, &case.truth, &fpdhf(&model, alpha2, None))?,
+            default_stop(&race, &case.truth, &model)?,
+            default_stop(&race, &case.truth, &fpdhf(&model, alpha2, None))?,
         ];
         println!(
             "{case}: {:?}, {:.3?}",
@@ -287,13 +189,4 @@ fn photographs(folder: &Path) -> Outcome<()> {
         }
     }
     Ok(())
-}
-
-fn summarise(name: &str, ratios: &[f64]) {
-    println!(
-        "{name}: geometric mean {:.2}, from {:.2} to {:.2}",
-        geometric_mean(ratios),
-        least(ratios),
-        most(ratios)
-    );
 }

@@ -66,6 +66,41 @@ pub mod steps {
     pub const MOST_KAPPA1: f64 = 0.9;
 }
 
+/// `cargo bench --bench methods`, by Douglas–Rachford's iterations to the minimiser.
+pub mod penalties {
+    pub const RELAXATION: f64 = 1.85;
+    /// The variation's penalty, in units of the TV strength, is this factor on a power of the PSF's concentration.
+    pub const VARIATION: f64 = 24.0;
+    pub const CONCENTRATION_POWER: f64 = 0.3;
+    /// The bounds' penalty, in units of the strength's root. Photographs like less, and stars and mirrors more.
+    pub const BOUNDS: f64 = 0.17;
+    /// The data's penalty, in the same units, falls from the first to the second in so many
+    /// iterations. The picture's middle settles soonest under a large one, and its margin under a small one.
+    pub const FIRST_DATA: f64 = 20.0;
+    pub const LAST_DATA: f64 = 3.7;
+    pub const DESCENT: f64 = 25.0;
+    /// A weaker prior gets the penalties of this strength.
+    pub const LEAST_STRENGTH: f64 = 1e-6;
+}
+
+/// `cargo bench --bench methods`, by which method finishes first.
+pub mod choice {
+    /// An iteration's cost in the units of [`routes`](super::routes): the accelerated method's without its
+    /// route, and Douglas–Rachford's with the open and with the mirrored boundary.
+    pub const SWEEP_COST: f64 = 50.0;
+    pub const SPLITTING_COST: f64 = 260.0;
+    pub const MIRRORED_SPLITTING_COST: f64 = 300.0;
+    /// The accelerated method takes this factor on a power of the TV strength as many iterations, or the least.
+    pub const RATIO_FACTOR: f64 = 0.48;
+    pub const STRENGTH_POWER: f64 = -0.32;
+    pub const LEAST_RATIO: f64 = 2.2;
+    /// The ratio falls by this power of the PSF's concentration, from this one on.
+    pub const CONCENTRATION_POWER: f64 = -0.3;
+    pub const NARROW_FROM: f64 = 0.015;
+    /// A hot pixel this many times the values' spread presses on the floor harder than Douglas–Rachford can soon answer.
+    pub const WILD_OUTLIER: f64 = 30.0;
+}
+
 /// `cargo bench --bench time_to_solution -- photographs`, by the PSNR at the default stop.
 pub mod stop {
     pub const TOLERANCE: f64 = 0.07;

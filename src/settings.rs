@@ -70,7 +70,7 @@ pub enum Preset {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The quickest: FPDHF if one of its parameters is set, and otherwise [`Method::Accelerated`].
+    /// FPDHF if one of its parameters is set, and otherwise whichever is predicted to finish first.
     Auto,
     /// Relaxed and inertial forward-primal-dual-half-forward splitting.
     Fpdhf,
@@ -78,6 +78,8 @@ pub enum Method {
     CondatVu,
     /// Condat–Vũ with Nesterov's acceleration.
     Accelerated,
+    /// Relaxed Douglas–Rachford in a metric that the FFT diagonalises. It has no wavelet term.
+    DouglasRachford,
 }
 
 /// A schedule of inertia for FPDHF.
@@ -138,11 +140,13 @@ impl Settings {
                 return Err(Error::Setting(format!("the {name} must be {requirement}, not {value}")));
             }
         }
-        match (self.method, self.fpdhf_parameter()) {
-            (Some(Method::Accelerated), Some(name)) => Err(Error::Setting(format!(
-                "the accelerated method has no {name}; leave that out, or choose FPDHF"
-            ))),
-            _ => Ok(()),
-        }
+        let method = match self.method {
+            Some(Method::Accelerated) => "the accelerated method",
+            Some(Method::DouglasRachford) => "Douglas-Rachford",
+            _ => return Ok(()),
+        };
+        self.fpdhf_parameter().map_or(Ok(()), |name| {
+            Err(Error::Setting(format!("{method} has no {name}; leave that out, or choose FPDHF")))
+        })
     }
 }

@@ -1,13 +1,16 @@
 //! The test cases and the small tools that the benchmarks share.
 #![allow(dead_code, reason = "each benchmark uses its own part")]
 
+pub mod race;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use nfb_gpu::experiment::degrade::{normals, photograph, to_eight_bits};
-use nfb_gpu::model::geometry::{Region, Size};
-use nfb_gpu::{Device, Hardware, Image, Psf, Restorer, Settings};
+use nfb_gpu::model::blur::Blur;
+use nfb_gpu::model::geometry::{Region, Size, reflect};
+use nfb_gpu::{Boundary, Device, Hardware, Image, Psf, Restorer, Settings};
 
 pub type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -58,7 +61,7 @@ pub fn photograph_cases(folder: &Path, side: usize) -> Outcome<Vec<Case>> {
         )?;
         for (kernel, noise) in KERNELS.into_iter().flat_map(|kernel| NOISES.map(|noise| (kernel, noise))) {
             let seed = cases.len() as u64;
-            let psf = if kernel == "shake" { camera_shake(seed)? } else { kernel.parse()? };
+            let psf = self::kernel(kernel, seed)?;
             let (observed, truth) = photograph(&scene, &psf, noise, seed)?;
             let photograph = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             cases.push(Case { photograph, kernel, noise, psf, observed: to_eight_bits(&observed), truth });
@@ -67,8 +70,40 @@ pub fn photograph_cases(folder: &Path, side: usize) -> Outcome<Vec<Case>> {
     Ok(cases)
 }
 
+/// A named kernel, or a camera shake that depends on the seed.
+pub fn kernel(name: &str, seed: u64) -> Outcome<Psf> {
+    if name == "shake" { camera_shake(seed) } else { Ok(name.parse()?) }
+}
+
+/// The picture of a point, in a rectangle one pixel larger than twice the PSF.
+pub fn psf_picture(psf: &Psf) -> Vec<f64> {
+    let size = Size { width: 2 * psf.width() + 1, height: 2 * psf.height() + 1 };
+    let point: Vec<f64> = (0..size.area()).map(|index| f64::from(index == size.area() / 2)).collect();
+    // The FFT leaves its rounding where there should be zeros.
+    Blur::new(psf, size, Boundary::Symmetric)
+        .apply(&point)
+        .into_iter()
+        .map(|tap| if tap < 1e-14 { 0.0 } else { tap })
+        .collect()
+}
+
+/// The middle channel.
+pub fn grey(image: &Image) -> Outcome<Image> {
+    let plane = image.planes().nth(image.channels() / 2).unwrap_or_default();
+    Ok(Image::new(image.width(), image.height(), 1, plane.to_vec())?)
+}
+
+/// The picture cropped, or continued by its mirror images.
+pub fn mirrored_to(image: &Image, width: usize, height: usize) -> Outcome<Image> {
+    let rows = image
+        .planes()
+        .flat_map(|plane| (0..height).map(|y| &plane[reflect(y as isize, image.height()) * image.width()..]));
+    let samples = rows.flat_map(|row| (0..width).map(|x| row[reflect(x as isize, image.width())]));
+    Ok(Image::new(width, height, image.channels(), samples.collect())?)
+}
+
 /// The path of a point whose velocity takes a random walk, in 21×21 pixels.
-fn camera_shake(seed: u64) -> Outcome<Psf> {
+pub fn camera_shake(seed: u64) -> Outcome<Psf> {
     const SIDE: usize = 21;
     let [xs, ys] = [0, 1].map(|axis| {
         let kicks = normals(2 * seed + axis).zip(std::iter::once(1.0).chain([0.15; 399]));

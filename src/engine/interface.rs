@@ -3,7 +3,7 @@
 use super::step::{Scheme, Step, Sums};
 use crate::error::Error;
 use crate::model::blur::Blur;
-use crate::model::problem::Problem;
+use crate::model::problem::{PrimalDual, Problem};
 
 /// What a batch of steps gave.
 #[derive(Clone, Debug, Default)]
@@ -12,14 +12,6 @@ pub struct Batch {
     pub sums: Vec<Sums>,
     /// Whether a stop test has passed. The steps after it did not run, in this batch or in later ones.
     pub stopped: bool,
-}
-
-/// The current iterate on the frame, plane after plane.
-#[derive(Clone, Debug)]
-pub struct PrimalDual {
-    pub picture: Vec<f32>,
-    /// A field as in [`crate::model::tv`].
-    pub dual: Vec<f32>,
 }
 
 /// A device failed, or cannot take a problem.

@@ -1,14 +1,16 @@
 //! One iteration: its recurrence, the scalars that go in, and the sums that come out.
 //!
-//! Both recurrences keep two primal planes. The smooth terms' gradient is taken at the search point:
+//! The forward-backward recurrences keep two primal planes. The smooth terms' gradient is taken at the search point:
 //!
 //! | | search point | iterate | picture |
 //! |---|---|---|---|
 //! | FPDHF | the extrapolated point `p` | `z` | iterate |
 //! | accelerated | the running average `y` | `x` | search point |
 
+use super::douglas_rachford::Penalties;
+
 /// The recurrence that an engine runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scheme {
     /// Relaxed and inertial FPDHF:
     ///
@@ -33,19 +35,22 @@ pub enum Scheme {
     /// y = x̄ + momentum · (x − x̄)
     /// ```
     Accelerated,
+    /// See [its own module](super::douglas_rachford). `τ` is the data term's penalty in this iteration,
+    /// and `σ` is that in the next. The change rescales the term's excess, and so keeps its dual variable.
+    DouglasRachford(Penalties),
 }
 
 impl Scheme {
     /// Whether this is FPDHF or one of its special cases.
     pub fn is_inertial(self) -> bool {
-        self != Self::Accelerated
+        matches!(self, Self::Fpdhf | Self::CondatVu | Self::Fbf)
     }
 
     /// The lengths of the explicit descent and of the correction from `x` to `w`.
     pub(super) fn step_lengths(self, tau: f64) -> (f32, f32) {
         let (descent, correction) = match self {
             Self::Fpdhf => (tau, tau),
-            Self::CondatVu | Self::Accelerated => (tau, 0.0),
+            Self::CondatVu | Self::Accelerated | Self::DouglasRachford(_) => (tau, 0.0),
             // The resolvent of `x − b` is an explicit step of this length.
             Self::Fbf => (tau / (1.0 + tau), tau),
         };
@@ -84,7 +89,7 @@ impl StopTest {
 }
 
 /// The squared norms of the picture and the dual variable after an iteration, and of their changes.
-/// The accelerated scheme leaves the dual ones at zero.
+/// Only FPDHF and its special cases fill in the dual ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sums {
     pub primal_change: f64,

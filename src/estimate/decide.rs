@@ -9,6 +9,7 @@ use super::{noise, prior, warnings};
 use crate::error::Error;
 use crate::fitted;
 use crate::image::Image;
+use crate::model::blur::Blur;
 use crate::model::geometry::Boundary;
 use crate::model::psf::Psf;
 use crate::model::tone::Tone;
@@ -47,17 +48,19 @@ fn decide(image: &Image, psf: &Psf, denoising: bool, settings: &Settings) -> Res
 
     let automatic_weight = prediction.map(|prediction| prediction.tv_weight);
     let prior = prior::choose(settings, denoising, tone, &levels, noise, automatic_weight)?;
-    let algorithm = Algorithm::choose(settings, denoising, &prior, psf, image.size())?;
+    let boundary = settings.boundary.unwrap_or(if paper { Boundary::Symmetric } else { Boundary::Open });
+    let blur = Blur::new(psf, image.size(), boundary);
+    let local_damage = prediction.is_some_and(|prediction| prediction.local_damage);
+    let algorithm = Algorithm::choose(settings, denoising, &prior, &blur, &levels, local_damage)?;
     let measure = prediction.map_or(Measure::RelativeChange, |prediction| {
         Measure::remaining_change(prediction.error, noise, levels.typical.max(levels.spread))
     });
 
-    let local_damage = prediction.is_some_and(|prediction| prediction.local_damage);
     let mut warnings = warnings::about_input(image, psf, settings, local_damage);
     warnings.extend(algorithm.caveat());
     Ok(Plan {
         psf: psf.clone(),
-        boundary: settings.boundary.unwrap_or(if paper { Boundary::Symmetric } else { Boundary::Open }),
+        boundary,
         channels: image.channels(),
         tone,
         prior,

@@ -1,10 +1,13 @@
 //! Which algorithm runs, with which of its parameters fixed, and when it stops.
 
+use super::levels::Levels;
 use crate::error::Error;
 use crate::fitted;
+use crate::model::blur::Blur;
 use crate::model::geometry::Size;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
+use crate::model::route::Costs;
 use crate::settings::{Inertia, Method, Preset, Relaxation, Settings};
 use crate::splitting::Schedule;
 
@@ -15,6 +18,10 @@ const PAPER_KAPPA1: [(&str, [f64; 3]); 3] =
 #[derive(Clone, Copy, Debug)]
 pub enum Algorithm {
     Accelerated,
+    /// If it was only predicted to be the quicker, the accelerated method may stand in where it does not fit.
+    DouglasRachford {
+        demanded: bool,
+    },
     Fpdhf(InertialParameters),
     CondatVu(InertialParameters),
     /// The paper's denoising.
@@ -40,12 +47,30 @@ impl Algorithm {
         settings: &Settings,
         denoising: bool,
         prior: &Prior,
-        psf: &Psf,
-        size: Size,
+        blur: &Blur,
+        levels: &Levels,
+        local_damage: bool,
     ) -> Result<Self, Error> {
         let paper = settings.preset == Preset::Paper;
         let method = settings.method.unwrap_or(if paper { Method::Fpdhf } else { Method::Auto });
-        if method == Method::Accelerated || (method == Method::Auto && settings.fpdhf_parameter().is_none()) {
+        if method == Method::DouglasRachford {
+            if prior.huber.weight > 0.0 {
+                let advice = "set the wavelet weight to 0, or choose another method";
+                return Err(Error::Setting(format!("Douglas-Rachford has no wavelet term; {advice}")));
+            }
+            return Ok(Self::DouglasRachford { demanded: true });
+        }
+        let is_wild =
+            local_damage && levels.highest - levels.lowest > fitted::choice::WILD_OUTLIER * levels.spread;
+        let is_free = method == Method::Auto && settings.fpdhf_parameter().is_none();
+        if is_free
+            && prior.huber.weight == 0.0
+            && !is_wild
+            && splitting_is_quicker(blur, prior.tv_weight / levels.contrast)
+        {
+            return Ok(Self::DouglasRachford { demanded: false });
+        }
+        if is_free || method == Method::Accelerated {
             return Ok(Self::Accelerated);
         }
         let fbf = method != Method::CondatVu
@@ -71,7 +96,7 @@ impl Algorithm {
         let tabled = if fbf {
             Some(1.0)
         } else {
-            paper_kappa1(psf, size).filter(|_| paper && inertia != Inertia::Auto)
+            paper_kappa1(&blur.psf, blur.observed()).filter(|_| paper && inertia != Inertia::Auto)
         };
         let parameters = InertialParameters {
             inertia,
@@ -93,6 +118,7 @@ impl Algorithm {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Accelerated => "accelerated",
+            Self::DouglasRachford { .. } => "douglas-rachford",
             Self::Fpdhf(_) => "fpdhf",
             Self::CondatVu(_) => "condat-vu",
             Self::Fbf(_) => "fbf",
@@ -110,6 +136,17 @@ impl Algorithm {
             },
         )
     }
+}
+
+/// Whether Douglas–Rachford's fewer iterations outweigh their cost. The costs are a CPU's on every device, so
+/// that all devices give one picture.
+fn splitting_is_quicker(blur: &Blur, tv_strength: f64) -> bool {
+    use fitted::choice::*;
+    let narrowness = (blur.psf.concentration() / NARROW_FROM).max(1.0).powf(CONCENTRATION_POWER);
+    let ratio = (RATIO_FACTOR * tv_strength.powf(STRENGTH_POWER) * narrowness).max(LEAST_RATIO);
+    let splitting = if blur.is_mirrored() { MIRRORED_SPLITTING_COST } else { SPLITTING_COST };
+    // With no prior at all the minimiser is not unique, and only a gradient method's is of any use.
+    tv_strength > 0.0 && ratio * (SWEEP_COST + Costs::CPU.least(&blur.psf).1) > splitting
 }
 
 /// The paper's κ₁ at the nearest size, if the kernel is one of its three.

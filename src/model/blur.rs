@@ -37,6 +37,11 @@ impl Blur {
         Size { width: self.x.padded(), height: self.y.padded() }
     }
 
+    /// Whether the blur sees any mirror images.
+    pub fn is_mirrored(&self) -> bool {
+        self.frame() != self.padded()
+    }
+
     /// Where the observed picture lies in the frame.
     pub fn visible(&self) -> Region {
         Region { x: self.x.visible(), y: self.y.visible() }
@@ -50,7 +55,7 @@ impl Blur {
 
     /// `T` on one plane.
     pub fn apply(&self, frame: &[f64]) -> Vec<f64> {
-        if self.frame() == self.padded() {
+        if !self.is_mirrored() {
             return correlate(&self.psf, frame, self.observed());
         }
         let mut padded = vec![0.0; self.padded().area()];
@@ -70,7 +75,7 @@ impl Blur {
     /// `T*` on one plane. What falls on a mirror image is folded back onto its source.
     pub fn adjoint(&self, observed: &[f64]) -> Vec<f64> {
         let padded = convolve(&self.psf, observed, self.observed());
-        if self.frame() == self.padded() {
+        if !self.is_mirrored() {
             return padded;
         }
         let mut frame = vec![0.0; self.frame().area()];
@@ -95,7 +100,7 @@ impl Blur {
 
     /// Whether `T*T` is dominated by the PSF's transfer function. A mirror breaks that, unless the PSF is even.
     fn follows_transfer_function(&self) -> bool {
-        self.frame() == self.padded() || self.psf.is_even()
+        !self.is_mirrored() || self.psf.is_even()
     }
 
     /// Upper bounds on the spectrum of `T*T`.

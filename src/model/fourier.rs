@@ -50,6 +50,16 @@ pub fn fast_length(len: usize) -> usize {
         .fold(usize::MAX, usize::min)
 }
 
+/// The two-dimensional transform of a complex plane, neither normalised nor tuned.
+pub fn transform<T: FftNum>(mut plane: Vec<Complex<T>>, size: Size) -> Vec<Complex<T>> {
+    let (mut planner, mut columns) = (FftPlanner::new(), plane.clone());
+    planner.plan_fft_forward(size.width).process(&mut plane);
+    transpose_lines(&plane, size.width, 0, size.height, &mut columns, size.height);
+    planner.plan_fft_forward(size.height).process(&mut columns);
+    transpose_lines(&columns, size.height, 0, size.width, &mut plane, size.width);
+    plane
+}
+
 fn zero<T: FftNum>() -> Complex<T> {
     Complex::new(T::zero(), T::zero())
 }

@@ -33,8 +33,27 @@ pub struct Region {
 }
 
 impl Region {
+    pub fn whole(size: Size) -> Self {
+        Self { x: 0..size.width, y: 0..size.height }
+    }
+
     pub fn size(&self) -> Size {
         Size { width: self.x.len(), height: self.y.len() }
+    }
+
+    /// What this has in common with `other`, counted from the corner of that.
+    pub fn within(&self, other: &Self) -> Self {
+        let part = |range: &Range<usize>, other: &Range<usize>| {
+            let local = |at: usize| at.clamp(other.start, other.end) - other.start;
+            local(range.start)..local(range.end)
+        };
+        Self { x: part(&self.x, &other.x), y: part(&self.y, &other.y) }
+    }
+
+    /// This region of a plane that is itself the region `outer` of a larger one, as a region of the larger.
+    pub fn placed_in(&self, outer: &Self) -> Self {
+        let moved = |range: &Range<usize>, by: usize| range.start + by..range.end + by;
+        Self { x: moved(&self.x, outer.x.start), y: moved(&self.y, outer.y.start) }
     }
 
     /// The index range of each of the region's rows in a plane of the given width.

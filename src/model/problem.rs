@@ -12,7 +12,7 @@ pub struct Prior {
     /// `μ₁`. Zero drops the term, and the dual variable with it.
     pub tv_weight: f64,
     pub huber: Huber,
-    /// The box. It holds zero, and either end may be infinite.
+    /// The box. Either end may be infinite. The forward-backward engines need it to hold zero.
     pub floor: f64,
     pub ceiling: f64,
 }
@@ -41,6 +41,17 @@ impl Problem {
         self.observed.chunks_exact(self.blur.observed().area())
     }
 
+    /// Lowers the observation and the box by the mean, which it returns. Without a wavelet term the
+    /// minimiser falls by as much.
+    pub fn subtract_mean(&mut self) -> f32 {
+        let mean = (self.observed.iter().map(|&value| f64::from(value)).sum::<f64>()
+            / self.observed.len() as f64) as f32;
+        self.observed.iter_mut().for_each(|value| *value -= mean);
+        self.prior.floor -= f64::from(mean);
+        self.prior.ceiling -= f64::from(mean);
+        mean
+    }
+
     /// The first iterate: the observation, mirrored into any margin.
     pub fn start(&self) -> Vec<f32> {
         let (frame, size, visible) = (self.blur.frame(), self.blur.observed(), self.blur.visible());
@@ -66,6 +77,18 @@ impl Problem {
     }
 }
 
+/// An iterate on the frame, plane after plane.
+#[derive(Clone, Debug)]
+pub struct PrimalDual {
+    pub picture: Vec<f32>,
+    /// A field as in [`super::tv`].
+    pub dual: Vec<f32>,
+}
+
 pub fn widen(values: &[f32]) -> Vec<f64> {
     values.iter().map(|&value| f64::from(value)).collect()
+}
+
+pub fn narrow(values: &[f64]) -> Vec<f32> {
+    values.iter().map(|&value| value as f32).collect()
 }

@@ -153,6 +153,11 @@ impl Psf {
         taps.map(|(index, &weight)| Tap { x: index % self.width(), y: index / self.width(), weight })
     }
 
+    /// The sum of the squared weights: one over the number of pixels that a point is spread over.
+    pub(crate) fn concentration(&self) -> f64 {
+        self.taps.iter().map(|tap| tap * tap).sum()
+    }
+
     /// The taps summed onto the x axis, and onto the y axis.
     pub(crate) fn profiles(&self) -> [Vec<f64>; 2] {
         let rows = || self.taps.chunks_exact(self.width());

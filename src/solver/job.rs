@@ -2,12 +2,14 @@
 
 use super::steps::accelerated::AcceleratedSteps;
 use super::steps::controller::{Controller, Stepper};
+use super::steps::douglas_rachford::SplittingSteps;
 use super::steps::inertial::InertialSteps;
 use super::steps::scales::Scales;
 use super::steps::stopping::StopRule;
+use super::watch::busiest_window;
 use crate::engine::step::Scheme;
 use crate::error::Error;
-use crate::estimate::method::Algorithm;
+use crate::estimate::method::{Algorithm, Measure};
 use crate::estimate::plan::Plan;
 use crate::image::Image;
 use crate::model::blur::Blur;
@@ -37,6 +39,10 @@ impl<'a> Job<'a> {
             Algorithm::Accelerated => {
                 (Scheme::Accelerated, Stepper::Accelerated(AcceleratedSteps::new(scales)))
             }
+            Algorithm::DouglasRachford { .. } => {
+                let steps = SplittingSteps::new(&scales);
+                (Scheme::DouglasRachford(steps.penalties), Stepper::DouglasRachford(steps))
+            }
             Algorithm::Fpdhf(parameters) => inertial(Scheme::Fpdhf, parameters)?,
             Algorithm::CondatVu(parameters) => inertial(Scheme::CondatVu, parameters)?,
             Algorithm::Fbf(parameters) => inertial(Scheme::Fbf, parameters)?,
@@ -44,13 +50,26 @@ impl<'a> Job<'a> {
         Ok(Self { image, plan, blur, scheme, scales, stepper })
     }
 
+    /// The same job by a method that needs less memory and no FFT, if the plan leaves that open.
+    pub fn leaner(&self) -> Option<Result<Self, Error>> {
+        matches!(self.plan.algorithm, Algorithm::DouglasRachford { demanded: false })
+            .then(|| Self::new(self.image, Plan { algorithm: Algorithm::Accelerated, ..self.plan.clone() }))
+    }
+
     /// The map between the picture's samples and the problems' values.
     pub fn tone(&self) -> Tone {
         self.plan.tone
     }
 
+    /// The part of the frame whose change stops the whole run. Without one, each tile watches all of itself.
+    pub fn watched(&self) -> Option<Region> {
+        // FPDHF adapts to what it sees, and its trace gives the paper's measure.
+        let is_local = self.plan.stop.measure != Measure::RelativeChange && !self.scheme.is_inertial();
+        is_local.then(|| busiest_window(self.image).placed_in(&self.blur.visible()))
+    }
+
     pub fn whole_problem(&self) -> Problem {
-        self.problem(&Region { x: 0..self.blur.x.frame(), y: 0..self.blur.y.frame() }).0
+        self.problem(&Region::whole(self.blur.frame())).0
     }
 
     /// The problem on a part of the frame, and the observed pixels that it covers.

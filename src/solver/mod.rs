@@ -10,3 +10,4 @@ mod solve;
 pub mod steps;
 mod tiling;
 mod warnings;
+mod watch;

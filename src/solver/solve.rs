@@ -11,8 +11,9 @@ use super::report::{Progress, Report, Restoration, Status};
 use super::tiling::budget::{self, Tiling};
 use super::tiling::mosaic::Mosaic;
 use super::warnings::{self, Findings};
-use crate::engine::interface::PrimalDual;
+use crate::engine::step::Scheme;
 use crate::error::Error;
+use crate::model::problem::PrimalDual;
 
 pub type Observer<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
@@ -22,27 +23,43 @@ pub fn solve(
     memory: Option<usize>,
     observer: Observer,
 ) -> Result<Restoration, Error> {
-    let Tiling { tiles, is_cramped } = budget::tiling(job, backend, memory)?;
+    let watched = job.watched();
+    let tiling = budget::tiling(job, backend, memory, watched.as_ref());
+    if tiling.is_err()
+        && let Some(leaner) = job.leaner()
+    {
+        return solve(&leaner?, backend, memory, observer);
+    }
+    let Tiling { tiles, is_cramped } = tiling?;
     let mut mosaic = Mosaic::new(job.blur.frame(), job.image.channels());
     let (mut status, mut solve_time, mut history) = (Status::Converged, Duration::ZERO, Vec::new());
     let (mut iterations, mut first_count, mut safeguard_at, mut rounding_floor) = (0, 0, None, None);
 
     for (index, tile) in tiles.iter().enumerate() {
-        let (problem, _) = job.problem(&tile.region());
+        let (mut problem, _) = job.problem(&tile.region());
         if status == Status::Interrupted {
             let picture = problem.start();
             mosaic.add(tile, &PrimalDual { dual: vec![0.0; 2 * picture.len()], picture }, &job.plan.prior);
             continue;
         }
+        if let Some(window) = watched.as_ref().filter(|_| index == 0) {
+            problem.watched = window.within(&tile.region());
+        }
+        // The FFT's rounding is in proportion to the values, so it works on their distance from their mean.
+        let level = matches!(job.scheme, Scheme::DouglasRachford(_)).then(|| problem.subtract_mean());
         let mut controller = job.controller(&problem, backend.device == Device::Reference);
         // Tiles that take the same steps for as long agree at their seams.
         controller.stop.earliest = first_count;
+        let follows = index > 0 && watched.is_some();
+        if follows {
+            (controller.stop.tolerance, controller.stop.max_iterations) = (0.0, first_count);
+        }
         let in_whole = |progress: &Progress| Progress {
             tile: index,
             fraction: (index as f64 + progress.fraction) / tiles.len() as f64,
             ..*progress
         };
-        let run = drive(
+        let mut run = drive(
             &mut *backend.engine,
             &problem,
             job.scheme,
@@ -50,8 +67,12 @@ pub fn solve(
             Batching::Timed,
             |_, progress| observer(&in_whole(progress)),
         )?;
+        if follows && run.status == Status::MaxIterations {
+            run.status = status;
+        }
         drop(problem);
-        let pair = backend.engine.fetch()?;
+        let mut pair = backend.engine.fetch()?;
+        level.into_iter().for_each(|level| pair.picture.iter_mut().for_each(|value| *value += level));
         if !pair.picture.iter().all(|value| value.is_finite()) {
             return Err(Error::Diverged);
         }

@@ -44,7 +44,9 @@ fn the_summary_report_trace_and_plot_tell_one_story() {
         assert!(report[key].as_f64().unwrap() > 0.0, "{key}");
     }
     assert!(
-        report["device"] == "cpu" && report["method"] == "accelerated" && report["wavelet_weight"] == 0.0
+        report["device"] == "cpu"
+            && report["method"] == "douglas-rachford"
+            && report["wavelet_weight"] == 0.0
     );
     assert!(
         summary.contains(&format!("converged after {} iterations", report["iterations"]))

@@ -1,9 +1,9 @@
 //! Pictures, problems and comparisons that several test programs share.
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+use nfb_gpu::engine::douglas_rachford::Penalties;
 use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::engine::reference::ReferenceEngine;
-use nfb_gpu::engine::route::Route;
 use nfb_gpu::engine::step::{Scheme, Step, StopTest};
 use nfb_gpu::experiment::degrade::{normals, photograph};
 use nfb_gpu::experiment::metrics::largest_difference;
@@ -12,6 +12,7 @@ use nfb_gpu::model::blur::Blur;
 use nfb_gpu::model::geometry::Size;
 use nfb_gpu::model::haar::Huber;
 use nfb_gpu::model::problem::{Prior, Problem};
+use nfb_gpu::model::route::Route;
 use nfb_gpu::{Boundary, Device, Hardware, Image, Psf, Restorer, Settings, Tv};
 
 pub fn psf(name: &str) -> Psf {
@@ -145,13 +146,38 @@ pub fn engine_cases() -> Vec<Case> {
         })
         .collect();
 
+    // Blurs that are transformed, and ones small enough to apply directly. The grids take every radix.
+    let splitting = Scheme::DouglasRachford(Penalties {
+        relaxation: 1.8,
+        data: step(1).tau,
+        bounds: 0.1,
+        variation: 0.25,
+    });
+    let table = [
+        (random_psf(12, 7, 4), [59, 51, 3], Open, Isotropic),
+        (l_shaped_psf(), [141, 233, 1], Symmetric, Anisotropic),
+        (psf("avg9"), [190, 88, 3], Symmetric, Isotropic),
+        (random_psf(9, 8, 5), [3, 1, 1], Symmetric, Isotropic),
+        (random_psf(3, 3, 6), [93, 30, 3], Symmetric, Isotropic),
+        (random_psf(2, 3, 7), [17, 70, 1], Open, Anisotropic),
+        (Psf::identity(), [32, 16, 1], Open, Isotropic),
+        (Psf::identity(), [1, 1, 3], Open, Isotropic),
+    ];
+    cases.extend(table.map(|(psf, shape, boundary, tv)| Case {
+        problem: problem(&psf, shape, boundary, tv, 0.0),
+        scheme: splitting,
+        route: Fourier,
+    }));
+
     // The ends of a corner tile: mirrored on one side, and open on the other. Once without TV.
-    for (route, tv_weight) in [(Separable, 0.03), (Sparse, 0.0), (Fourier, 0.03)] {
+    let corners =
+        [(Fpdhf, Separable, 0.03), (Fpdhf, Sparse, 0.0), (Fpdhf, Fourier, 0.03), (splitting, Fourier, 0.0)];
+    for (scheme, route, tv_weight) in corners {
         let mut problem = problem(&lopsided_psf(5, 4), [40, 30, 1], Symmetric, Isotropic, 0.02);
         (problem.blur.x.mirrored, problem.blur.y.mirrored, problem.prior.tv_weight) =
             ([true, false], [false, true], tv_weight);
         problem.watched = problem.blur.visible();
-        cases.push(Case { problem, scheme: Fpdhf, route });
+        cases.push(Case { problem, scheme, route });
     }
     cases
 }
@@ -163,7 +189,9 @@ pub fn assert_follows_reference(engine: &mut dyn Engine, Case { problem, scheme,
     engines.iter_mut().for_each(|engine| engine.load(problem, *scheme).unwrap());
     for n in 1..=5 {
         let [(sums, found), (expected_sums, expected)] = engines.each_mut().map(|engine| {
-            engine.submit(&[step(n)]).unwrap();
+            let sigma =
+                if matches!(scheme, Scheme::DouglasRachford(_)) { step(n + 1).tau } else { step(n).sigma };
+            engine.submit(&[Step { sigma, ..step(n) }]).unwrap();
             (engine.collect().unwrap().sums[0], engine.fetch().unwrap())
         });
         let what = format!("{scheme:?} by {route:?} on {:?}, iteration {n}", problem.blur.observed());

@@ -2,12 +2,13 @@
 
 use nfb_gpu::engine::gpu::abi::Slot;
 use nfb_gpu::engine::gpu::assembly::assemble;
-use nfb_gpu::engine::gpu::program::{Buffer, Program};
+use nfb_gpu::engine::gpu::program::{Buffer, Program, extent};
 use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::engine::gpu::workspace::{self, Workspace};
-use nfb_gpu::engine::route::Route;
 use nfb_gpu::engine::step::Scheme;
-use nfb_gpu::model::problem::{Problem, widen};
+use nfb_gpu::model::geometry::Region;
+use nfb_gpu::model::problem::{Problem, narrow, widen};
+use nfb_gpu::model::route::Route;
 use nfb_gpu::model::{haar, tv};
 use nfb_gpu::{Adapter, Boundary, Psf, Tv};
 
@@ -82,9 +83,9 @@ impl Bench {
                 passes.iter().map(|pass| workspace.prepare(pass)).collect::<Result<_, _>>()?;
             let mut commands = workspace.device.encoder();
             workspace::record(&mut commands, &dispatches, 0..1, None);
-            workspace.read_planes(commands, slot, frame, channels)
+            workspace.read(commands, slot, channels * extent(frame).area())
         });
-        outcome.unwrap()
+        Region::whole(frame).crop(&outcome.unwrap(), extent(frame), |value| value)
     }
 
     /// A pass of the harness, some operators' files, and the body of `operate`.
@@ -118,10 +119,6 @@ impl Bench {
         let planes = x.chunks(blur.frame().area()).zip(self.problem.observed_planes());
         narrow(&planes.flat_map(|(x, b)| blur.adjoint(&blur.residual(x, b))).collect::<Vec<_>>())
     }
-}
-
-fn narrow(values: &[f64]) -> Vec<f32> {
-    values.iter().map(|&value| value as f32).collect()
 }
 
 fn each_shape(adapter: &Adapter, check: impl Fn(&mut Bench)) {

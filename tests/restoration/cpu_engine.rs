@@ -27,6 +27,7 @@ fn the_result_does_not_depend_on_the_thread_count() {
         (psf("avg9"), true),
         (psf("gauss:1.5"), false),
         (psf("motion:9,20"), false),
+        (psf("disk:1.4"), false),
         (random_psf(21, 21, 1), false),
     ] {
         let (observed, _) = shot(280, &psf, 0.01);

@@ -6,6 +6,7 @@ mod common;
 mod automatic;
 mod convergence;
 mod cpu_engine;
+mod douglas_rachford;
 mod operators;
 mod paper;
 mod pitfalls;

@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use nfb_gpu::engine::gpu::abi::{Control, Frame, Step};
+use nfb_gpu::engine::gpu::abi::{Control, Frame, Splitting, Step};
 use nfb_gpu::engine::gpu::assembly::{self, COSTS, assemble};
 use nfb_gpu::engine::gpu::program::Program;
 use nfb_gpu::engine::gpu::timing::traffic;
@@ -33,7 +33,7 @@ fn every_pass_translates_to_msl_and_hlsl() {
 
 #[test]
 fn the_hosts_structs_have_the_shaders_layouts() {
-    let module = programs().next().unwrap().passes[0].parsed().unwrap();
+    let module = programs().last().unwrap().passes[0].parsed().unwrap();
     macro_rules! check {
         ($name:ident: $($field:ident)+) => {
             let (_, declared) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(stringify!($name))).unwrap();
@@ -44,6 +44,7 @@ fn the_hosts_structs_have_the_shaders_layouts() {
         };
     }
     check!(Step: tau sigma correction weight momentum stop_dual_share stop_relative stop_absolute);
+    check!(Splitting: grid seen_start relaxation bounds_penalty variation_penalty reserved);
     check!(Control: iteration stopped heartbeat reserved sums);
     check!(Frame: size extent watched_start watched_end observed padded mirror_width interior_start interior_end scratch_width
         scratch_len floor ceiling tv_weight huber_lipschitz huber_delta partial_count tap_count residual_start);
@@ -60,6 +61,14 @@ fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
                 .contains(&(traffic(&program.passes, &program.buffers).unwrap() as f64 / (512.0 * 512.0)))
         );
     }
+}
+
+#[test]
+fn douglas_rachford_takes_five_dispatches_and_at_most_132_bytes_a_grid_point() {
+    let problem = problem(&psf("disk:4"), [504, 504, 1], Boundary::Open, Tv::Isotropic, 0.0);
+    let program = assemble(&problem, engine_cases().last().unwrap().scheme, COSTS.cheapest(&problem.blur));
+    let bytes = traffic(&program.passes, &program.buffers).unwrap() as f64 / (512.0 * 512.0);
+    assert!(program.passes.len() == 5 && (128.0..=132.0).contains(&bytes), "{bytes}");
 }
 
 #[test]

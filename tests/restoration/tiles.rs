@@ -10,28 +10,30 @@ use crate::common::{assert_close, cpu, l_shaped_psf, psf, restorer, settings, sh
 #[test]
 fn tiles_leave_no_seam() {
     let cases = [
-        (psf("avg9"), 0.01, Settings::default()),
-        (l_shaped_psf(), 0.03, Settings::default()),
-        (psf("gauss3"), 0.03, Settings::paper()),
+        (psf("avg9"), 0.01, Settings::default(), 11_000_000),
+        (l_shaped_psf(), 0.03, Settings::default(), 9_000_000),
+        (psf("gauss3"), 0.03, Settings::paper(), 7_500_000),
     ];
-    for (psf, noise, settings) in cases {
+    for (psf, noise, settings, memory) in cases {
         let (observed, _) = shot(520, &psf, noise);
         let whole = cpu().deblur(&observed, &psf, &settings).unwrap();
-        let tiled =
-            restorer(Device::Cpu, |h| h.memory = Some(7_500_000)).deblur(&observed, &psf, &settings).unwrap();
-        assert!(whole.report.tiles == 1 && tiled.report.tiles >= 3, "{}", tiled.report.tiles);
+        let frugal = || restorer(Device::Cpu, |h| h.memory = Some(memory));
+        let tiled = frugal().deblur(&observed, &psf, &settings).unwrap();
+        assert!(whole.report.tiles == 1 && tiled.report.tiles >= 2, "{}", tiled.report.tiles);
         assert_eq!(
             (tiled.report.status, tiled.report.tv_weight),
             (Status::Converged, whole.report.tv_weight)
         );
         assert_eq!(tiled.report.warnings, [""; 0]);
         assert!(rms_difference(tiled.image.samples(), whole.image.samples()) < 1e-3);
+        if settings == Settings::default() {
+            assert_close(tiled.image.samples(), whole.image.samples(), 1.0 / 255.0, "at the default stop");
+        }
 
         // With the same count everywhere, any difference is the cuts' doing.
         let mut fixed = settings.clone();
         (fixed.tolerance, fixed.max_iterations) = (Some(0.0), Some(whole.report.iterations));
-        let cut =
-            restorer(Device::Cpu, |h| h.memory = Some(7_500_000)).deblur(&observed, &psf, &fixed).unwrap();
+        let cut = frugal().deblur(&observed, &psf, &fixed).unwrap();
         assert_close(cut.image.samples(), whole.image.samples(), 1.0 / 255.0, "seams");
         assert!((cut.report.objective / whole.report.objective - 1.0).abs() < 1e-4);
         let bounds = [cut.report.gap_bound, whole.report.gap_bound];

@@ -45,7 +45,7 @@ pub struct ModelFlags {
 #[derive(Args)]
 pub struct MethodFlags {
     /// The algorithm [default: auto]
-    #[arg(long, value_parser = one_of(&[("auto", Method::Auto), ("fpdhf", Method::Fpdhf), ("condat-vu", Method::CondatVu), ("accelerated", Method::Accelerated)]))]
+    #[arg(long, value_parser = one_of(&[("auto", Method::Auto), ("fpdhf", Method::Fpdhf), ("condat-vu", Method::CondatVu), ("accelerated", Method::Accelerated), ("douglas-rachford", Method::DouglasRachford)]))]
     method: Option<Method>,
 
     /// FPDHF's inertia, which selects FPDHF: auto, none, const, alpha1, alpha2, alpha3, a number, or strong

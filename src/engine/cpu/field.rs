@@ -1,79 +1,16 @@
-//! How planes lie in memory.
+//! Aligned memory for the kernels.
 
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::fft::complex::{Pair, Vector};
 use super::lanes::MAX_LANES;
-use crate::model::geometry::Size;
-use crate::model::haar::BLOCK;
-
-/// Zeros before each row, so that its first pixel has a left neighbour.
-pub const GUARD: usize = MAX_LANES;
-
-/// Rows from the top, each holding its channels side by side, so that a band of rows is one slice.
-///
-/// The frame is padded with zeros to whole blocks and vectors. Every kernel keeps the padding zero.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Layout {
-    pub frame: Size,
-    pub channels: usize,
-    /// From one channel to the next.
-    pub stride: usize,
-}
-
-impl Layout {
-    pub fn new(frame: Size, channels: usize) -> Self {
-        // An odd number of cache lines, so that the rows of a block fall in different cache sets.
-        Self { frame, channels, stride: GUARD + frame.width.next_multiple_of(2 * MAX_LANES) }
-    }
-
-    /// From one row to the next.
-    pub fn pitch(&self) -> usize {
-        self.channels * self.stride
-    }
-
-    pub fn bands(&self) -> usize {
-        self.frame.height.div_ceil(BLOCK)
-    }
-
-    pub fn band_len(&self) -> usize {
-        BLOCK * self.pitch()
-    }
-
-    pub fn field_len(&self) -> usize {
-        self.bands() * self.band_len()
-    }
-
-    pub fn row_start(&self, channel: usize, y: usize) -> usize {
-        y * self.pitch() + channel * self.stride + GUARD
-    }
-
-    /// Where each row of each plane starts, in the order of plain planes.
-    fn row_starts(self) -> impl Iterator<Item = usize> {
-        (0..self.channels)
-            .flat_map(move |channel| (0..self.frame.height).map(move |y| self.row_start(channel, y)))
-    }
-
-    /// Lays plain planes out in a field of this layout.
-    pub fn scatter(&self, planes: &[f32], field: &mut Field) {
-        field.reset(self.field_len());
-        for (start, row) in self.row_starts().zip(planes.chunks_exact(self.frame.width)) {
-            field[start..start + row.len()].copy_from_slice(row);
-        }
-    }
-
-    /// Appends a field to plain planes.
-    pub fn gather(&self, field: &[f32], planes: &mut Vec<f32>) {
-        planes.reserve(self.channels * self.frame.area());
-        self.row_starts().for_each(|start| planes.extend_from_slice(&field[start..start + self.frame.width]));
-    }
-}
 
 /// Floats that start on a cache line.
 #[derive(Default)]
 pub struct Field {
     storage: Vec<f32>,
-    start: usize,
+    used: Range<usize>,
 }
 
 impl Field {
@@ -96,16 +33,56 @@ impl Field {
         field
     }
 
+    pub fn vectors(&self) -> &[Vector] {
+        self.as_chunks().0
+    }
+
+    pub fn vectors_mut(&mut self) -> &mut [Vector] {
+        self.as_chunks_mut().0
+    }
+
+    pub fn pairs(&self) -> &[Pair] {
+        self.vectors().as_chunks().0
+    }
+
+    pub fn pairs_mut(&mut self) -> &mut [Pair] {
+        self.vectors_mut().as_chunks_mut().0
+    }
+
     /// Makes this `len` zeros, in the same allocation if that is large enough.
     pub fn reset(&mut self, len: usize) {
-        self.storage.clear();
         // Fields that start at one offset in their pages fight over cache sets, so each takes its own.
         static FIELDS: AtomicUsize = AtomicUsize::new(0);
         let stagger = FIELDS.fetch_add(7, Ordering::Relaxed) % 64 * MAX_LANES;
-        self.storage.reserve_exact(len + 64 * MAX_LANES);
-        self.start = stagger + self.storage.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
-        self.storage.resize(self.start + len, 0.0);
+        let alignment = if cfg!(target_os = "linux") && 2 * len >= HUGE_PAGE { HUGE_PAGE } else { MAX_LANES };
+        let span = (stagger + len).next_multiple_of(alignment);
+        let is_new = self.storage.len() < span + alignment;
+        if is_new {
+            self.storage = Vec::new();
+            self.storage = vec![0.0; span + alignment];
+        }
+        let aligned = self.storage.as_ptr().align_offset(4 * alignment).min(alignment);
+        self.used = aligned + stagger..aligned + stagger + len;
+        if !is_new {
+            self.fill(0.0);
+        } else if alignment == HUGE_PAGE {
+            ask_for_huge_pages(&mut self.storage[aligned..aligned + span]);
+        }
     }
+}
+
+/// In floats.
+const HUGE_PAGE: usize = 1 << 19;
+
+/// Huge pages take far fewer faults to fill, and spare a sweep of columns its misses in the TLB.
+fn ask_for_huge_pages(pages: &mut [f32]) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the range is memory that we own, and this advice changes none of its contents.
+    unsafe {
+        libc::madvise(pages.as_mut_ptr().cast(), size_of_val(pages), libc::MADV_HUGEPAGE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = pages;
 }
 
 impl Deref for Field {
@@ -113,13 +90,13 @@ impl Deref for Field {
 
     #[inline(always)]
     fn deref(&self) -> &[f32] {
-        &self.storage[self.start..]
+        &self.storage[self.used.clone()]
     }
 }
 
 impl DerefMut for Field {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f32] {
-        &mut self.storage[self.start..]
+        &mut self.storage[self.used.clone()]
     }
 }

@@ -37,6 +37,10 @@ impl VectorUnit {
         ]
     }
 
+    pub fn level(self) -> Level {
+        self.level
+    }
+
     pub fn lanes(self) -> usize {
         if self.wide { 16 } else { 8 }
     }

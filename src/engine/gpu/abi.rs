@@ -2,8 +2,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::engine::douglas_rachford::Penalties;
 use crate::engine::interface::MAX_BATCH;
 use crate::engine::step;
+use crate::model::periodic::Grid;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -54,6 +56,31 @@ impl Step {
             stop_dual_share: step.stop.dual_share as f32,
             stop_relative: finite(step.stop.relative),
             stop_absolute: finite(step.stop.absolute),
+        }
+    }
+}
+
+/// See `shaders/common/grid.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Splitting {
+    pub grid: [u32; 2],
+    pub seen_start: [u32; 2],
+    pub relaxation: f32,
+    pub bounds_penalty: f32,
+    pub variation_penalty: f32,
+    pub reserved: f32,
+}
+
+impl Splitting {
+    pub fn new(grid: &Grid, penalties: &Penalties) -> Self {
+        Self {
+            grid: [grid.size.width as u32, grid.size.height as u32],
+            seen_start: [grid.seen.x.start as u32, grid.seen.y.start as u32],
+            relaxation: penalties.relaxation as f32,
+            reserved: 0.0,
+            bounds_penalty: penalties.bounds as f32,
+            variation_penalty: penalties.variation as f32,
         }
     }
 }
@@ -114,6 +141,11 @@ slots! {
     Transfer = "transfer",
     PartialSums = "partial_sums",
     Observed = "observed",
+    Splitting = "splitting",
+    States = "states",
+    Pulls = "pulls",
+    ColumnPairs = "column_pairs",
+    Metric = "metric",
 }
 
 impl Slot {

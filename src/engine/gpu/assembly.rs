@@ -1,88 +1,48 @@
-//! Putting a problem's [`Program`] together, from the passes of its scheme and of its route.
+//! Putting a problem's [`Program`] together.
 
 use super::abi::{self, Slot};
-use super::program::{Program, extent};
+use super::program::Program;
 use super::shader::{Pass, wgsl};
-use super::{fourier, separable, sparse};
+use super::{douglas_rachford, forward_backward, fourier};
 use crate::engine::interface::MAX_BATCH;
-use crate::engine::route::{Costs, Route};
 use crate::engine::step::Scheme;
 use crate::model::blur::Blur;
-use crate::model::geometry::Size;
 use crate::model::problem::Problem;
-use crate::model::tv::Tv;
+use crate::model::route::{Costs, Route};
 
 /// Modelled from memory traffic: the sparse route moves 9 planes, the FFT route 13 and works hard in
 /// workgroup memory, and a separable tap costs a quarter of the loads that a sparse one does.
 pub const COSTS: Costs = Costs { sparse_overhead: 100.0, fourier: 400.0 };
 
-/// The pixels that one workgroup of a fused pass covers. See `shaders/common/site.wgsl`.
-const TILE: Size = Size { width: 64, height: 32 };
-
+/// The route matters only to the forward-backward schemes.
 pub fn assemble(problem: &Problem, scheme: Scheme, route: Route) -> Program {
-    let (frame, channels, prior) = (problem.blur.frame(), problem.channels(), &problem.prior);
-    let tiles = [frame.width.div_ceil(TILE.width), frame.height.div_ceil(TILE.height)];
-    let partial_count = tiles[0] * tiles[1] * (channels + 1);
     let mut program = Program::new(problem);
-    program.frame.partial_count = partial_count as u32;
-
-    let (inertial, field) = (scheme.is_inertial(), channels * extent(frame).area());
-    let start = program.pad(&problem.start());
-    program.filled(Slot::Search, &start);
-    program.filled(Slot::Iterate, &start);
-    program.zeroed(Slot::NextSearch, field);
-    program.zeroed(Slot::Reflected, field);
-    program.zeroed(Slot::Dual, 2 * field);
-    program.zeroed(Slot::DualIterate, if inertial { 2 * field } else { 4 });
-    program.zeroed(Slot::PartialSums, 4 * partial_count);
-    program.filled(Slot::Steps, &[abi::Step::default(); MAX_BATCH]);
-    program.zeroed(Slot::Control, size_of::<abi::Control>() / 4);
-
-    let fused = |name: &'static str, files: &str, depth: usize| {
-        Pass::new(name, wgsl!("common/control", "common/site", "common/sum"), [tiles[0], tiles[1], depth])
-            .with(files)
-            .number("CHANNELS", channels)
-            .flag("INERTIAL", inertial)
-    };
-    let primal_files = wgsl!(
-        "operators/divergence",
-        "operators/haar",
-        "operators/huber_gradient",
-        "operators/box_projection",
-        "passes/primal"
-    );
-    let primal = fused("primal", primal_files, channels)
-        .flag("WAVELET", prior.huber.weight > 0.0)
-        .flag("HALF_FORWARD", matches!(scheme, Scheme::Fpdhf | Scheme::Fbf));
-    let primal = if let Some(matrices) = route.normal_matrices(&problem.blur) {
-        separable::add(&mut program, problem, &matrices, primal)
-    } else {
-        let add_passes = if route == Route::Fourier { fourier::add } else { sparse::add };
-        let padded_gradient = add_passes(&mut program, &problem.blur);
-        let fold = program.per_pixel("fold", wgsl!("operators/fold", "passes/fold"), frame);
-        program.passes.push(fold.with(padded_gradient));
-        program.filled(Slot::Observed, &problem.observed);
-        program.zeroed(Slot::Data, field);
-        primal.with(wgsl!("operators/data_staged"))
-    };
-    program.passes.push(primal);
-    if prior.tv_weight > 0.0 {
-        let files = wgsl!("operators/gradient", "operators/dual_projection", "passes/dual");
-        program.passes.push(fused("dual", files, 1).flag("ISOTROPIC", prior.tv == Tv::Isotropic));
+    match &scheme {
+        Scheme::DouglasRachford(penalties) => douglas_rachford::add(&mut program, problem, penalties),
+        _ => forward_backward::add(&mut program, problem, scheme, route),
     }
     program.passes.push(Pass::new("reduce", wgsl!("common/sum", "passes/reduce"), [1; 3]));
+    program.zeroed(Slot::PartialSums, 4 * program.frame.partial_count as usize);
+    // A prologue divides by these, though its result does not depend on them.
+    program.filled(Slot::Steps, &[abi::Step { tau: 1.0, sigma: 1.0, ..Default::default() }; MAX_BATCH]);
+    program.zeroed(Slot::Control, size_of::<abi::Control>() / 4);
     program.filled(Slot::Frame, &[program.frame]);
     program
 }
 
 /// Upper bounds on the bytes in the largest buffer and in all of them.
 pub fn footprint(blur: &Blur, channels: usize, scheme: Scheme, route: Route) -> (usize, usize) {
-    let field = 4 * channels * extent(blur.frame()).area();
-    let scratch = 4 * match route {
-        Route::Separable => 0,
-        Route::Sparse => channels * sparse::scratch(blur).area(),
-        Route::Fourier => 2 * channels * fourier::grid(blur).area(),
-    };
-    let fields = if scheme.is_inertial() { 10 } else { 8 };
-    (scratch.max(2 * field), fields * field + 2 * scratch)
+    match scheme {
+        Scheme::DouglasRachford(_) => douglas_rachford::footprint(blur, channels),
+        _ => forward_backward::footprint(blur, channels, scheme, route),
+    }
+}
+
+/// The bytes of workgroup memory that the FFT takes, if there is one.
+pub fn fft_memory(blur: &Blur, scheme: Scheme, route: Route) -> usize {
+    8 * match (scheme, route) {
+        (Scheme::DouglasRachford(_), _) => douglas_rachford::longest_line(blur),
+        (_, Route::Fourier) => fourier::grid(blur).width.max(fourier::grid(blur).height),
+        _ => 0,
+    }
 }

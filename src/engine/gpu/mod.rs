@@ -4,6 +4,9 @@ pub mod abi;
 pub mod adapter;
 pub mod assembly;
 pub mod device;
+mod douglas_rachford;
+mod fft;
+mod forward_backward;
 mod fourier;
 pub mod program;
 mod separable;
@@ -17,13 +20,16 @@ use std::collections::VecDeque;
 use self::abi::{Control, Slot};
 use self::assembly::{COSTS, assemble};
 use self::device::{Device, Readback};
+use self::program::extent;
 use self::workspace::{Counters, Dispatch, Workspace};
-use super::interface::{Batch, Engine, Fault, MAX_BATCH, PrimalDual};
-use super::route::Route;
+use super::douglas_rachford::primal_dual;
+use super::interface::{Batch, Engine, Fault, MAX_BATCH};
 use super::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
-use crate::model::geometry::Size;
-use crate::model::problem::Problem;
+use crate::model::geometry::Region;
+use crate::model::periodic::Grid;
+use crate::model::problem::{PrimalDual, Problem};
+use crate::model::route::Route;
 
 /// The most samples in a problem, which keeps one iteration far inside a desktop watchdog's two seconds.
 const MAX_SAMPLES: usize = 1 << 24;
@@ -41,7 +47,7 @@ pub struct GpuEngine {
 
 struct Run {
     scheme: Scheme,
-    frame: Size,
+    blur: Blur,
     channels: usize,
     dispatches: Vec<Dispatch>,
     batches: usize,
@@ -86,9 +92,9 @@ impl Engine for GpuEngine {
     fn footprint(&self, blur: &Blur, channels: usize, scheme: Scheme) -> Option<usize> {
         let (limits, route, padded) = (self.workspace.device.wgpu.limits(), self.route(blur), blur.padded());
         let (largest, total) = assembly::footprint(blur, channels, scheme, route);
-        let grid = if route == Route::Fourier { fourier::grid(blur) } else { Size::default() };
         let fits = largest as u64 <= limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
-            && 8 * grid.width.max(grid.height) <= limits.max_compute_workgroup_storage_size as usize
+            && assembly::fft_memory(blur, scheme, route)
+                <= limits.max_compute_workgroup_storage_size as usize
             && padded.width.max(padded.height).div_ceil(4)
                 <= limits.max_compute_workgroups_per_dimension as usize
             && channels * padded.area() <= MAX_SAMPLES;
@@ -101,10 +107,13 @@ impl Engine for GpuEngine {
         self.guarded(|Self { workspace, run, .. }| {
             *run = None;
             workspace.upload(&program.buffers);
-            let dispatches =
+            let dispatches: Vec<Dispatch> =
                 program.passes.iter().map(|pass| workspace.prepare(pass)).collect::<Result<_, Fault>>()?;
-            let (frame, channels) = (program.size(), program.channels);
-            *run = Some(Run { scheme, frame, channels, dispatches, batches: 0, submitted: 0, finished: 0 });
+            let mut commands = workspace.device.encoder();
+            workspace::record(&mut commands, &dispatches[program.prologue.clone()], 0..1, None);
+            workspace.device.queue.submit([commands.finish()]);
+            let (blur, channels) = (problem.blur.clone(), program.channels);
+            *run = Some(Run { scheme, blur, channels, dispatches, batches: 0, submitted: 0, finished: 0 });
             Ok(())
         })
     }
@@ -161,15 +170,25 @@ impl Engine for GpuEngine {
         self.drain()?;
         self.guarded(|Self { workspace, run, .. }| {
             let run = run.as_ref().ok_or_else(Fault::unloaded)?;
+            let mut read =
+                |slot: Slot, floats: usize| workspace.read(workspace.device.encoder(), slot, floats);
+            if let Scheme::DouglasRachford(penalties) = &run.scheme {
+                let grid = Grid::new(&run.blur);
+                let len = run.channels * grid.size.area();
+                let start = douglas_rachford::VARIATION * len;
+                let (picture, states) = (read(Slot::Iterate, len)?, read(Slot::States, start + 2 * len)?);
+                return Ok(primal_dual(&grid, penalties, &picture, &states[start..]));
+            }
             let (picture, dual) = if run.scheme.is_inertial() {
                 (Slot::Iterate, Slot::DualIterate)
             } else {
                 (Slot::Search.after(run.finished), Slot::Dual)
             };
-            let mut read = |slot: Slot, planes: usize| {
-                workspace.read_planes(workspace.device.encoder(), slot, run.frame, planes)
+            let (frame, padded) = (Region::whole(run.blur.frame()), extent(run.blur.frame()));
+            let mut planes = |slot: Slot, count: usize| {
+                read(slot, count * padded.area()).map(|planes| frame.crop(&planes, padded, |value| value))
             };
-            Ok(PrimalDual { picture: read(picture, run.channels)?, dual: read(dual, 2 * run.channels)? })
+            Ok(PrimalDual { picture: planes(picture, run.channels)?, dual: planes(dual, 2 * run.channels)? })
         })
     }
 }

@@ -1,5 +1,7 @@
 //! What a problem needs on a GPU: its buffers and one iteration's passes. No device is involved yet.
 
+use std::ops::Range;
+
 use super::abi::{self, Slot};
 use super::shader::{Pass, wgsl};
 use crate::model::geometry::Size;
@@ -18,6 +20,8 @@ pub struct Program {
     pub channels: usize,
     pub buffers: Vec<Buffer>,
     pub passes: Vec<Pass>,
+    /// Those of the passes that also run once before the first iteration.
+    pub prologue: Range<usize>,
 }
 
 impl Program {
@@ -28,6 +32,7 @@ impl Program {
             channels: problem.channels(),
             buffers: Vec::new(),
             passes: Vec::new(),
+            prologue: 0..0,
         }
     }
 
@@ -39,8 +44,16 @@ impl Program {
         });
     }
 
+    pub(super) fn partly_filled(&mut self, slot: Slot, contents: &[f32], floats: usize) {
+        self.buffers.push(Buffer {
+            slot,
+            len: 4 * floats,
+            contents: bytemuck::cast_slice(contents).to_vec(),
+        });
+    }
+
     pub(super) fn zeroed(&mut self, slot: Slot, floats: usize) {
-        self.buffers.push(Buffer { slot, len: 4 * floats, contents: Vec::new() });
+        self.partly_filled(slot, &[], floats);
     }
 
     /// A pass with one thread for each entry of `size` in each channel.
@@ -53,7 +66,7 @@ impl Program {
         .with(files)
     }
 
-    /// A pass that copies one plane.
+    /// A pass that copies one plane, of a program for a forward-backward scheme.
     pub fn copy_pass(&self) -> Pass {
         let extent = extent(self.size());
         Pass::new("copy", wgsl!("passes/copy"), [extent.width.div_ceil(64), extent.height.div_ceil(4), 1])

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::abi::Slot;
-use super::program::{Buffer, Program, extent};
+use super::program::{Program, extent};
 use super::shader::{Pass, wgsl};
 use crate::model::normal_matrix::NormalMatrix;
 use crate::model::problem::Problem;
@@ -39,8 +39,7 @@ pub fn add(program: &mut Program, problem: &Problem, matrices: &[NormalMatrix; 2
         program.filled(Slot::Data, &back_projection);
         return primal.with(wgsl!("operators/data_fused"));
     }
-    let contents: Vec<u8> = bytemuck::cast_slice(&back_projection).to_vec();
-    program.buffers.push(Buffer { slot: Slot::Data, len: 2 * contents.len(), contents });
+    program.partly_filled(Slot::Data, &back_projection, 2 * back_projection.len());
     let workgroups = [extent.width.div_ceil(64), extent.height.div_ceil(64), program.channels];
     let down = Pass::new("blur_down", wgsl!("common/control", "passes/blur_down"), workgroups);
     program.passes.push(with_blur(down).number("CHANNELS", program.channels));

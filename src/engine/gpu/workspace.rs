@@ -6,10 +6,9 @@ use wgpu::BufferUsages;
 
 use super::abi::Slot;
 use super::device::Device;
-use super::program::{Buffer, extent};
+use super::program::Buffer;
 use super::shader::{Binding, Pass};
 use crate::engine::interface::Fault;
-use crate::model::geometry::{Region, Size};
 
 /// What a workspace has asked of its device so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -129,27 +128,23 @@ impl Workspace {
         Ok(dispatch)
     }
 
-    /// Submits the commands, and then reads the first `count` planes of a buffer without their padding.
-    pub fn read_planes(
+    /// Submits the commands, and then reads the start of a buffer.
+    pub fn read(
         &mut self,
         commands: wgpu::CommandEncoder,
         slot: Slot,
-        frame: Size,
-        count: usize,
+        floats: usize,
     ) -> Result<Vec<f32>, Fault> {
-        let len = (4 * count * extent(frame).area()) as u64;
+        let len = 4 * floats as u64;
         let staging = self.staging.take().filter(|buffer| buffer.size() >= len).unwrap_or_else(|| {
             self.counters.buffers += 1;
             self.device.staging_buffer(len)
         });
         let readback = self.device.submit(commands, self.buffer(slot)?, &staging, len);
-        let whole = Region { x: 0..frame.width, y: 0..frame.height };
-        let planes = self
-            .device
-            .receive(readback, |bytes| whole.crop(bytes.as_chunks().0, extent(frame), f32::from_le_bytes))?;
+        let values = self.device.receive(readback, bytemuck::pod_collect_to_vec)?;
         self.staging = Some(staging);
         self.counters.bytes_read += len as usize;
-        Ok(planes)
+        Ok(values)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Deciding each iteration's scalars from the residuals so far, in a way that batching cannot change.
 
 use super::accelerated::AcceleratedSteps;
+use super::douglas_rachford::SplittingSteps;
 use super::inertial::InertialSteps;
 use super::stopping::StopRule;
 use super::watchdog::{Symptom, Watchdog};
@@ -16,6 +17,7 @@ const LAG: usize = 2 * MAX_BATCH;
 pub enum Stepper {
     Accelerated(AcceleratedSteps),
     Inertial(InertialSteps),
+    DouglasRachford(SplittingSteps),
 }
 
 impl Stepper {
@@ -80,6 +82,7 @@ impl Controller {
         let step = match &self.stepper {
             Stepper::Accelerated(steps) => steps.step(n),
             Stepper::Inertial(steps) => steps.step(n)?,
+            Stepper::DouglasRachford(steps) => steps.step(n),
         };
         Ok(Step { stop: self.stop.test(n, &step, self.samples), ..step })
     }

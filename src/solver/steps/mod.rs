@@ -2,6 +2,7 @@
 
 pub mod accelerated;
 pub mod controller;
+pub mod douglas_rachford;
 pub mod inertial;
 pub mod scales;
 pub mod stopping;

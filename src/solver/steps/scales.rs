@@ -13,7 +13,7 @@ pub struct Scales {
     /// that size, so the best dual step is a multiple of this.
     pub tv_strength: f64,
     pub contrast: f64,
-    /// The sum of the PSF's squared weights: one over the number of pixels that it spreads a point over.
+    /// The PSF's.
     pub concentration: f64,
 }
 
@@ -24,7 +24,7 @@ impl Scales {
             huber_lipschitz: plan.prior.huber.lipschitz(),
             tv_strength: plan.prior.tv_weight / plan.contrast,
             contrast: plan.contrast,
-            concentration: blur.psf.taps().iter().map(|tap| tap * tap).sum(),
+            concentration: blur.psf.concentration(),
         }
     }
 

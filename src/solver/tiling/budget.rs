@@ -21,20 +21,22 @@ pub struct Tiling {
     pub is_cramped: bool,
 }
 
-/// The tiles, the most central first: it sets the others' least number of iterations.
-pub fn tiling(job: &Job, backend: &Backend, memory: Option<usize>) -> Result<Tiling, Error> {
+/// The first tile sets the others' number of iterations. It is the one with the watched window, widened to
+/// hold all of that if the budget allows, or else the middle one.
+pub fn tiling(
+    job: &Job,
+    backend: &Backend,
+    memory: Option<usize>,
+    watched: Option<&Region>,
+) -> Result<Tiling, Error> {
     let (channels, overlap) = (job.image.channels(), Overlap::new(&job.blur.psf, job.scales.tv_strength));
     // Someone who sets a budget has chosen memory over time.
     let max_work = if memory.is_some() { 9 } else { 2 };
-    let within = |budget: usize| {
-        let bytes = |blur: &Blur| {
-            Some(
-                backend.engine.footprint(blur, channels, job.scheme)?
-                    + HOST_BYTES * channels * blur.frame().area(),
-            )
-        };
-        widest_overlap(&job.blur, overlap, max_work, |blur| bytes(blur).is_some_and(|bytes| bytes <= budget))
+    let fits = |blur: &Blur, budget: usize| {
+        let engine = backend.engine.footprint(blur, channels, job.scheme);
+        engine.is_some_and(|bytes| bytes + HOST_BYTES * channels * blur.frame().area() <= budget)
     };
+    let within = |budget: usize| widest_overlap(&job.blur, overlap, max_work, |blur| fits(blur, budget));
     let mut budgets =
         std::iter::successors(Some(memory.unwrap_or(DEFAULT_MEMORY)), |budget| budget.checked_mul(2));
     let (budget, Tiling { mut tiles, is_cramped }) =
@@ -53,11 +55,22 @@ pub fn tiling(job: &Job, backend: &Backend, memory: Option<usize>) -> Result<Til
             budget.div_ceil(1_000_000)
         )));
     }
-    let frame = job.blur.frame();
-    let central = tiles.iter().position(|tile| {
-        tile.x.core.contains(&(frame.width / 2)) && tile.y.core.contains(&(frame.height / 2))
-    });
-    tiles[..=central.unwrap_or(0)].rotate_right(1);
+    let focus = watched.cloned().unwrap_or(Region::whole(job.blur.frame()));
+    let middle = |range: &Range<usize>| (range.start + range.end) / 2;
+    let first = tiles
+        .iter()
+        .position(|tile| tile.x.core.contains(&middle(&focus.x)) && tile.y.core.contains(&middle(&focus.y)));
+    tiles[..=first.unwrap_or(0)].rotate_right(1);
+    if let Some(window) = watched {
+        let (frame, [across, down]) = (job.blur.frame(), overlap.least);
+        let wider = Tile {
+            x: tiles[0].x.reaching(&window.x, across, frame.width),
+            y: tiles[0].y.reaching(&window.y, down, frame.height),
+        };
+        if fits(&job.blur.window(&wider.region()).0, budget) {
+            tiles[0] = wider;
+        }
+    }
     Ok(Tiling { tiles, is_cramped })
 }
 

@@ -1,10 +1,9 @@
 //! Putting the tiles' results together.
 
 use super::tiles::Tile;
-use crate::engine::interface::PrimalDual;
 use crate::model::blur::Blur;
 use crate::model::geometry::Size;
-use crate::model::problem::Prior;
+use crate::model::problem::{PrimalDual, Prior};
 use crate::model::tone::Tone;
 
 /// A feasible primal-dual pair on the whole frame, plane after plane.

@@ -25,6 +25,13 @@ pub struct Tile {
 pub const FADE: usize = 16;
 
 impl Span {
+    /// The same core, with a halo that also covers `range` and a margin around it.
+    pub fn reaching(&self, range: &Range<usize>, margin: usize, len: usize) -> Self {
+        let start = range.start.saturating_sub(margin) / BLOCK * BLOCK;
+        let end = (range.end + margin).next_multiple_of(BLOCK).min(len);
+        Self { core: self.core.clone(), whole: self.whole.start.min(start)..self.whole.end.max(end) }
+    }
+
     /// This span's share of each of its pixels. The shares of all spans add up to 1.
     pub fn shares(&self) -> Vec<f32> {
         let ramp = |distance: f32| (0.5 + distance / (2 * FADE) as f32).clamp(0.0, 1.0);

@@ -85,7 +85,7 @@ fn page_json(PageResult { shape: [width, height, channels], report, quality }: &
         "gap_bound": report.gap_bound,
         "bounds": report.bounds,
         "tolerance": report.tolerance,
-        "residual": report.history.last().map(|last| last.residual),
+        "residual": report.history.iter().rfind(|step| step.tile == 0).map(|last| last.residual),
         "safeguard_at": report.safeguard_at,
     });
     if let Some([before, after]) = quality {

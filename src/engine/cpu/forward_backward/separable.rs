@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::field::{Field, GUARD, Layout};
-use super::lanes::{Kernel, Lanes, MAX_LANES, prefetch};
+use super::layout::{GUARD, Layout};
+use crate::engine::cpu::field::Field;
+use crate::engine::cpu::lanes::{Kernel, Lanes, MAX_LANES, prefetch};
 use crate::model::haar::BLOCK;
 use crate::model::normal_matrix::NormalMatrix;
 

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::field::{Field, Layout};
 use super::haar::HaarWeights;
-use super::lanes::VectorUnit;
+use super::layout::Layout;
 use super::separable::SeparableFilter;
+use crate::engine::cpu::field::Field;
+use crate::engine::cpu::lanes::VectorUnit;
 use crate::engine::step::Scheme;
 use crate::model::problem::{Prior, Problem};
 

@@ -2,9 +2,9 @@
 
 use fearless_simd::prelude::*;
 
-use super::field::GUARD;
-use super::lanes::{Kernel, Lanes, Strided};
+use super::layout::GUARD;
 use super::setup::{DataTerm, Setup};
+use crate::engine::cpu::lanes::{Kernel, Lanes, Strided};
 use crate::engine::step::{Step, Sums};
 use crate::model::haar::BLOCK;
 

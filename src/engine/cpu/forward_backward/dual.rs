@@ -2,9 +2,9 @@
 
 use fearless_simd::prelude::*;
 
-use super::field::GUARD;
-use super::lanes::{Kernel, Lanes, prefetch};
+use super::layout::GUARD;
 use super::setup::Setup;
+use crate::engine::cpu::lanes::{Kernel, Lanes, prefetch};
 use crate::engine::step::{Step, Sums};
 use crate::model::tv::Tv;
 

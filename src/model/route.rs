@@ -1,7 +1,9 @@
 //! Choosing how to convolve.
 
-use crate::model::blur::Blur;
-use crate::model::normal_matrix::NormalMatrix;
+use super::blur::Blur;
+use super::normal_matrix::NormalMatrix;
+use super::psf::Psf;
+use crate::fitted::routes;
 
 /// A way to compute the data term's gradient.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,17 +30,20 @@ pub struct Costs {
 }
 
 impl Costs {
+    pub const CPU: Self = Self { sparse_overhead: routes::SPARSE_OVERHEAD, fourier: routes::FOURIER };
+
     pub fn cheapest(&self, blur: &Blur) -> Route {
-        let psf = &blur.psf;
+        self.least(&blur.psf).0
+    }
+
+    /// The cheapest route, and its cost.
+    pub fn least(&self, psf: &Psf) -> (Route, f64) {
         let separable =
             psf.factors().map_or(f64::INFINITY, |_| 2.0 * (psf.width() + psf.height() - 1) as f64);
         let sparse = self.sparse_overhead + 2.0 * psf.nonzero_taps().count() as f64;
-        if separable <= sparse.min(self.fourier) {
-            Route::Separable
-        } else if sparse <= self.fourier {
-            Route::Sparse
-        } else {
-            Route::Fourier
-        }
+        let others = [(Route::Sparse, sparse), (Route::Fourier, self.fourier)];
+        others
+            .into_iter()
+            .fold((Route::Separable, separable), |best, next| if next.1 < best.1 { next } else { best })
     }
 }

@@ -7,11 +7,12 @@
 use rayon::prelude::*;
 
 use super::dual::DualRow;
-use super::field::{Field, Layout};
-use super::lanes::MAX_LANES;
+use super::layout::Layout;
 use super::primal::PrimalBand;
 use super::separable::FilterBand;
 use super::setup::{DataTerm, Setup};
+use crate::engine::cpu::field::Field;
+use crate::engine::cpu::lanes::MAX_LANES;
 use crate::engine::step::{Step, Sums};
 use crate::model::haar::BLOCK;
 

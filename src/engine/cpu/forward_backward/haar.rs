@@ -2,8 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::field::Field;
-use super::lanes::{Lanes, MAX_LANES};
+use crate::engine::cpu::field::Field;
+use crate::engine::cpu::lanes::{Lanes, MAX_LANES};
 use crate::model::geometry::Size;
 use crate::model::haar::{BLOCK, Huber, SPANS, pairing};
 

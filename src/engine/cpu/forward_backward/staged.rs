@@ -3,8 +3,9 @@
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use super::field::{Field, Layout};
-use super::lanes::{Kernel, Lanes, MAX_LANES, VectorUnit};
+use super::layout::Layout;
+use crate::engine::cpu::field::Field;
+use crate::engine::cpu::lanes::{Kernel, Lanes, MAX_LANES, VectorUnit};
 use crate::model::blur::Blur;
 use crate::model::fourier::FourierFilter;
 use crate::model::geometry::Size;

@@ -1,0 +1,145 @@
+//! Douglas–Rachford beside the accelerated method, and what `--method auto` makes of the two.
+//!
+//! `cargo bench --bench methods -- speed PHOTOGRAPH [COMMAND]` times both to RMS 1e-3 from the minimiser of
+//! one TV problem at 512². COMMAND is an earlier release's, whose accelerated method is then timed in place
+//! of ours. `-- stop FOLDER` finds how far the default stop is from the end in the quality benchmark's cases.
+
+mod common;
+
+use std::path::Path;
+use std::process::Command;
+
+use nfb_gpu::experiment::degrade::{photograph, to_eight_bits};
+use nfb_gpu::experiment::metrics::psnr;
+use nfb_gpu::{Image, Method, Psf, Settings, Status};
+
+use crate::common::race::{LIMIT, Race, summarise};
+use crate::common::{
+    KERNELS, Outcome, arguments, cpu, exactly, grey, kernel, mirrored_to, most, on_each_core,
+    photograph_cases, psf_picture,
+};
+
+const SIDE: usize = 512;
+const REAL_BLURS: [&str; 3] = ["disk:4", "motion:15,30", "shake"];
+
+fn main() -> Outcome<()> {
+    match &arguments().iter().map(String::as_str).collect::<Vec<&str>>()[..] {
+        ["speed", picture, command @ ..] => speed(&Image::open(picture)?, command.first().copied()),
+        ["stop", folder] => stop(folder.as_ref()),
+        _ => {
+            println!("methods: skipped; give `speed PHOTOGRAPH [COMMAND]` or `stop FOLDER`");
+            Ok(())
+        }
+    }
+}
+
+fn by(method: Method, model: &Settings) -> Settings {
+    let mut settings = model.clone();
+    settings.method = Some(method);
+    settings
+}
+
+fn speed(sharp: &Image, command: Option<&str>) -> Outcome<()> {
+    println!(
+        "| kernel | noise | accelerated: iterations | ms | Douglas-Rachford: iterations | ms | auto takes | its speed |"
+    );
+    let (mut real, mut all) = (Vec::new(), Vec::new());
+    for name in KERNELS.into_iter().chain(["avg3", "gauss:1"]) {
+        for noise in [0.003, 0.01, 0.03] {
+            let psf = kernel(name, 1)?;
+            let scene = mirrored_to(&grey(sharp)?, SIDE + psf.width() - 1, SIDE + psf.height() - 1)?;
+            let observed = to_eight_bits(&photograph(&scene, &psf, noise, 0)?.0);
+            let mut model = Settings::default();
+            model.tv_weight = Some(
+                cpu(None)?
+                    .deblur(&observed, &psf, &exactly(1, &by(Method::Accelerated, &model)))?
+                    .report
+                    .tv_weight,
+            );
+
+            let race = Race::new(&observed, &psf, &model)?;
+            let methods = [Method::Accelerated, Method::DouglasRachford].map(|method| by(method, &model));
+            let counts =
+                on_each_core(&methods, |settings| Ok(race.iterations(settings, LIMIT)?.unwrap_or(LIMIT)))?;
+            let chosen = cpu(None)?.deblur(&observed, &psf, &exactly(1, &model))?.report.method;
+            let automatic = usize::from(chosen == "douglas-rachford");
+
+            // The baseline, the two methods of this build, in turns.
+            let mut best = [f64::INFINITY; 3];
+            for _ in 0..5 {
+                let time = |n: usize| -> Outcome<f64> {
+                    Ok(cpu(None)?
+                        .deblur(&observed, &psf, &exactly(counts[n], &methods[n]))?
+                        .report
+                        .solve_time
+                        .as_secs_f64())
+                };
+                let own = [time(0)?, time(1)?];
+                let baseline =
+                    command.map_or(Ok(own[0]), |path| released(path, &observed, &psf, &model, counts[0]))?;
+                best = [best[0].min(baseline), best[1].min(own[0]), best[2].min(own[1])];
+            }
+            let ratio = best[0] / best[1 + automatic];
+            let [slow, _, quick] = best.map(|seconds| 1e3 * seconds);
+            println!(
+                "| {name} | {noise} | {} | {slow:.0} | {} | {quick:.0} | {chosen} | {ratio:.2} |",
+                counts[0], counts[1]
+            );
+            all.push(ratio);
+            real.extend(REAL_BLURS.contains(&name).then_some(ratio));
+        }
+    }
+    summarise("--method auto's speed on disk, motion and shake", &real);
+    summarise("on every kernel", &all);
+    Ok(())
+}
+
+/// The seconds that another build's command iterates for.
+fn released(command: &str, observed: &Image, psf: &Psf, model: &Settings, iterations: usize) -> Outcome<f64> {
+    let folder = tempfile::tempdir()?;
+    observed.save(folder.path().join("in.npy"))?;
+    let taps: Vec<String> =
+        psf_picture(psf).chunks(2 * psf.width() + 1).map(|row| format!("{row:?}")).collect();
+    std::fs::write(folder.path().join("psf.txt"), taps.join("\n").replace(['[', ']'], ""))?;
+    let weight = model.tv_weight.unwrap_or_default();
+    let line = format!(
+        "deblur in.npy -k psf.txt --device cpu --tv-weight {weight} --tol 0 --max-iter {iterations} -q --report -"
+    );
+    let output =
+        Command::new(std::path::absolute(command)?).args(line.split(' ')).current_dir(&folder).output()?;
+    let report = String::from_utf8(output.stdout)?;
+    let seconds = report.lines().find_map(|line| line.trim().strip_prefix("\"solve_seconds\": "));
+    Ok(seconds.ok_or("the command gave no report")?.trim_end_matches(',').parse()?)
+}
+
+fn stop(folder: &Path) -> Outcome<()> {
+    let cases = photograph_cases(folder, 288)?;
+    let results = on_each_core(&cases, |case| {
+        let (mut restorer, splitting) = (cpu(Some(1))?, by(Method::DouglasRachford, &Settings::default()));
+        let converged =
+            psnr(&restorer.deblur(&case.observed, &case.psf, &exactly(600, &splitting))?.image, &case.truth);
+        let mut stop = |settings: &Settings| -> Outcome<(f64, usize)> {
+            let stopped = restorer.deblur(&case.observed, &case.psf, settings)?;
+            let error = (psnr(&stopped.image, &case.truth) - converged).abs();
+            Ok((
+                if stopped.report.status == Status::Converged { error } else { f64::INFINITY },
+                stopped.report.iterations,
+            ))
+        };
+        let stops = [stop(&splitting)?, stop(&Settings::default())?];
+        println!("{case}: {stops:.3?}");
+        Ok(stops)
+    })?;
+    for (index, name) in ["Douglas-Rachford", "--method auto"].into_iter().enumerate() {
+        let (errors, counts): (Vec<f64>, Vec<f64>) =
+            results.iter().map(|stops| (stops[index].0, stops[index].1 as f64)).unzip();
+        let close = errors.iter().filter(|&&error| error <= 0.05).count();
+        println!(
+            "{name}: {close} of {} within 0.05 dB, the furthest {:.3} dB off",
+            cases.len(),
+            most(&errors)
+        );
+        summarise("  its iterations", &counts);
+    }
+    Ok(())
+}

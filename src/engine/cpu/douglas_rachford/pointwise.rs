@@ -1,0 +1,217 @@
+//! The terms' steps on one row, fused: filter, prox, relaxation, and the filters' adjoints.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x8};
+
+use super::setup::{BOUNDS, DATA, Setup, VARIATION};
+use super::terms::{Bounds, Data, Term, Values, Variation};
+use crate::engine::cpu::fft::complex::Vector;
+use crate::model::periodic::GRADIENT;
+use crate::model::tv::Tv;
+
+/// Adding to it costs nothing, whereas the compiler must keep an addition to +0.
+const NOTHING: f32 = -0.0;
+
+/// The pulls on 3×3 pixels of each channel, which move along with the column.
+type Window<S, const C: usize> = [[[f32x8<S>; 3]; 3]; C];
+
+/// Completes a term's state with `Kx`, stores the next one, and returns the pull.
+#[inline(always)]
+fn step<S: Simd, const N: usize, const C: usize>(
+    simd: S,
+    term: &impl Term<N, C>,
+    relaxation: f32,
+    x: usize,
+    mut values: Values<S, N, C>,
+    state: &mut [[Vector; N]; C],
+) -> Values<S, N, C> {
+    for (value, stored) in values.as_flattened_mut().iter_mut().zip(state.as_flattened()) {
+        *value = value.mul_add(relaxation, f32x8::load_array_ref(simd, stored));
+    }
+    let (excess, [penalty, rescaling]) = (term.excess(simd, x, values), term.penalty());
+    for channel in 0..C {
+        for filter in 0..N {
+            let (s, excess) = (values[channel][filter], excess[channel][filter]);
+            // With z = s − excess, these are (1 − λ)z + rescaled excess, and ρ(z − rescaled excess).
+            excess
+                .mul_add(rescaling + relaxation - 1.0, s * (1.0 - relaxation))
+                .store_array(&mut state[channel][filter]);
+            values[channel][filter] = excess.mul_add(-penalty * (1.0 + rescaling), s * penalty);
+        }
+    }
+    values
+}
+
+/// [`step`] between the term's filters and their adjoints. The loops unroll, and constant zeros drop out.
+#[inline(always)]
+fn filtered_step<S: Simd, const N: usize, const C: usize>(
+    simd: S,
+    term: &impl Term<N, C>,
+    relaxation: f32,
+    x: usize,
+    picture: &[[&[Vector]; 3]; C],
+    state: &mut [[Vector; N]; C],
+    pulls: &mut Window<S, C>,
+) {
+    macro_rules! for_each_tap {
+        (|$channel:ident, $filter:ident, $dy:ident, $dx:ident, $weight:ident| $body:expr) => {
+            for $channel in 0..C {
+                for $filter in 0..N {
+                    for $dy in 0..3 {
+                        for $dx in 0..3 {
+                            let $weight = term.filters()[$filter][$dy][$dx];
+                            if $weight != 0.0 {
+                                $body
+                            }
+                        }
+                    }
+                }
+            }
+        };
+    }
+    let mut values = [[f32x8::splat(simd, NOTHING); N]; C];
+    for_each_tap!(|channel, filter, dy, dx, weight| {
+        let pixel = f32x8::load_array_ref(simd, &picture[channel][dy][x + dx]);
+        values[channel][filter] = pixel.mul_add(weight, values[channel][filter]);
+    });
+    let values = step(simd, term, relaxation, x, values, state);
+    for_each_tap!(|channel, filter, dy, dx, weight| {
+        pulls[channel][dy][dx] = values[channel][filter].mul_add(weight, pulls[channel][dy][dx]);
+    });
+}
+
+/// Takes one term's part off the front of a row of states.
+#[inline(always)]
+fn take<'a, const N: usize, const C: usize>(
+    states: &mut &'a mut [Vector],
+    width: usize,
+) -> &'a mut [[[Vector; N]; C]] {
+    let (part, rest) = std::mem::take(states).split_at_mut(N * C * width);
+    *states = rest;
+    &mut part.as_chunks_mut().0.as_chunks_mut().0[..width]
+}
+
+#[inline(always)]
+fn data_term<const C: usize>(setup: &Setup, row: usize) -> Data<'_, C> {
+    Data {
+        stencil: setup.stencil.unwrap_or_default(),
+        observed: &setup.observed.vectors()[row * setup.row_len()..].as_chunks().0[..setup.width()],
+        seen: setup.mask(&setup.grid.seen, row),
+        penalties: [setup.earlier_data_penalty as f32, setup.penalties.data as f32],
+    }
+}
+
+/// The data term's step where `Tx` comes from a transform. It turns each channel's line of `Tx` into its pull.
+pub fn step_data(setup: &Setup, row: usize, states: &mut [Vector], lines: &mut [Vector]) {
+    #[inline(always)]
+    fn on<S: Simd, const C: usize>(
+        simd: S,
+        setup: &Setup,
+        row: usize,
+        states: &mut [Vector],
+        lines: &mut [Vector],
+    ) {
+        let (term, width) = (data_term::<C>(setup, row), setup.width());
+        let relaxation = setup.penalties.relaxation as f32;
+        for (x, state) in
+            take::<1, C>(&mut &mut states[DATA * setup.row_len()..], width).iter_mut().enumerate()
+        {
+            let mut values = [[f32x8::splat(simd, 0.0)]; C];
+            for (channel, [value]) in values.iter_mut().enumerate() {
+                *value = f32x8::load_array_ref(simd, &lines[channel * width + x]);
+            }
+            for (channel, [pull]) in step(simd, &term, relaxation, x, values, state).into_iter().enumerate() {
+                pull.store_array(&mut lines[channel * width + x]);
+            }
+        }
+    }
+    match setup.channels {
+        1 => dispatch!(setup.level, simd => on::<_, 1>(simd, setup, row, states, lines)),
+        _ => dispatch!(setup.level, simd => on::<_, 3>(simd, setup, row, states, lines)),
+    }
+}
+
+/// The step of every term whose filters are stencils.
+pub struct StencilRow<'a> {
+    pub setup: &'a Setup,
+    pub row: usize,
+    /// The row above, this one and the row below.
+    pub picture: [&'a [Vector]; 3],
+    pub states: &'a mut [Vector],
+    pub asymmetry: &'a [Vector],
+    /// Receives the pulls on those three rows, each laid out as a row of the picture.
+    pub pulls: &'a mut [Vector],
+}
+
+impl StencilRow<'_> {
+    pub fn run(self) {
+        let level = self.setup.level;
+        match (self.setup.channels, self.setup.stencil.is_some()) {
+            (1, false) => dispatch!(level, simd => self.columns::<_, 1, false>(simd)),
+            (1, true) => dispatch!(level, simd => self.columns::<_, 1, true>(simd)),
+            (_, false) => dispatch!(level, simd => self.columns::<_, 3, false>(simd)),
+            (_, true) => dispatch!(level, simd => self.columns::<_, 3, true>(simd)),
+        }
+    }
+
+    #[inline(always)]
+    fn columns<S: Simd, const C: usize, const WITH_DATA: bool>(self, simd: S) {
+        let Self { setup, row, mut states, pulls, .. } = self;
+        let width = setup.width() as u32 as usize;
+        let (line, prior, penalties) = (width + 2, &setup.prior, &setup.penalties);
+        let mut picture: [[&[Vector]; 3]; C] = [[&[]; 3]; C];
+        for (channel, lines) in picture.iter_mut().enumerate() {
+            for (slice, row) in lines.iter_mut().zip(self.picture) {
+                *slice = &row[channel * line..][..line];
+            }
+        }
+        let data = data_term::<C>(setup, row);
+        let bounds = Bounds {
+            penalty: penalties.bounds as f32,
+            floor: prior.floor as f32,
+            ceiling: prior.ceiling as f32,
+            asymmetry: self.asymmetry.as_chunks().0,
+        };
+        let variation = Variation {
+            penalty: penalties.variation as f32,
+            radius: (prior.tv_weight / penalties.variation) as f32,
+            isotropic: prior.tv == Tv::Isotropic,
+            counted: GRADIENT.each_ref().map(|filter| setup.mask(&setup.grid.counted(filter), row)),
+        };
+        const { assert!(DATA == 0 && BOUNDS == 1 && VARIATION == 2) };
+        let (data_state, bounds_state, variation_state) =
+            (take(&mut states, width), take(&mut states, width), take(&mut states, width));
+        let relaxation = penalties.relaxation as f32;
+
+        // Lines of a known length need no bounds checks in the loop.
+        let mut outputs: [[&mut [Vector]; 3]; C] = std::array::from_fn(|_| Default::default());
+        for (index, pulls) in pulls[..3 * C * line].chunks_exact_mut(line).enumerate() {
+            outputs[index % C][index / C] = pulls;
+        }
+        assert!(outputs.as_flattened().iter().all(|pulls| pulls.len() == line));
+
+        let nothing = f32x8::splat(simd, NOTHING);
+        let mut window = [[[nothing; 3]; 3]; C];
+        for x in 0..width {
+            if WITH_DATA {
+                filtered_step(simd, &data, relaxation, x, &picture, &mut data_state[x], &mut window);
+            }
+            filtered_step(simd, &bounds, relaxation, x, &picture, &mut bounds_state[x], &mut window);
+            filtered_step(simd, &variation, relaxation, x, &picture, &mut variation_state[x], &mut window);
+            for (channel, window) in window.iter_mut().enumerate() {
+                for (dy, [finished, here, next]) in window.iter_mut().enumerate() {
+                    finished.store_array(&mut outputs[channel][dy][x]);
+                    (*finished, *here, *next) = (*here, *next, nothing);
+                }
+            }
+        }
+        // What fell off either end belongs to the other.
+        for (channel, window) in window.into_iter().enumerate() {
+            for (dy, [last, beyond, _]) in window.into_iter().enumerate() {
+                let pulls = &mut outputs[channel][dy];
+                (last + f32x8::load_array(simd, pulls[0])).store_array(&mut pulls[width]);
+                (beyond + f32x8::load_array(simd, pulls[1])).store_array(&mut pulls[1]);
+            }
+        }
+    }
+}

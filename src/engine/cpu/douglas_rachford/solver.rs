@@ -1,0 +1,144 @@
+//! One problem's planes, and an iteration on them.
+
+use fearless_simd::Level;
+use rayon::prelude::*;
+
+use super::division::Division;
+use super::mirror::Mirror;
+use super::setup::{BOUNDS, DATA, FILTERS, Setup, VARIATION};
+use super::sweep::{Outbox, Run, Scratch};
+use crate::engine::cpu::fft::complex::Vector;
+use crate::engine::cpu::field::Field;
+use crate::engine::douglas_rachford::{Penalties, primal_dual};
+use crate::engine::step::{Step, Sums};
+use crate::model::blur::Blur;
+use crate::model::periodic::Grid;
+use crate::model::problem::{PrimalDual, Problem};
+
+/// The fewest samples that repay waking another thread.
+const SAMPLES_PER_THREAD: usize = 16_384;
+
+pub struct Solver {
+    setup: Setup,
+    division: Division,
+    mirror: Option<Mirror>,
+    planes: Planes,
+    /// For each run: its pictures, and its pulls.
+    outboxes: [Vec<Outbox>; 2],
+}
+
+struct Planes {
+    picture: Field,
+    states: Field,
+    spectrum: Field,
+    /// For each row, so that the total is added in one order on any number of threads.
+    sums: Vec<Sums>,
+    scratch: Vec<Scratch>,
+    rows_per_run: usize,
+}
+
+impl Solver {
+    /// Roughly, in bytes.
+    pub fn footprint(blur: &Blur, channels: usize) -> usize {
+        let mirror = usize::from(blur.is_mirrored());
+        // The observation, the picture and two spectra; and the tables.
+        4 * Grid::new(blur).size.area() * (channels * (FILTERS + 4 + mirror) + 2)
+    }
+
+    pub fn new(level: Level, problem: &Problem, penalties: Penalties) -> Self {
+        let setup = Setup::new(level, problem, penalties);
+        let (rows, len) = (setup.fft.rows, setup.row_len());
+        let threads = rayon::current_num_threads().min(setup.observed.len().div_ceil(SAMPLES_PER_THREAD));
+        let rows_per_run = rows.div_ceil(threads);
+        let runs = 0..rows.div_ceil(rows_per_run);
+
+        let mut states = setup.field(FILTERS * len);
+        for (states, start) in states
+            .vectors_mut()
+            .chunks_exact_mut(FILTERS * len)
+            .zip(setup.observed.vectors().chunks_exact(len))
+        {
+            [DATA, BOUNDS].into_iter().for_each(|term| states[term * len..][..len].copy_from_slice(start));
+        }
+        let mut solver = Self {
+            division: Division::new(&setup, &problem.blur, threads),
+            mirror: Mirror::new(&setup, &problem.blur),
+            planes: Planes {
+                picture: setup.field(setup.picture_len()),
+                states,
+                spectrum: setup.field(2 * setup.spectrum_len()),
+                sums: vec![Sums::default(); rows],
+                scratch: runs.clone().map(|_| Scratch::new(&setup)).collect(),
+                rows_per_run,
+            },
+            outboxes: [(); 2].map(|()| runs.clone().map(|_| Outbox::new(&setup)).collect()),
+            setup,
+        };
+        // With `x = 0` the states stay as they are, and the sweep leaves their first pulls.
+        solver.sweep_rows();
+        solver
+    }
+
+    pub fn iterate(&mut self, step: &Step) -> Sums {
+        (self.setup.earlier_data_penalty, self.setup.penalties.data) = (step.tau, step.sigma);
+        self.division.run(&self.setup, step.tau as f32, self.planes.spectrum.pairs_mut());
+        self.sweep_rows();
+        self.planes.sums.iter().fold(Sums::default(), |total, &row| total + row)
+    }
+
+    fn sweep_rows(&mut self) {
+        let Self { setup, mirror, planes, outboxes: [pictures, pulls], .. } = self;
+        let every_row = mirror.is_some();
+        planes.runs(setup).zip(&mut *pictures).for_each(|(mut run, outbox)| run.begin(every_row, outbox));
+        let asymmetry = mirror.as_mut().map(|mirror| {
+            mirror.measure(setup, &planes.picture, &planes.states);
+            mirror.asymmetry.vectors()
+        });
+        let runs = planes.runs(setup).zip(&mut *pulls).enumerate();
+        runs.for_each(|(index, (mut run, outbox))| run.sweep(around(pictures, index), asymmetry, outbox));
+        planes.runs(setup).enumerate().for_each(|(index, mut run)| run.finish(around(pulls, index)));
+    }
+
+    pub fn primal_dual(&self) -> PrimalDual {
+        let Self { setup, planes, .. } = self;
+        let (channels, area, fft) = (setup.channels, setup.grid.size.area(), &setup.fft);
+        let mut plain = vec![0.0; 3 * channels * area];
+        plain.par_chunks_mut(area).enumerate().for_each(|(index, plane)| {
+            let channel = index % channels;
+            let (field, pitch, start, step) = match index / channels {
+                0 => (&planes.picture, setup.picture_len(), channel * (setup.width() + 2) + 1, 1),
+                next => {
+                    let start = VARIATION * setup.row_len() + 2 * channel + next - 1;
+                    (&planes.states, FILTERS * setup.row_len(), start, 2 * channels)
+                }
+            };
+            for (row, vectors) in field.vectors().chunks_exact(pitch).enumerate() {
+                fft.unpack(vectors[start..].iter().step_by(step), row, plane);
+            }
+        });
+        let (picture, variation) = plain.split_at(channels * area);
+        primal_dual(&setup.grid, &setup.penalties, picture, variation)
+    }
+}
+
+impl Planes {
+    fn runs<'a>(&'a mut self, setup: &'a Setup) -> impl IndexedParallelIterator<Item = Run<'a>> {
+        let rows = self.rows_per_run;
+        let parts = (
+            self.picture.vectors_mut().par_chunks_mut(rows * setup.picture_len()),
+            self.states.vectors_mut().par_chunks_mut(rows * FILTERS * setup.row_len()),
+            self.spectrum.pairs_mut().par_chunks_mut(rows * setup.spectrum_len()),
+            self.sums.par_chunks_mut(rows),
+            &mut self.scratch,
+        );
+        parts.into_par_iter().enumerate().map(move |(index, (picture, states, spectrum, sums, scratch))| {
+            Run { setup, first: index * rows, picture, states, spectrum, sums, scratch }
+        })
+    }
+}
+
+/// What the runs above and below one have posted to it.
+fn around(outboxes: &[Outbox], run: usize) -> [&[Vector]; 2] {
+    let count = outboxes.len();
+    [outboxes[(run + count - 1) % count].edges[1].vectors(), outboxes[(run + 1) % count].edges[0].vectors()]
+}

@@ -1,0 +1,8 @@
+//! A real two-dimensional FFT whose vectors run across lines, cut so that other work can be fused into it.
+
+mod butterflies;
+mod columns;
+pub mod complex;
+mod line;
+pub mod plane;
+mod rows;

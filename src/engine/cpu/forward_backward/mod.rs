@@ -1,0 +1,11 @@
+//! FPDHF and the accelerated method on the CPU. An iteration is one sweep down the frame.
+
+mod dual;
+mod haar;
+mod layout;
+mod primal;
+mod separable;
+mod setup;
+pub mod solver;
+mod staged;
+mod sweep;

@@ -1,0 +1,83 @@
+//! The host's side of `shaders/operators/fft.wgsl`.
+
+use std::f64::consts::TAU;
+
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex64;
+
+use super::shader::{Pass, wgsl};
+use crate::model::geometry::Size;
+use crate::model::periodic::digit_reversed;
+
+/// The radix of each stage of the forward transform.
+fn radices(mut len: usize) -> Vec<usize> {
+    let mut radices = Vec::new();
+    for radix in [5, 3, 4, 2] {
+        while len.is_multiple_of(radix) {
+            radices.push(radix);
+            len /= radix;
+        }
+    }
+    radices
+}
+
+/// The frequency at each position of the forward transform's output.
+pub fn frequencies(len: usize) -> Vec<usize> {
+    digit_reversed(&radices(len))
+}
+
+/// Those of a row, and then those of a column.
+pub fn twiddles(grid: Size) -> Vec<[f32; 2]> {
+    let roots = |len: usize| (0..len).map(move |k| narrow(Complex64::cis(-TAU * k as f64 / len as f64)));
+    roots(grid.width).chain(roots(grid.height)).collect()
+}
+
+/// A pass whose workgroups each transform one row.
+pub fn rows(name: &'static str, grid: Size, workgroups: [usize; 3]) -> Pass {
+    pass(name, workgroups, grid.width, 1).number("TWIDDLE_START", 0)
+}
+
+/// A pass whose workgroups each transform some columns.
+pub fn columns(name: &'static str, grid: Size, lines: usize, workgroups: [usize; 3]) -> Pass {
+    pass(name, workgroups, grid.height, lines).number("TWIDDLE_START", grid.width)
+}
+
+fn pass(name: &'static str, workgroups: [usize; 3], len: usize, lines: usize) -> Pass {
+    let stages = |radix: usize| radices(len).iter().filter(|&&r| r == radix).count();
+    Pass::new(name, wgsl!("common/control", "operators/fft"), workgroups)
+        .number("LENGTH", len)
+        .number("LINES", lines)
+        .number("THREADS", (lines * len / 4).next_power_of_two().clamp(64, 256))
+        .number("FIVES", stages(5))
+        .number("THREES", stages(3))
+        .number("FOURS", stages(4))
+        .number("TWOS", stages(2))
+}
+
+/// The transform of some points (x, y, weight), at the given frequencies across: column by column, and in the
+/// shader's order within each.
+pub fn transfer(
+    points: impl Iterator<Item = (usize, usize, f64)>,
+    grid: Size,
+    columns: &[usize],
+) -> Vec<Complex64> {
+    let (mut planner, mut rows) = (FftPlanner::new(), std::collections::BTreeMap::new());
+    points.for_each(|(x, y, weight)| {
+        rows.entry(y).or_insert_with(|| vec![Complex64::ZERO; grid.width])[x] += weight
+    });
+    let (across, down) = (planner.plan_fft_forward(grid.width), planner.plan_fft_forward(grid.height));
+    rows.values_mut().for_each(|row| across.process(row));
+
+    let (order, mut transfer) = (frequencies(grid.height), Vec::with_capacity(columns.len() * grid.height));
+    for &x in columns {
+        let mut column = vec![Complex64::ZERO; grid.height];
+        rows.iter().for_each(|(&y, row)| column[y] = row[x]);
+        down.process(&mut column);
+        transfer.extend(order.iter().map(|&y| column[y]));
+    }
+    transfer
+}
+
+pub fn narrow(value: Complex64) -> [f32; 2] {
+    [value.re as f32, value.im as f32]
+}

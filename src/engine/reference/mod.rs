@@ -1,0 +1,103 @@
+//! The reference engine: each method as its formulas read, in float64.
+
+mod douglas_rachford;
+mod forward_backward;
+
+use self::douglas_rachford::DouglasRachford;
+use self::forward_backward::ForwardBackward;
+use super::interface::{Batch, Engine, Fault, FinishedBatches};
+use super::step::{Scheme, Step, Sums};
+use crate::model::blur::Blur;
+use crate::model::geometry::{Region, Size};
+use crate::model::problem::{PrimalDual, Problem};
+
+#[derive(Default)]
+pub struct ReferenceEngine {
+    run: Option<Run>,
+    batches: FinishedBatches,
+}
+
+struct Run {
+    method: Method,
+    frame: Size,
+    watched: Region,
+}
+
+enum Method {
+    ForwardBackward(Box<ForwardBackward>),
+    DouglasRachford(Box<DouglasRachford>),
+}
+
+impl Run {
+    fn picture(&self) -> Vec<f64> {
+        match &self.method {
+            Method::ForwardBackward(method) => method.picture().to_vec(),
+            Method::DouglasRachford(method) => method.picture(),
+        }
+    }
+
+    fn advance(&mut self, step: &Step) -> Sums {
+        let watched = |run: &Self| run.watched.crop(&run.picture(), run.frame, |value| value);
+        let (before, mut sums) = (watched(self), Sums::default());
+        match &mut self.method {
+            Method::ForwardBackward(method) => [sums.dual_change, sums.dual_norm] = method.advance(step),
+            Method::DouglasRachford(method) => method.advance(step.sigma),
+        }
+        for (now, before) in watched(self).into_iter().zip(before) {
+            sums.primal_change += (now - before).powi(2);
+            sums.primal_norm += now * now;
+        }
+        sums
+    }
+}
+
+impl ReferenceEngine {
+    /// The picture on the frame, unrounded.
+    pub fn picture(&self) -> Vec<f64> {
+        self.run.as_ref().map(Run::picture).unwrap_or_default()
+    }
+
+    /// The residual that the paper plots for deblurring, after FPDHF's last step.
+    pub fn paper_residual(&self) -> Option<f64> {
+        if let Method::ForwardBackward(method) = &self.run.as_ref()?.method {
+            method.paper_residual()
+        } else {
+            None
+        }
+    }
+}
+
+impl Engine for ReferenceEngine {
+    fn footprint(&self, blur: &Blur, channels: usize, _scheme: Scheme) -> Option<usize> {
+        Some(8 * 24 * channels * blur.padded().area())
+    }
+
+    fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {
+        let method = match scheme {
+            Scheme::DouglasRachford(penalties) => {
+                Method::DouglasRachford(Box::new(DouglasRachford::new(problem, penalties)))
+            }
+            _ => Method::ForwardBackward(Box::new(ForwardBackward::new(problem, scheme))),
+        };
+        let run = Run { method, frame: problem.blur.frame(), watched: problem.watched.clone() };
+        *self = Self { run: Some(run), batches: FinishedBatches::default() };
+        Ok(())
+    }
+
+    fn submit(&mut self, steps: &[Step]) -> Result<(), Fault> {
+        let run = self.run.as_mut().ok_or_else(Fault::unloaded)?;
+        self.batches.run(steps, |step| run.advance(step));
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Result<Batch, Fault> {
+        Ok(self.batches.pop())
+    }
+
+    fn fetch(&mut self) -> Result<PrimalDual, Fault> {
+        Ok(match &self.run.as_ref().ok_or_else(Fault::unloaded)?.method {
+            Method::ForwardBackward(method) => method.primal_dual(),
+            Method::DouglasRachford(method) => method.primal_dual(),
+        })
+    }
+}
