@@ -9,7 +9,7 @@ use nfb_gpu::{Device, Hardware, Image, Restorer, Settings};
 use crate::common::{KERNELS, NOISES, Outcome, arguments, cpu, grey, kernel, mirrored_to, most};
 
 const SIDE: usize = 1100;
-const MEMORY: usize = 48_000_000;
+const MEMORY: usize = 56_000_000;
 
 fn main() -> Outcome<()> {
     let mut hardware = Hardware::default();

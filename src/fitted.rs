@@ -125,6 +125,13 @@ pub mod overlap {
     pub const RIPPLE_FACTOR: f64 = 0.75;
     pub const LENGTH_POWER: f64 = 1.5;
     pub const STRENGTH_POWER: f64 = -0.23;
+    /// A thin trail's ripples reach this factor on its length, over the root of the TV strength. A PSF is
+    /// thin from this roughness on.
+    pub const TRAIL_FACTOR: f64 = 0.12;
+    pub const THIN_ROUGHNESS: f64 = 2.0;
+    /// The periodic grid exceeds the frame by its length over the first, up to the second.
+    pub const SLACK_DIVISOR: usize = 28;
+    pub const MOST_SLACK: usize = 40;
 }
 
 /// `cargo bench --bench iteration -- convolution`, by where the CPU's routes cross. In taps for each pixel.

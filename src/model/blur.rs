@@ -138,7 +138,7 @@ impl Spectrum {
 }
 
 /// `‖∂ₓk‖₁² + ‖∂ᵧk‖₁²`, which bounds the squared transfer function of the gradient of the PSF `k`.
-fn roughness(psf: &Psf) -> f64 {
+pub fn roughness(psf: &Psf) -> f64 {
     let Size { width, height } = psf.size();
     let at = |x: usize, y: usize| if x < width && y < height { psf.taps()[y * width + x] } else { 0.0 };
     let (mut across, mut down) = (0.0, 0.0);

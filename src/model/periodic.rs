@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::blur::Blur;
 use super::geometry::{Axis, Region, Size};
 use super::problem::Problem;
+use crate::fitted::overlap;
 
 /// The grid's height is a multiple of this, so that rows can share out a vector's lanes.
 pub const ROW_GROUPS: usize = 8;
@@ -63,8 +64,8 @@ impl Grid {
         let seen = |axis: &Axis| axis.reach[0]..axis.reach[0] + axis.observed;
         Self {
             size: Size {
-                width: smooth_multiple(blur.x.padded(), 2),
-                height: smooth_multiple(blur.y.padded(), ROW_GROUPS),
+                width: smooth_multiple(with_slack(&blur.x), 2),
+                height: smooth_multiple(with_slack(&blur.y), ROW_GROUPS),
             },
             frame: Region { x: frame(&blur.x), y: frame(&blur.y) },
             seen: Region { x: seen(&blur.x), y: seen(&blur.y) },
@@ -114,11 +115,19 @@ impl Grid {
     }
 }
 
+/// Until a run has converged, opposite edges feel each other across the wrap. Some room between them keeps
+/// a tile's outer edge from depending on where the tile is cut.
+fn with_slack(axis: &Axis) -> usize {
+    axis.padded() + (axis.padded() / overlap::SLACK_DIVISOR).min(overlap::MOST_SLACK)
+}
+
 /// Each unseen position on an axis, and how much of the blur there falls on the start of the frame.
 fn blend(axis: &Axis, profile: &[f64], len: usize) -> Vec<(usize, f32)> {
     let slack = (len - axis.padded() + 1) as f64;
-    let start_share =
-        |position: usize| (((position + 1) as f64 - axis.padded() as f64) / slack).clamp(0.0, 1.0);
+    // The change of value is kept to the middle of the slack, far from both ends of the frame.
+    let start_share = |position: usize| {
+        (3.0 * ((position + 1) as f64 - axis.padded() as f64) / slack - 1.0).clamp(0.0, 1.0)
+    };
     let blurred =
         |first: usize| profile.iter().zip(first..).map(|(tap, at)| tap * start_share(at)).sum::<f64>();
     (axis.observed..len).map(|first| ((first + axis.reach[0]) % len, blurred(first) as f32)).collect()

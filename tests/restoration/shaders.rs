@@ -65,7 +65,7 @@ fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
 
 #[test]
 fn douglas_rachford_takes_five_dispatches_and_at_most_132_bytes_a_grid_point() {
-    let problem = problem(&psf("disk:4"), [504, 504, 1], Boundary::Open, Tv::Isotropic, 0.0);
+    let problem = problem(&psf("disk:4"), [486, 486, 1], Boundary::Open, Tv::Isotropic, 0.0);
     let program = assemble(&problem, engine_cases().last().unwrap().scheme, COSTS.cheapest(&problem.blur));
     let bytes = traffic(&program.passes, &program.buffers).unwrap() as f64 / (512.0 * 512.0);
     assert!(program.passes.len() == 5 && (128.0..=132.0).contains(&bytes), "{bytes}");

@@ -62,7 +62,7 @@ pub fn tiling(
         .position(|tile| tile.x.core.contains(&middle(&focus.x)) && tile.y.core.contains(&middle(&focus.y)));
     tiles[..=first.unwrap_or(0)].rotate_right(1);
     if let Some(window) = watched {
-        let (frame, [across, down]) = (job.blur.frame(), overlap.least);
+        let (frame, [across, down]) = (job.blur.frame(), overlap.full);
         let wider = Tile {
             x: tiles[0].x.reaching(&window.x, across, frame.width),
             y: tiles[0].y.reaching(&window.y, down, frame.height),

@@ -2,6 +2,7 @@
 
 use super::tiles::FADE;
 use crate::fitted::overlap as fitted;
+use crate::model::blur::roughness;
 use crate::model::psf::Psf;
 
 /// Along x and y.
@@ -17,6 +18,8 @@ impl Overlap {
     /// A blur with hard edges cannot see some ripples, and what a cut adds of those travels far: the
     /// further, the longer the blur and the weaker the prior.
     pub fn new(psf: &Psf, tv_strength: f64) -> Self {
+        let (tv_strength, thinness) =
+            (tv_strength.max(1e-7), (roughness(psf) / fitted::THIN_ROUGHNESS).min(1.0));
         let profiles = psf.profiles();
         let least = profiles
             .each_ref()
@@ -26,8 +29,9 @@ impl Overlap {
             let reach = fitted::RIPPLE_FACTOR
                 * length.powf(fitted::LENGTH_POWER)
                 * hardness(&profiles[axis]).powi(2)
-                * tv_strength.max(1e-7).powf(fitted::STRENGTH_POWER);
-            least[axis].max(FADE + fitted::RIPPLE_PIXELS + reach as usize)
+                * tv_strength.powf(fitted::STRENGTH_POWER);
+            let trail_reach = fitted::TRAIL_FACTOR * length * thinness / tv_strength.sqrt();
+            least[axis].max(FADE + fitted::RIPPLE_PIXELS + reach.max(trail_reach) as usize)
         });
         Self { least, full }
     }
