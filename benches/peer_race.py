@@ -1,6 +1,7 @@
 """Timing solvers to RMS 1e-3 from the minimiser, in float32 on the same cores.
 
-Each peer's parameters are swept, and its best run is timed again without the checks and after any compilation.
+Each peer's parameters are swept. Then every solver's best run is timed again, in turns, without the checks
+and after any compilation.
 """
 
 import json
@@ -9,7 +10,8 @@ import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -21,15 +23,15 @@ Solver = Callable[[], Iterator[Array]]
 
 ROOT = Path(__file__).parent.parent
 TARGET = 1e-3
-PATIENCE_SECONDS = 15.0
-REPEATS = 3
+PATIENCE_SECONDS = 5.0
+REPEATS = 5
 
 
 @dataclass
 class Finish:
     setting: str
     iterations: int
-    seconds: float
+    time: Callable[[], float]
 
 
 def distance(a: Array, b: Array) -> float:
@@ -46,19 +48,20 @@ def timed(solver: Solver, iterations: int) -> float:
 
 
 def fastest(candidates: dict[str, Solver], minimiser: Array) -> Finish | None:
-    best, patience = None, PATIENCE_SECONDS
+    best, least = None, PATIENCE_SECONDS
     for setting, solver in candidates.items():
-        iterates = solver()
+        iterates, elapsed = solver(), 0.0
         next(iterates)
-        started = time.perf_counter()
-        for iterations, x in enumerate(iterates, 1):
-            elapsed = time.perf_counter() - started
+        for iterations in count(1):
+            started = time.perf_counter()
+            x = next(iterates)
+            elapsed += time.perf_counter() - started
             if distance(x, minimiser) <= TARGET:
-                seconds = min(timed(solver, iterations) for _ in range(REPEATS))
-                if best is None or seconds < best.seconds:
-                    best, patience = Finish(setting, iterations, seconds), 1.2 * elapsed
+                seconds = timed(solver, iterations)
+                if best is None or seconds < least:
+                    best, least = Finish(setting, iterations, partial(timed, solver, iterations)), seconds
                 break
-            if elapsed > patience:
+            if elapsed > 1.3 * least:
                 break
     return best
 
@@ -73,10 +76,10 @@ def race_ours(b: Array, flags: str, folder: Path) -> tuple[Array, Finish]:
     """The minimiser, and how the default method gets there."""
     np.save(folder / "b.npy", b)
     minimiser, _ = ours(folder, f"{flags} --method douglas-rachford", 3000)
-    count = bisect_left(
+    needed = bisect_left(
         range(512), True, lo=1, key=lambda n: distance(ours(folder, flags, n)[0], minimiser) <= TARGET
     )
-    return minimiser, Finish("defaults", count, min(ours(folder, flags, count)[1] for _ in range(REPEATS)))
+    return minimiser, Finish("defaults", needed, lambda: ours(folder, flags, needed)[1])
 
 
 def begin() -> None:
@@ -85,9 +88,11 @@ def begin() -> None:
 
 
 def print_rows(case: str, own: Finish, peers: dict[str, Finish | None]) -> None:
-    for name, finish in {"nfb-gpu": own, **peers}.items():
+    finishes = {"nfb-gpu": own, **peers}
+    rounds = [{name: each.time() for name, each in finishes.items() if each} for _ in range(REPEATS)]
+    for name, finish in finishes.items():
         outcome = f"not reached | | over {PATIENCE_SECONDS:.0f} |"
         if finish is not None:
-            ratio = finish.seconds / own.seconds
-            outcome = f"{finish.setting} | {finish.iterations} | {finish.seconds:.3f} | {ratio:.1f}"
+            seconds, base = (min(times[key] for times in rounds) for key in (name, "nfb-gpu"))
+            outcome = f"{finish.setting} | {finish.iterations} | {seconds:.3f} | {seconds / base:.1f}"
         print(f"| {case} | {name} | {outcome} |", flush=True)
