@@ -11,12 +11,13 @@ use std::process::Command;
 
 use nfb_gpu::experiment::degrade::{photograph, to_eight_bits};
 use nfb_gpu::experiment::metrics::psnr;
-use nfb_gpu::{Image, Method, Psf, Settings, Status};
+use nfb_gpu::{Image, Method, Plan, Psf, Settings, Status};
 
+use crate::common::cases::photograph_cases;
 use crate::common::race::{LIMIT, Race, summarise};
 use crate::common::{
-    KERNELS, Outcome, arguments, cpu, exactly, grey, kernel, mirrored_to, most, on_each_core,
-    photograph_cases, psf_picture,
+    KERNELS, Outcome, arguments, cpu, exactly, grey, kernel, mirrored_to, most, on_each_core, psf_picture,
+    released_defaults,
 };
 
 const SIDE: usize = 512;
@@ -50,12 +51,7 @@ fn speed(sharp: &Image, command: Option<&str>) -> Outcome<()> {
             let scene = mirrored_to(&grey(sharp)?, SIDE + psf.width() - 1, SIDE + psf.height() - 1)?;
             let observed = to_eight_bits(&photograph(&scene, &psf, noise, 0)?.0);
             let mut model = Settings::default();
-            model.tv_weight = Some(
-                cpu(None)?
-                    .deblur(&observed, &psf, &exactly(1, &by(Method::Accelerated, &model)))?
-                    .report
-                    .tv_weight,
-            );
+            model.tv_weight = Some(Plan::deblur(&observed, &psf, &released_defaults())?.tv_weight());
 
             let race = Race::new(&observed, &psf, &model)?;
             let methods = [Method::Accelerated, Method::DouglasRachford].map(|method| by(method, &model));
@@ -115,31 +111,19 @@ fn released(command: &str, observed: &Image, psf: &Psf, model: &Settings, iterat
 fn stop(folder: &Path) -> Outcome<()> {
     let cases = photograph_cases(folder, 288)?;
     let results = on_each_core(&cases, |case| {
-        let (mut restorer, splitting) = (cpu(Some(1))?, by(Method::DouglasRachford, &Settings::default()));
-        let converged =
-            psnr(&restorer.deblur(&case.observed, &case.psf, &exactly(600, &splitting))?.image, &case.truth);
-        let mut stop = |settings: &Settings| -> Outcome<(f64, usize)> {
-            let stopped = restorer.deblur(&case.observed, &case.psf, settings)?;
-            let error = (psnr(&stopped.image, &case.truth) - converged).abs();
-            Ok((
-                if stopped.report.status == Status::Converged { error } else { f64::INFINITY },
-                stopped.report.iterations,
-            ))
-        };
-        let stops = [stop(&splitting)?, stop(&Settings::default())?];
-        println!("{case}: {stops:.3?}");
-        Ok(stops)
+        let (mut restorer, settings) = (cpu(Some(1))?, Settings::default());
+        let stopped = restorer.deblur(&case.observed, &case.psf, &settings)?;
+        let converged = restorer.deblur(&case.observed, &case.psf, &exactly(600, &settings))?;
+        let error = (psnr(&stopped.image, &case.truth) - psnr(&converged.image, &case.truth)).abs();
+        println!("{case}: {error:.3} dB off after {} iterations", stopped.report.iterations);
+        Ok((
+            if stopped.report.status == Status::Converged { error } else { f64::INFINITY },
+            stopped.report.iterations as f64,
+        ))
     })?;
-    for (index, name) in ["Douglas-Rachford", "--method auto"].into_iter().enumerate() {
-        let (errors, counts): (Vec<f64>, Vec<f64>) =
-            results.iter().map(|stops| (stops[index].0, stops[index].1 as f64)).unzip();
-        let close = errors.iter().filter(|&&error| error <= 0.05).count();
-        println!(
-            "{name}: {close} of {} within 0.05 dB, the furthest {:.3} dB off",
-            cases.len(),
-            most(&errors)
-        );
-        summarise("  its iterations", &counts);
-    }
+    let (errors, counts): (Vec<f64>, Vec<f64>) = results.into_iter().unzip();
+    let close = errors.iter().filter(|&&error| error <= 0.05).count();
+    println!("{close} of {} within 0.05 dB, the furthest {:.3} dB off", cases.len(), most(&errors));
+    summarise("iterations", &counts);
     Ok(())
 }

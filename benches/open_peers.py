@@ -16,11 +16,12 @@ import pyproximal
 import scico.functional
 import scico.linop
 import scico.loss
-from peer_race import Array, Solver, begin, fastest, print_rows, race_ours
 from pyproximal.optimization.cls_primal import DouglasRachfordSplitting
 from scico.optimize.admm import ADMM, CircularConvolveSolver
 from scipy import fft, ndimage, signal
 from skimage import data
+
+from peer_race import Array, Solver, begin, fastest, print_rows, race_ours
 
 SIDE = 512
 # (noise, mu)
@@ -54,7 +55,9 @@ class Problem:
         self.seen = (slice(self.reach, self.reach + SIDE),) * 2
         self.start = np.pad(b, (self.reach, side - SIDE - self.reach), "edge")
         self.weight, self.counted = np.zeros((side, side), "f4"), np.zeros((2, side, side), "f4")
-        self.weight[self.seen] = self.counted[0, : frame - 1, :frame] = self.counted[1, :frame, : frame - 1] = 1
+        self.weight[self.seen] = self.counted[0, : frame - 1, :frame] = self.counted[
+            1, :frame, : frame - 1
+        ] = 1
 
 
 class MaskedVariation(scico.functional.L21Norm):  # type: ignore[misc]
@@ -109,7 +112,9 @@ class Graph(pyproximal.ProxOperator):  # type: ignore[misc]
         point = np.roll(np.pad(problem.psf, (0, self.shape[0] - len(problem.psf))), -problem.reach, (0, 1))
         self.transfer = fft.rfft2(point)
         down, across = (4 * np.sin(np.pi * at(self.shape[0])) ** 2 for at in (fft.fftfreq, fft.rfftfreq))
-        metric = penalties[0] * abs(self.transfer) ** 2 + penalties[1] * (down[:, None] + across) + penalties[2]
+        metric = (
+            penalties[0] * abs(self.transfer) ** 2 + penalties[1] * (down[:, None] + across) + penalties[2]
+        )
         self.inverse, self.adjoint = (1 / metric).astype("f4"), penalties[0] * self.transfer.conj()
 
     def __call__(self, _: Array) -> float:
@@ -118,7 +123,9 @@ class Graph(pyproximal.ProxOperator):  # type: ignore[misc]
     def prox(self, planes: Array, _: float) -> Array:
         blurred, down, across, x = planes.reshape(4, *self.shape)
         divergence = np.roll(down, 1, 0) - down + np.roll(across, 1, 1) - across
-        spectra = fft.rfft2(np.stack([blurred, self.penalties[1] * divergence + self.penalties[2] * x]), workers=-1)
+        spectra = fft.rfft2(
+            np.stack([blurred, self.penalties[1] * divergence + self.penalties[2] * x]), workers=-1
+        )
         spectrum = (self.adjoint * spectra[0] + spectra[1]) * self.inverse
         blurred, self.x = fft.irfft2(np.stack([self.transfer * spectrum, spectrum]), self.shape, workers=-1)
         return np.ravel([blurred, np.roll(self.x, -1, 0) - self.x, np.roll(self.x, -1, 1) - self.x, self.x])

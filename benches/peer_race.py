@@ -87,9 +87,15 @@ def begin() -> None:
     print("| case | solver | best setting | iterations | seconds | times ours |\n|---|---|---|--:|--:|--:|")
 
 
+def rested(finish: Finish) -> float:
+    """A peer's threads spin for a while after its run, and would slow whoever comes next."""
+    time.sleep(0.3)
+    return finish.time()
+
+
 def print_rows(case: str, own: Finish, peers: dict[str, Finish | None]) -> None:
     finishes = {"nfb-gpu": own, **peers}
-    rounds = [{name: each.time() for name, each in finishes.items() if each} for _ in range(REPEATS)]
+    rounds = [{name: rested(each) for name, each in finishes.items() if each} for _ in range(REPEATS)]
     for name, finish in finishes.items():
         outcome = f"not reached | | over {PATIENCE_SECONDS:.0f} |"
         if finish is not None:

@@ -1,27 +1,28 @@
-//! How close the automatic weights come to the best ones.
+//! The defaults beside the input, the first release's model and the best strength, on every group of cases.
 //!
 //! `cargo bench --bench quality -- PHOTOGRAPHS [EXPORT]` takes a folder of sharp photographs. With EXPORT it
-//! also saves each case there, for `benches/quality_peers.py`.
+//! also saves the photographs' cases there, for `benches/quality_peers.py`.
 
 mod common;
 
 use std::path::Path;
 
-use nfb_gpu::experiment::metrics::psnr;
 use nfb_gpu::model::problem::narrow;
-use nfb_gpu::{Image, Settings};
+use nfb_gpu::{Image, Report, Settings};
 
+use crate::common::cases::{Case, all_cases};
 use crate::common::{
-    Case, Outcome, arguments, cpu, least, mean, most, on_each_core, photograph_cases, psf_picture,
+    Outcome, arguments, cpu, least, mean, most, on_each_core, psf_picture, released_defaults,
 };
 
+/// In dB.
 struct Score {
     input: f64,
+    released: f64,
     automatic: f64,
     best: f64,
     best_strength: f64,
-    noise_ratio: f64,
-    warned: bool,
+    report: Report,
 }
 
 fn main() -> Outcome<()> {
@@ -30,68 +31,82 @@ fn main() -> Outcome<()> {
         println!("quality: skipped; give a folder of sharp photographs");
         return Ok(());
     };
-    let cases = photograph_cases(folder.as_ref(), 288)?;
+    let cases = all_cases(folder.as_ref(), 288)?;
     let scores: Vec<Score> = on_each_core(&cases, |case| score(case, arguments.get(1).map(Path::new)))?;
 
-    println!("{:<38} input  automatic   best  at strength  noise estimate/true", "case");
-    for (case, Score { input, automatic, best, best_strength, noise_ratio, .. }) in cases.iter().zip(&scores)
+    println!("{:<46} input   0.1  default  best at strength  iterations  noise  found", "case");
+    for (case, Score { input, released, automatic, best, best_strength, report }) in cases.iter().zip(&scores)
     {
         println!(
-            "{:<38} {input:5.2} {automatic:10.2} {best:6.2} {best_strength:12.2} {noise_ratio:20.2}",
-            case.to_string()
+            "{:<46} {input:5.2} {released:5.2} {automatic:7.2} {best:6.2} {best_strength:11.2} {:11} {:.4}  {} {}",
+            case.to_string(),
+            report.iterations,
+            report.noise,
+            report.findings,
+            report.warnings.join(" ")
         );
     }
-    let column = |value: fn(&Score) -> f64| scores.iter().map(value).collect::<Vec<f64>>();
-    let (losses, gains, ratios) =
-        (column(|s| s.best - s.automatic), column(|s| s.automatic - s.input), column(|s| s.noise_ratio));
     println!(
-        "\n{} cases, {} with a warning",
-        cases.len(),
-        scores.iter().filter(|score| score.warned).count()
+        "\n| group | cases | gain on the input | least | gain on release 0.1 | least | loss to the best strength | most |"
     );
-    println!("loss to the best strength: mean {:.2} dB, worst {:.2} dB", mean(&losses), most(&losses));
-    println!("gain on the input: mean {:.2} dB, least {:.2} dB", mean(&gains), least(&gains));
-    println!("noise estimate over the truth: {:.2} to {:.2}", least(&ratios), most(&ratios));
+    for group in ["grey", "colour", "denoise", "night", "damaged", "micrograph", "stars", "chart"] {
+        let members =
+            || cases.iter().zip(&scores).filter(|(case, _)| case.group == group).map(|(_, score)| score);
+        let column = |value: fn(&Score) -> f64, worst: fn(&[f64]) -> f64| {
+            let values: Vec<f64> = members().map(value).collect();
+            format!("{:.2} | {:.2}", mean(&values), worst(&values))
+        };
+        println!(
+            "| {group} | {} | {} | {} | {} |",
+            members().count(),
+            column(|s| s.automatic - s.input, least),
+            column(|s| s.automatic - s.released, least),
+            column(|s| s.best - s.automatic, most)
+        );
+    }
     Ok(())
 }
 
 fn score(case: &Case, export: Option<&Path>) -> Outcome<Score> {
     let mut restorer = cpu(Some(1))?;
-    let automatic = restorer.deblur(&case.observed, &case.psf, &Settings::default())?;
-    if let Some(folder) = export {
-        save(case, &automatic.image, folder)?;
+    let mut restore = |change: &dyn Fn(&mut Settings)| {
+        let mut settings = Settings::default();
+        change(&mut settings);
+        restorer.deblur(&case.observed, &case.psf, &settings)
+    };
+    let restored = restore(&|_| ())?;
+    if let Some(folder) = export.filter(|_| ["grey", "colour"].contains(&case.group)) {
+        save(case, &restored.image, folder)?;
     }
+    let released = case.score(&restore(&|s| *s = released_defaults())?.image);
 
     // Climb in steps of √2 until the PSNR falls.
-    let automatic_psnr = psnr(&automatic.image, &case.truth);
-    let (mut best, mut best_strength) = (automatic_psnr, 1.0);
+    let automatic = case.score(&restored.image);
+    let (mut best, mut best_strength) = (automatic, 1.0);
     for factor in [2f64.sqrt(), 0.5f64.sqrt()] {
         for strength in (1..=16).map(|steps| factor.powi(steps)) {
-            let mut settings = Settings::default();
-            settings.strength = Some(strength);
-            let tried = psnr(&restorer.deblur(&case.observed, &case.psf, &settings)?.image, &case.truth);
+            let tried = case.score(&restore(&|s| s.strength = Some(strength))?.image);
             if tried <= best {
                 break;
             }
             (best, best_strength) = (tried, strength);
         }
     }
-    let noise_ratio = automatic.report.noise / case.noise.hypot(1.0 / 255.0 / 12f64.sqrt());
     Ok(Score {
-        input: psnr(&case.observed, &case.truth),
-        automatic: automatic_psnr,
+        input: case.score(&case.observed),
+        released,
+        automatic,
         best,
         best_strength,
-        noise_ratio,
-        warned: !automatic.report.warnings.is_empty(),
+        report: restored.report,
     })
 }
 
 fn save(case: &Case, restored: &Image, folder: &Path) -> Outcome<()> {
     let folder = folder.join(case.to_string().replace([' ', ':', ','], "_"));
     std::fs::create_dir_all(&folder)?;
-    let taps = narrow(&psf_picture(&case.psf));
-    let psf = Image::new(2 * case.psf.width() + 1, 2 * case.psf.height() + 1, 1, taps)?;
+    let psf =
+        Image::new(2 * case.psf.width() + 1, 2 * case.psf.height() + 1, 1, narrow(&psf_picture(&case.psf)))?;
     for (name, image) in
         [("observed", &case.observed), ("truth", &case.truth), ("restored", restored), ("psf", &psf)]
     {

@@ -67,7 +67,7 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
     let (splitting, accelerated) =
         (with(default.clone(), Method::DouglasRachford), with(default.clone(), Method::Accelerated));
     let mut mirrored = splitting.clone();
-    mirrored.boundary = Some(Boundary::Symmetric);
+    (mirrored.boundary, mirrored.chroma_weight) = (Some(Boundary::Symmetric), Some(3.0));
     let cases = [
         ("paper", "avg9", 512, 1, paper.clone()),
         ("paper", "gauss3", 512, 3, paper.clone()),
@@ -79,9 +79,11 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
         ("default fpdhf", "avg9", 512, 3, with(default, Method::Fpdhf)),
         ("douglas-rachford", "disk:4", 512, 1, splitting.clone()),
         ("douglas-rachford", "disk:4", 990, 3, splitting.clone()),
-        ("douglas-rachford, mirrored", "disk:4", 100, 3, mirrored),
+        ("douglas-rachford, mirrored, floors", "disk:4", 100, 3, mirrored),
         ("accelerated", "avg9", 512, 1, accelerated.clone()),
         ("accelerated", "gauss:2", 512, 3, accelerated.clone()),
+        ("accelerated, weighted", "disk:3", 512, 1, accelerated.clone()),
+        ("accelerated, weighted", "dense", 512, 1, accelerated.clone()),
         ("accelerated", "avg1", 512, 1, accelerated.clone()),
         ("accelerated", "gauss:4", 512, 1, accelerated.clone()),
         ("accelerated", "dense", 512, 1, accelerated.clone()),
@@ -89,10 +91,13 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
     ];
     let program = |(name, kernel, side, channels, settings): (&str, &str, usize, usize, Settings)| -> Outcome<(String, Program)> {
         let psf: Psf = if kernel == "dense" { dense_psf(63)? } else { kernel.parse()? };
-        let image = Image::new(side, side, channels, vec![0.5; side * side * channels])?;
+        let mut samples = vec![0.5; side * side * channels];
+        samples[0] = if name.contains("weighted") { f32::NAN } else { 0.5 };
+        let image = Image::with_missing(side, side, channels, samples)?;
         let job = Job::new(&image, Plan::deblur(&image, &psf, &settings)?)?;
-        let problem = job.whole_problem();
-        Ok((format!("{name}, {kernel}, {side}²×{channels}"), assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur))))
+        let mut problem = job.whole_problem();
+        problem.floors = name.contains("floors").then(|| problem.start());
+        Ok((format!("{name}, {kernel}, {side}²×{channels}"), assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur, problem.weighting.is_some()))))
     };
     cases.into_iter().map(program).collect()
 }

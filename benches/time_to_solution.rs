@@ -13,10 +13,11 @@ use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::metrics::{psnr, rms_difference};
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::splitting::Schedule;
-use nfb_gpu::{Image, Inertia, Method, Psf, Settings, Status};
+use nfb_gpu::{Image, Inertia, Method, Plan, Psf, Settings, Status};
 
+use crate::common::cases::{Case, photograph_cases};
 use crate::common::race::{Race, summarise};
-use crate::common::{Case, Outcome, arguments, cpu, files_in, most, on_each_core, photograph_cases};
+use crate::common::{Outcome, arguments, cpu, files_in, most, on_each_core, released_defaults};
 
 fn main() -> Outcome<()> {
     match &arguments().iter().map(String::as_str).collect::<Vec<&str>>()[..] {
@@ -129,12 +130,14 @@ fn default_stop(race: &Race, truth: &Image, settings: &Settings) -> Outcome<Stop
 }
 
 fn photographs(folder: &Path) -> Outcome<()> {
-    let (cases, model, alpha2) =
-        (photograph_cases(folder, 144)?, Settings::default(), Inertia::Schedule(Schedule::Alpha2));
+    let (cases, alpha2) = (photograph_cases(folder, 144)?, Inertia::Schedule(Schedule::Alpha2));
     println!(
         "iterations to RMS 1e-3 (alpha2 at its best κ₁, --schedule auto, --method auto), and the PSNR's error at the default stop (--method auto, alpha2)"
     );
     let results = on_each_core(&cases, |case: &Case| {
+        // A given weight keeps every method on one problem.
+        let mut model = Settings::default();
+        model.tv_weight = Some(Plan::deblur(&case.observed, &case.psf, &released_defaults())?.tv_weight());
         let race = Race::new(&case.observed, &case.psf, &model)?;
         let tuned = race.best([0.75, 0.6, 0.45].map(|kappa1| fpdhf(&model, alpha2, Some(kappa1))))?;
         let (scheduled, automatic) =

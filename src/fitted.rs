@@ -14,8 +14,19 @@ pub mod noise {
     pub const STOPBAND: f32 = 0.004;
     /// The margin on the power that the scene may have in the stopband.
     pub const SCENE_MARGIN: f32 = 1.3;
+    /// Grain is sought on the rings between these gains of `∇*∇`, where the blur's gain varies by this factor.
+    pub const GRAIN_RINGS: [f32; 5] = [0.14, 0.4, 0.8, 1.4, 2.4];
+    pub const GRAIN_CONTRAST: f32 = 8.0;
+    /// The power is grain if it is less than the first times as great where the blur lets the scene through,
+    /// and varies by less than the second elsewhere.
+    pub const GRAIN_SCENE_MARGIN: f32 = 3.0;
+    pub const GRAIN_SPREAD: f32 = 4.0;
+    /// The next ring must keep this share of it.
+    pub const GRAIN_FALL: f32 = 0.25;
     /// The least noise, as a share of the values' spread. No real PSF is known better than that.
     pub const LEAST: f64 = 5e-4;
+    /// A colour JPEG's error is mostly in luminance, where it is this many times a channel's.
+    pub const JPEG_LUMINANCE: f64 = 1.4;
     /// The noise of a picture too small to measure it in, as a share of its contrast.
     pub const UNMEASURED: f64 = 0.01;
 }
@@ -72,13 +83,18 @@ pub mod penalties {
     /// The variation's penalty, in units of the TV strength, is this factor on a power of the PSF's concentration.
     pub const VARIATION: f64 = 24.0;
     pub const CONCENTRATION_POWER: f64 = 0.3;
+    /// The same factor for the curvature's penalty, in units of its own strength.
+    pub const CURVATURE: f64 = 30.0;
     /// The bounds' penalty, in units of the strength's root. Photographs like less, and stars and mirrors more.
     pub const BOUNDS: f64 = 0.17;
-    /// The data's penalty, in the same units, falls from the first to the second in so many
-    /// iterations. The picture's middle settles soonest under a large one, and its margin under a small one.
+    pub const SKY_BOUNDS: f64 = 0.4;
+    /// The data's penalty starts at this, in the same units, and falls by a factor in each of so many iterations.
+    /// The picture's middle settles soonest under a large one, its margin under a small one, and what lies in
+    /// clipped highlights under a smaller one still.
     pub const FIRST_DATA: f64 = 20.0;
-    pub const LAST_DATA: f64 = 3.7;
+    pub const DATA_DECAY: f64 = 0.9347;
     pub const DESCENT: f64 = 25.0;
+    pub const CLIPPED_DESCENT: f64 = 50.0;
     /// A weaker prior gets the penalties of this strength.
     pub const LEAST_STRENGTH: f64 = 1e-6;
 }
@@ -110,6 +126,10 @@ pub mod stop {
     pub const NOISE_POWER: f64 = 0.2;
     /// The least that it is measured against, as a share of the values.
     pub const LEAST_SCALE: f64 = 2e-4;
+    /// How many iterations ahead it looks in a picture with clipped highlights or stars: under
+    /// Douglas–Rachford, and under the others.
+    pub const HORIZON: usize = 100;
+    pub const EXPLICIT_HORIZON: usize = 500;
     /// The primal steps must add up to this, over `‖T‖²`, before a small change means anything.
     pub const PRIMAL_WARM_UP: f64 = 4.0;
 }
@@ -138,4 +158,140 @@ pub mod overlap {
 pub mod routes {
     pub const SPARSE_OVERHEAD: f64 = 30.0;
     pub const FOURIER: f64 = 400.0;
+}
+
+/// `cargo bench --bench mix`, whose table `benches/fit_mix.py` turns into this one.
+pub mod mix {
+    /// One feature of a picture: see `src/estimate/mix.rs`. The logarithms of the two weights, over the best
+    /// pure TV weight, are sums of the features times their effects.
+    pub struct Feature {
+        pub range: [f64; 2],
+        pub typical: f64,
+        pub on_tv: f64,
+        pub on_hessian: f64,
+    }
+
+    const fn feature(range: [f64; 2], typical: f64, on_tv: f64, on_hessian: f64) -> Feature {
+        Feature { range, typical, on_tv, on_hessian }
+    }
+
+    pub const FEATURES: [Feature; 10] = [
+        feature([1.00, 1.00], 1.00, -1.421, -0.944),
+        feature([-4.49, -0.09], -2.26, -0.160, 0.058),
+        feature([-4.39, 0.00], -3.92, 0.042, 0.033),
+        feature([0.00, 1.00], 0.00, 0.530, 0.150),
+        feature([0.06, 1.77], 1.14, 0.548, -0.557),
+        feature([0.67, 3.19], 1.11, -0.338, 0.327),
+        feature([-0.11, 2.55], 0.11, 0.227, -0.592),
+        feature([0.00, 1.00], 0.00, -0.063, -0.575),
+        feature([0.00, 1.16], 0.00, -0.208, -0.287),
+        feature([0.00, 1.70], 0.00, -0.092, -0.236),
+    ];
+
+    /// The factor on colour differences goes by a power of the detail in luminance over that in them, where the
+    /// blur's gain is above the passband's.
+    pub const CHROMA_FACTOR: f64 = 1.35;
+    pub const CHROMA_POWER: f64 = 0.3;
+    pub const PASSBAND: f32 = 0.1;
+    pub const LEAST_CHROMA: f64 = 1.7;
+    pub const MOST_CHROMA: f64 = 3.2;
+}
+
+/// `cargo bench --bench quality`, by finding the noise in micrographs and star fields, and in no photograph.
+pub mod photon {
+    pub const LEAST_PATCHES: usize = 12;
+    /// A patch counts if the scene leaks at most this share of the power at its quietest frequencies.
+    pub const MOST_LEAKAGE: f32 = 0.4;
+    /// The curve must leave this share of a constant's deviation, in logarithms, and no more than the second.
+    pub const IMPROVEMENT: f32 = 0.75;
+    pub const MOST_DEVIATION: f32 = 0.35;
+    /// A patch further from the curve holds damage or an undersampled star, and counts as only this far.
+    pub const STRAY: f32 = 0.8;
+    /// The variance must grow by this multiple of its base.
+    pub const LEAST_GROWTH: f32 = 1.0;
+    /// The greatest weight under Douglas–Rachford, and under the methods that take gradient steps.
+    pub const MOST_WEIGHT: f32 = 30.0;
+    pub const MOST_EXPLICIT_WEIGHT: f32 = 2.0;
+}
+
+/// `cargo bench --bench quality`, by the same.
+pub mod sky {
+    pub const LEAST_CELL: usize = 4;
+    /// The floor looks this many of the PSF's standard deviations away.
+    pub const REACH: f64 = 4.0;
+    /// Cells count by how far they stand out beyond this share of a pixel's noise.
+    pub const NOISE_SHARE: f64 = 0.5;
+    /// The brighter ones must add up to this many times the darker ones, and to so many times the noise.
+    pub const LOPSIDEDNESS: f64 = 5.0;
+    pub const LEAST_LIGHT: f64 = 10.0;
+    /// The darker ones may average this share of the noise.
+    pub const MOST_DARK_DETAIL: f64 = 0.02;
+    /// On a galaxy or a nebula: the values' range over their spread, and the proportions of the sums and of the squares.
+    pub const DAZZLING: f64 = 10.0;
+    pub const MILD_LOPSIDEDNESS: f64 = 2.0;
+    pub const SQUARED_LOPSIDEDNESS: f64 = 40.0;
+    /// The prior's least strength, over the sky's noise. Less would sharpen bright stars more, and the grain with them.
+    pub const LEAST_STRENGTH: f64 = 0.05;
+}
+
+/// `cargo bench --bench quality`, by the loss that damage causes, and by finding none in clean pictures.
+pub mod outliers {
+    /// An outlier stands out by so many times the noise, and so many steps between values.
+    pub const SIGMAS: f32 = 6.0;
+    pub const QUANTA: f32 = 3.0;
+    /// And by this multiple of what the picture of a point does, within these limits.
+    pub const MARGIN: f32 = 2.0;
+    pub const LEAST_RATIO: f32 = 0.7;
+    pub const MOST_LONE_RATIO: f32 = 13.0;
+    pub const MOST_THIN_RATIO: f32 = 6.0;
+    /// The factor on all ratios at the picture's edge, where the mirror turns a slope into a ridge.
+    pub const EDGE_LENIENCY: f32 = 4.0;
+    /// The same two for a bad row or column, if no step in the PSF's profile is above this share of its peak.
+    pub const LINE_SIGMAS: f32 = 3.5;
+    pub const LINE_RATIO: f32 = 1.5;
+    pub const SOFT_STEP: f64 = 0.55;
+    /// The share of the samples beyond which none counts as an outlier.
+    pub const MOST_SHARE: f64 = 0.03;
+    /// The fit turns linear at this many times the noise, or the prior's weights.
+    pub const THRESHOLD: f64 = 3.0;
+    pub const THRESHOLD_OVER_PRIOR: f64 = 10.0;
+}
+
+/// `cargo bench --bench quality`, by the same.
+pub mod clipping {
+    /// A pile has so many samples, and this many times those at the next value.
+    pub const LEAST_PILE: usize = 6;
+    pub const PILE_RATIO: usize = 3;
+    /// In units of a JPEG's noise.
+    pub const JPEG_SCATTER: f64 = 7.0;
+}
+
+/// `cargo bench --bench quality`, by the same.
+pub mod blank {
+    /// So many equal pixels along an edge start a search.
+    pub const LEAST_RUN: usize = 8;
+    /// Of the picture.
+    pub const MOST_SHARE: f64 = 0.8;
+    /// The step out of a blank region is this many times the picture's next one.
+    pub const SHARPNESS: f64 = 4.0;
+    /// It is clean if the first pixel takes this share of it.
+    pub const CLEAN_STEP: f64 = 0.9;
+    /// In units of a JPEG's noise.
+    pub const JPEG_RINGING: f32 = 5.0;
+}
+
+/// `cargo bench --bench quality`, by the loss to the exact PSF.
+pub mod measured_psf {
+    /// The least noise under a measured PSF, as a share of the values' spread.
+    pub const ERROR: f64 = 3.5e-3;
+    /// An offset or noise matters from this share of the light.
+    pub const LEAST_OFFSET: f64 = 0.02;
+    pub const LEAST_NOISE: f64 = 0.003;
+    /// A rim is flat if its darkest eighth is within this share of its level, noise aside.
+    pub const FLATNESS: f64 = 0.4;
+    /// In units of the noise, after averaging 3×3 pixels: the core's least height, and the wings'.
+    pub const CORE: f64 = 6.0;
+    pub const WING: f64 = 1.0;
+    /// In pixels.
+    pub const OFF_CENTRE: f64 = 1.5;
 }

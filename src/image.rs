@@ -10,6 +10,8 @@ pub struct Image {
     channels: usize,
     samples: Vec<f32>,
     compression_noise: f64,
+    /// The pixels to disregard. Empty if there are none.
+    mask: Vec<bool>,
 }
 
 /// Why some samples do not make an [`Image`].
@@ -37,8 +39,10 @@ pub enum ImageError {
         /// The number given.
         found: usize,
     },
-    /// A sample is NaN or infinite.
-    #[error("the pixel at column {x}, row {y} is not a finite number; replace NaN and infinite values first")]
+    /// A sample is infinite, or NaN where none may be missing.
+    #[error(
+        "the pixel at column {x}, row {y} is not a finite number; replace infinite values first, and NaN where it cannot stand for a missing pixel"
+    )]
     #[non_exhaustive]
     NotFinite {
         /// The pixel's column, from 0.
@@ -54,6 +58,34 @@ impl Image {
 
     /// Takes `channels` planes (1 or 3) of `width` × `height` finite samples, one after the other.
     pub fn new(width: usize, height: usize, channels: usize, samples: Vec<f32>) -> Result<Self, ImageError> {
+        Self::checked(width, height, channels, samples, f32::is_finite)
+    }
+
+    /// As [`Image::new`], but NaN marks a sample that is missing. A restoration disregards it, and leaves it NaN.
+    pub fn with_missing(
+        width: usize,
+        height: usize,
+        channels: usize,
+        samples: Vec<f32>,
+    ) -> Result<Self, ImageError> {
+        Self::checked(width, height, channels, samples, |sample| !sample.is_infinite())
+    }
+
+    /// Takes one mark for each pixel. A restoration disregards the marked pixels, and leaves them as they are.
+    pub fn with_mask(self, disregarded: Vec<bool>) -> Result<Self, ImageError> {
+        if disregarded.len() != self.size().area() {
+            return Err(ImageError::SampleCount { expected: self.size().area(), found: disregarded.len() });
+        }
+        Ok(Self { mask: disregarded, ..self })
+    }
+
+    fn checked(
+        width: usize,
+        height: usize,
+        channels: usize,
+        samples: Vec<f32>,
+        is_allowed: impl Fn(f32) -> bool,
+    ) -> Result<Self, ImageError> {
         let pixels = Self::checked_pixels(width, height)?;
         if !matches!(channels, 1 | 3) {
             return Err(ImageError::Channels(channels));
@@ -61,10 +93,10 @@ impl Image {
         if samples.len() != pixels * channels {
             return Err(ImageError::SampleCount { expected: pixels * channels, found: samples.len() });
         }
-        if let Some(index) = samples.iter().position(|sample| !sample.is_finite()) {
+        if let Some(index) = samples.iter().position(|&sample| !is_allowed(sample)) {
             return Err(ImageError::NotFinite { x: index % width, y: index % pixels / width });
         }
-        Ok(Self { width, height, channels, samples, compression_noise: 0.0 })
+        Ok(Self { width, height, channels, samples, compression_noise: 0.0, mask: Vec::new() })
     }
 
     /// The number of pixels at this size, if it is within the limits.
@@ -75,10 +107,10 @@ impl Image {
             .ok_or(ImageError::Size { width, height })
     }
 
-    /// A picture of the same shape, from samples that are known to be finite.
+    /// A picture of the same shape, from samples that are known not to be infinite.
     pub(crate) fn with_samples(&self, samples: Vec<f32>) -> Self {
         debug_assert_eq!(samples.len(), self.samples.len());
-        Self { samples, compression_noise: 0.0, ..*self }
+        Self { samples, compression_noise: 0.0, mask: Vec::new(), ..*self }
     }
 
     /// Notes the error that the picture's file is known to have added, which its pixels may not show.
@@ -88,6 +120,16 @@ impl Image {
 
     pub(crate) fn compression_noise(&self) -> f64 {
         self.compression_noise
+    }
+
+    pub(crate) fn mask(&self) -> &[bool] {
+        &self.mask
+    }
+
+    /// One channel as a grey picture.
+    pub(crate) fn channel(&self, channel: usize) -> Self {
+        let samples = self.samples[channel * self.size().area()..][..self.size().area()].to_vec();
+        Self { channels: 1, samples, mask: self.mask.clone(), ..*self }
     }
 
     pub(crate) fn size(&self) -> Size {

@@ -51,8 +51,8 @@ pub use self::{
     model::geometry::Boundary,
     model::psf::{Psf, PsfError},
     model::tv::Tv,
-    settings::{Inertia, Method, Preset, Relaxation, Settings},
+    settings::{Fit, Inertia, Method, Preset, Relaxation, Settings},
     solver::hardware::{Device, Hardware},
-    solver::report::{Progress, Report, Restoration, Status},
+    solver::report::{Findings, Progress, Report, Restoration, Status},
     solver::restorer::Restorer,
 };

@@ -21,12 +21,18 @@ pub struct Settings {
     /// Undoes the sRGB curve before solving, and applies it again afterwards.
     pub linear_light: bool,
 
-    /// μ₁, the weight of total variation. Zero drops the term.
+    /// μ₁, the weight of total variation. Zero drops the term. Giving it turns off the rest of the automatic model.
     pub tv_weight: Option<f64>,
     /// μ₂, the weight of the Huber penalty on Haar coefficients. Zero drops the term.
     pub wavelet_weight: Option<f64>,
     /// δ, where the Huber penalty turns from quadratic to linear. Default: 0.01.
     pub huber_delta: Option<f64>,
+    /// μ₃, the weight of the second-order term. Zero drops the term. It needs Douglas–Rachford.
+    pub hessian_weight: Option<f64>,
+    /// How much more colour differences are smoothed than luminance. It needs Douglas–Rachford, unless it is 1.
+    pub chroma_weight: Option<f64>,
+    /// The data term. Default: automatic, unless the preset is the paper's or the TV weight is given.
+    pub fit: Option<Fit>,
     /// How total variation measures a gradient.
     pub tv: Option<Tv>,
     /// What lies beyond the picture's edge.
@@ -66,7 +72,17 @@ pub enum Preset {
     Paper,
 }
 
-/// An algorithm. All of them reach the same minimum.
+/// How the result is held to the observed samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fit {
+    /// Weighted by the noise, robust to outliers, one-sided where the sensor clipped, and without blank borders.
+    Auto,
+    /// Unweighted least squares on every sample that is not missing.
+    Plain,
+}
+
+/// An algorithm. On one model, all of them reach the same minimum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
@@ -124,6 +140,12 @@ impl Settings {
         given.into_iter().find(|(_, is_set)| *is_set).map(|(name, _)| name)
     }
 
+    /// Whether a weight is given that only Douglas–Rachford has.
+    pub(crate) fn names_richer_prior(&self) -> bool {
+        self.hessian_weight.is_some_and(|weight| weight != 0.0)
+            || self.chroma_weight.is_some_and(|weight| weight != 1.0)
+    }
+
     /// Checks the ranges that do not depend on the picture. A restoration does this too.
     pub fn validate(&self) -> Result<(), Error> {
         let ranges = [
@@ -131,6 +153,8 @@ impl Settings {
             ("noise", self.noise, 0.0..=f64::MAX, "finite and not negative"),
             ("TV weight", self.tv_weight, 0.0..=f64::MAX, "finite and not negative"),
             ("wavelet weight", self.wavelet_weight, 0.0..=f64::MAX, "finite and not negative"),
+            ("Hessian weight", self.hessian_weight, 0.0..=f64::MAX, "finite and not negative"),
+            ("chroma weight", self.chroma_weight, 0.1..=100.0, "from 0.1 to 100"),
             ("Huber delta", self.huber_delta, f64::MIN_POSITIVE..=f64::MAX, "finite and above 0"),
             ("tolerance", self.tolerance, 0.0..=f64::MAX, "finite and not negative"),
             ("iteration limit", self.max_iterations.map(|count| count as f64), 1.0..=1e9, "from 1 to 1e9"),
@@ -139,6 +163,14 @@ impl Settings {
             if let Some(value) = value.filter(|value| !range.contains(value)) {
                 return Err(Error::Setting(format!("the {name} must be {requirement}, not {value}")));
             }
+        }
+        let keeps_tv = matches!(self.method, Some(Method::Fpdhf | Method::CondatVu | Method::Accelerated))
+            || self.fpdhf_parameter().is_some();
+        if keeps_tv && self.names_richer_prior() {
+            let advice = "leave those out, or the method and FPDHF's parameters";
+            return Err(Error::Setting(format!(
+                "only Douglas-Rachford has the Hessian and chroma weights; {advice}"
+            )));
         }
         let method = match self.method {
             Some(Method::Accelerated) => "the accelerated method",

@@ -1,37 +1,22 @@
 //! The test cases and the small tools that the benchmarks share.
 #![allow(dead_code, reason = "each benchmark uses its own part")]
 
+pub mod cases;
 pub mod race;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use nfb_gpu::experiment::degrade::{normals, photograph, to_eight_bits};
+use nfb_gpu::experiment::degrade::normals;
 use nfb_gpu::model::blur::Blur;
-use nfb_gpu::model::geometry::{Region, Size, reflect};
-use nfb_gpu::{Boundary, Device, Hardware, Image, Psf, Restorer, Settings};
+use nfb_gpu::model::geometry::{Size, reflect};
+use nfb_gpu::{Boundary, Device, Fit, Hardware, Image, Method, Psf, Restorer, Settings};
 
 pub type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 pub const KERNELS: [&str; 5] = ["avg9", "gauss:2", "disk:4", "motion:15,30", "shake"];
 pub const NOISES: [f64; 3] = [0.002, 0.01, 0.03];
-
-/// A photograph, blurred with the scene continuing past the frame, with noise and 8-bit rounding.
-pub struct Case {
-    pub photograph: String,
-    pub kernel: &'static str,
-    pub noise: f64,
-    pub psf: Psf,
-    pub observed: Image,
-    pub truth: Image,
-}
-
-impl std::fmt::Display for Case {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{} {} {}", self.photograph, self.kernel, self.noise)
-    }
-}
 
 /// The arguments after `cargo bench --bench NAME --`.
 pub fn arguments() -> Vec<String> {
@@ -43,31 +28,6 @@ pub fn files_in(folder: &Path) -> Outcome<Vec<PathBuf>> {
         std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Outcome<Vec<PathBuf>>>()?;
     paths.sort();
     Ok(paths)
-}
-
-/// Every kernel and noise level on the middle of every picture in the folder.
-pub fn photograph_cases(folder: &Path, side: usize) -> Outcome<Vec<Case>> {
-    let mut cases = Vec::new();
-    for path in files_in(folder)? {
-        let sharp = Image::open(&path)?;
-        let size = Size { width: sharp.width(), height: sharp.height() };
-        let middle = |len: usize| len.saturating_sub(side) / 2..len.saturating_sub(side) / 2 + side.min(len);
-        let region = Region { x: middle(size.width), y: middle(size.height) };
-        let scene = Image::new(
-            region.x.len(),
-            region.y.len(),
-            sharp.channels(),
-            region.crop(sharp.samples(), size, |sample| sample),
-        )?;
-        for (kernel, noise) in KERNELS.into_iter().flat_map(|kernel| NOISES.map(|noise| (kernel, noise))) {
-            let seed = cases.len() as u64;
-            let psf = self::kernel(kernel, seed)?;
-            let (observed, truth) = photograph(&scene, &psf, noise, seed)?;
-            let photograph = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            cases.push(Case { photograph, kernel, noise, psf, observed: to_eight_bits(&observed), truth });
-        }
-    }
-    Ok(cases)
 }
 
 /// A named kernel, or a camera shake that depends on the seed.
@@ -135,6 +95,13 @@ pub fn cpu(threads: Option<usize>) -> Outcome<Restorer> {
     let mut hardware = Hardware::default();
     (hardware.device, hardware.threads) = (Device::Cpu, threads);
     Ok(Restorer::new(&hardware)?)
+}
+
+/// The model and the method that the first release took by default.
+pub fn released_defaults() -> Settings {
+    let mut settings = Settings::default();
+    (settings.method, settings.fit) = (Some(Method::Accelerated), Some(Fit::Plain));
+    settings
 }
 
 /// These settings, run for exactly this many iterations.

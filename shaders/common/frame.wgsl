@@ -27,6 +27,11 @@ struct Frame {
     partial_count: u32,
     tap_count: u32,
     residual_start: u32,
+    fit_threshold: f32,
+    // Where the weights follow the samples in `observed`, if there are any.
+    weights_start: u32,
+    white: f32,
+    reserved: u32,
 }
 
 struct Step {

@@ -10,7 +10,9 @@ struct Splitting {
     relaxation: f32,
     bounds_penalty: f32,
     variation_penalty: f32,
-    reserved: f32,
+    curvature_penalty: f32,
+    hessian_weight: f32,
+    chroma: f32,
 }
 
 @group(0) @binding(20) var<uniform> splitting: Splitting;
@@ -19,6 +21,7 @@ struct Splitting {
 const DATA = 0u;
 const BOUNDS = 1u;
 const VARIATION = 2u;
+const CURVATURE = 4u;
 
 fn grid_index(pixel: vec2u, channel: u32) -> u32 {
     return (channel * splitting.grid.y + pixel.y) * splitting.grid.x + pixel.x;
@@ -26,6 +29,10 @@ fn grid_index(pixel: vec2u, channel: u32) -> u32 {
 
 fn filter_index(bank: u32, pixel: vec2u, channel: u32) -> u32 {
     return grid_index(pixel, bank * CHANNELS + channel);
+}
+
+fn colour_gain(channel: u32) -> f32 {
+    return select(splitting.chroma, 1.0, channel == 0u);
 }
 
 fn neighbour(pixel: vec2u, dx: i32, dy: i32) -> vec2u {

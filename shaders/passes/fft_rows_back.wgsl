@@ -1,13 +1,11 @@
-// FFT route, third and fifth pass: brings one row back from the frequency domain. After T it subtracts
-// the observation, drops what lies outside it, and sends the row forward again for T*.
-
-@group(0) @binding(19) var<storage, read> observed: array<f32>;
+// FFT route, third and fifth pass: brings one row back from the frequency domain. After T it takes the
+// fit's slope, drops what lies outside it, and sends the row forward again for T*.
 
 fn residual_at(blurred: f32, position: vec2u, channel: u32) -> f32 {
     if any(position >= frame.observed) {
         return 0.0;
     }
-    return blurred - observed[(channel * frame.observed.y + position.y) * frame.observed.x + position.x];
+    return fit_slope(blurred, (channel * frame.observed.y + position.y) * frame.observed.x + position.x);
 }
 
 @compute @workgroup_size(THREADS)

@@ -11,7 +11,9 @@
 fn watched_squares(change: vec4f, picture: vec4f, quad: u32, row: u32) -> vec2f {
     let columns = quad_columns(quad);
     let share = vec4f(columns >= vec4u(frame.watched_start.x)) * vec4f(columns < vec4u(frame.watched_end.x));
-    let squares = vec2f(dot(share * change, change), dot(share * picture, picture));
+    let shown = select(picture, min(picture, vec4f(frame.white)), WEIGHTED);
+    let moved = select(change, shown - min(picture - change, vec4f(frame.white)), WEIGHTED);
+    let squares = vec2f(dot(share * moved, moved), dot(share * shown, shown));
     return select(vec2f(), squares, row >= frame.watched_start.y && row < frame.watched_end.y);
 }
 

@@ -5,7 +5,7 @@
 @group(0) @binding(15) var<storage, read_write> spectrum: array<vec2f>;
 // Where the rows' transform leaves each frequency and its negative.
 @group(0) @binding(23) var<storage, read> column_pairs: array<vec2u>;
-// For each of those columns, in the FFT's order: the blur's transform, and the other terms' metric.
+// For each of those columns, in the FFT's order: the blur's transform, and the smoothness terms' metric.
 @group(0) @binding(17) var<storage, read> transfer: array<vec2f>;
 @group(0) @binding(24) var<storage, read> metric: array<f32>;
 
@@ -28,7 +28,8 @@ fn main(@builtin(workgroup_id) column: vec3u, @builtin(local_invocation_index) t
         let gain = transfer[column.x * LENGTH + y];
         let total = splitting.bounds_penalty * samples[y]
             + data_penalty * complex_product(samples[LENGTH + y], gain * vec2f(1.0, -1.0));
-        let x = total * (normalisation / (data_penalty * dot(gain, gain) + metric[column.x * LENGTH + y]));
+        let others = splitting.bounds_penalty + colour_gain(column.z) * colour_gain(column.z) * metric[column.x * LENGTH + y];
+        let x = total * (normalisation / (data_penalty * dot(gain, gain) + others));
         samples[y] = x;
         samples[LENGTH + y] = complex_product(x, gain);
     }

@@ -1,7 +1,18 @@
 // The box, and the mirror. Its filter is the identity.
 
-fn bounds_state(pixel: vec2u, channel: u32) -> f32 {
-    return state(BOUNDS, pixel, channel, picture_at(pixel, channel));
+fn bounds_state(pixel: vec2u) -> Colour {
+    return state(BOUNDS, pixel, picture_at(pixel));
+}
+
+fn bounded(s: Colour, pixel: vec2u) -> Colour {
+    var floors = Colour(frame.floor);
+    if FLOORED {
+        // They come last in `observed`.
+        for (var c = 0u; c < CHANNELS; c++) {
+            floors[c] = observed[filter_index(1u + u32(WEIGHTED), pixel, c)];
+        }
+    }
+    return from_rgb(min(max(to_rgb(s), floors), Colour(frame.ceiling)));
 }
 
 // The next padded position that shows the same frame pixel as `position`. Images alternate in direction.
@@ -18,25 +29,21 @@ fn is_first_image(position: u32, axis: u32) -> bool {
 
 fn step_bounds(pixel: vec2u) {
     if !MIRRORED || any(pixel >= frame.padded) {
-        for (var c = 0u; c < CHANNELS; c++) {
-            let s = bounds_state(pixel, c);
-            advance(BOUNDS, pixel, c, s, s - clamp(s, frame.floor, frame.ceiling));
-        }
+        let s = bounds_state(pixel);
+        advance(BOUNDS, pixel, s, s - bounded(s, pixel));
     } else if is_first_image(pixel.x, 0u) && is_first_image(pixel.y, 1u) {
         // One thread serves all of a pixel's images, so that none is read after it has moved on.
-        for (var c = 0u; c < CHANNELS; c++) {
-            var sum = vec2f();
-            for (var y = pixel.y; y < frame.padded.y; y = next_image(y, 1u)) {
-                for (var x = pixel.x; x < frame.padded.x; x = next_image(x, 0u)) {
-                    sum += vec2f(bounds_state(vec2u(x, y), c), 1.0);
-                }
+        var sum = vec4f();
+        for (var y = pixel.y; y < frame.padded.y; y = next_image(y, 1u)) {
+            for (var x = pixel.x; x < frame.padded.x; x = next_image(x, 0u)) {
+                sum += vec4f(bounds_state(vec2u(x, y)), 1.0);
             }
-            let z = clamp(sum.x / sum.y, frame.floor, frame.ceiling);
-            for (var y = pixel.y; y < frame.padded.y; y = next_image(y, 1u)) {
-                for (var x = pixel.x; x < frame.padded.x; x = next_image(x, 0u)) {
-                    let s = bounds_state(vec2u(x, y), c);
-                    advance(BOUNDS, vec2u(x, y), c, s, s - z);
-                }
+        }
+        let z = bounded(sum.xyz / sum.w, pixel);
+        for (var y = pixel.y; y < frame.padded.y; y = next_image(y, 1u)) {
+            for (var x = pixel.x; x < frame.padded.x; x = next_image(x, 0u)) {
+                let s = bounds_state(vec2u(x, y));
+                advance(BOUNDS, vec2u(x, y), s, s - z);
             }
         }
     }

@@ -1,26 +1,16 @@
 // Total variation. Its filters are the forward differences along x and y.
 
 fn step_variation(pixel: vec2u) {
-    let counted = vec2f(
-        f32(is_within(pixel, frame.mirror_width, frame.size - vec2u(1u, 0u))),
-        f32(is_within(pixel, frame.mirror_width, frame.size - vec2u(0u, 1u))),
-    );
-    var s: array<vec2f, CHANNELS>;
-    // A length above zero keeps a radius of zero from giving NaN.
-    var length_squared = 1e-37;
-    for (var c = 0u; c < CHANNELS; c++) {
-        let here = picture_at(pixel, c);
-        s[c] = vec2f(
-            state(VARIATION, pixel, c, picture_at(neighbour(pixel, 1, 0), c) - here),
-            state(VARIATION + 1u, pixel, c, picture_at(neighbour(pixel, 0, 1), c) - here),
-        );
-        length_squared += dot(counted * s[c], s[c]);
-    }
+    let here = picture_at(pixel);
+    let along_x = state(VARIATION, pixel, colour_gains() * (picture_at(neighbour(pixel, 1, 0)) - here));
+    let along_y = state(VARIATION + 1u, pixel, colour_gains() * (picture_at(neighbour(pixel, 0, 1)) - here));
+    var excess = mat2x3f(counted(pixel, vec2u(), vec2u(1u, 0u)) * along_x, counted(pixel, vec2u(), vec2u(0u, 1u)) * along_y);
     let radius = frame.tv_weight / splitting.variation_penalty;
-    let shrink = radius / max(sqrt(length_squared), radius);
-    for (var c = 0u; c < CHANNELS; c++) {
-        let excess = counted * select(clamp(s[c], vec2f(-radius), vec2f(radius)), shrink * s[c], ISOTROPIC);
-        advance(VARIATION, pixel, c, s[c].x, excess.x);
-        advance(VARIATION + 1u, pixel, c, s[c].y, excess.y);
+    if ISOTROPIC {
+        excess *= shrinkage(dot(excess[0], excess[0]) + dot(excess[1], excess[1]), radius);
+    } else {
+        excess = mat2x3f(clamp(excess[0], Colour(-radius), Colour(radius)), clamp(excess[1], Colour(-radius), Colour(radius)));
     }
+    advance(VARIATION, pixel, along_x, excess[0]);
+    advance(VARIATION + 1u, pixel, along_y, excess[1]);
 }

@@ -11,16 +11,27 @@
 //!
 //! | term | K | g | first `s` |
 //! |---|---|---|---|
-//! | data | the blur | `½(· − b)²` on the seen pixels | `b`, blended across the margin |
-//! | bounds | the identity | keeps the box, and holds mirror images equal | the same |
-//! | variation | the gradient | `μ₁` times its length, within the frame | 0 |
+//! | data | the blur | the [fit](crate::model::fit) on the seen pixels | `b`, blended across the margin |
+//! | bounds | the identity | keeps the box and the floors, and holds mirror images equal | the same |
+//! | variation | `∇C` | `μ₁` times its length, within the frame | 0 |
+//! | curvature | `∇²C` | `μ₃` times its length, within the frame | 0 |
+//!
+//! Where `C` weighs colour differences, `x` and the states are held in opponent colours, which keeps the channels
+//! apart in the division. The first two proxes then turn to R, G and B and back.
 //!
 //! The engines store `s − λz`, and finish the sum when the next `x` is known. They speak of the *excess*
 //! `s − z`, which is the dual variable over `ρ`, and of the *pull* `ρ(2z − s)`.
 
-use crate::model::geometry::Size;
-use crate::model::periodic::{Filter, GRADIENT, Grid, IDENTITY};
-use crate::model::problem::PrimalDual;
+use rayon::prelude::*;
+
+use crate::model::geometry::{Region, Size};
+use crate::model::periodic::Grid;
+use crate::model::problem::{PrimalDual, Prior, Smoothness};
+
+/// The states are in the order of the table. These are where each term's start, counted in filters.
+pub const DATA: usize = 0;
+pub const BOUNDS: usize = 1;
+pub const SMOOTHNESS: usize = 2;
 
 /// `λ`, and each term's `ρ`. All are positive.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,23 +41,30 @@ pub struct Penalties {
     pub data: f64,
     pub bounds: f64,
     pub variation: f64,
+    pub curvature: f64,
 }
 
-/// The gain of `Σ ρ K*K` at each frequency, over every term but the data's.
+impl Penalties {
+    /// The prior's smoothness terms, each with its penalty.
+    pub fn smoothness(&self, prior: &Prior) -> impl Iterator<Item = (Smoothness, f64)> + use<> {
+        prior.smoothness().zip([self.variation, self.curvature])
+    }
+}
+
+/// The gain of `Σ ρ K*K` at each frequency, over the smoothness terms and without the factor on colour.
 pub struct Metric {
     /// Each filter's factors across and down, with its penalty folded in.
     filters: Vec<[Vec<f64>; 2]>,
 }
 
 impl Metric {
-    pub fn new(penalties: &Penalties, grid: Size) -> Self {
-        let terms: [(&[Filter], f64); 2] = [(&IDENTITY, penalties.bounds), (&GRADIENT, penalties.variation)];
-        let weighted = |filter: &Filter, penalty: f64| {
-            let [across, down] = filter.gains(grid);
-            [across, down.into_iter().map(|gain| penalty * gain).collect()]
-        };
-        let filters =
-            terms.iter().flat_map(|(bank, penalty)| bank.iter().map(|filter| weighted(filter, *penalty)));
+    pub fn new(prior: &Prior, penalties: &Penalties, grid: Size) -> Self {
+        let filters = penalties.smoothness(prior).flat_map(|(term, penalty)| {
+            term.filters.iter().map(move |filter| {
+                let [across, down] = filter.gains(grid);
+                [across, down.into_iter().map(|gain| penalty * gain).collect()]
+            })
+        });
         Self { filters: filters.collect() }
     }
 
@@ -61,21 +79,33 @@ impl Metric {
     }
 }
 
-/// The iterate on the frame, from `x` and the variation's stored state on the grid. The dual variable is
-/// `ρs`, which is in its ball only once it has been projected.
-pub fn primal_dual(grid: &Grid, penalties: &Penalties, x: &[f32], variation: &[f32]) -> PrimalDual {
-    let picture = grid.frame.crop(x, grid.size, |value| value);
-    let mut dual = grid.frame.crop(variation, grid.size, |value| value);
-    let (size, penalty, relaxation) =
-        (grid.frame.size(), penalties.variation as f32, penalties.relaxation as f32);
-    let (along_x, along_y) = dual.split_at_mut(picture.len());
-    for (field, len, step) in [(along_x, size.width, 1), (along_y, size.area(), size.width)] {
-        for (field, values) in field.chunks_exact_mut(len).zip(picture.chunks_exact(len)) {
-            for ((state, here), next) in field.iter_mut().zip(values).zip(&values[step..]) {
-                *state = penalty * (*state + relaxation * (next - here));
-            }
-            field[len - step..].fill(0.0);
+/// The iterate on the frame, from `x` and the smoothness terms' stored states on the grid. The dual variables
+/// are `ρs`, and are in their balls only once they have been projected.
+pub fn primal_dual(
+    grid: &Grid,
+    prior: &Prior,
+    penalties: &Penalties,
+    mut picture: Vec<f32>,
+    mut dual: Vec<f32>,
+) -> PrimalDual {
+    [&mut picture, &mut dual].into_iter().for_each(|planes| grid.frame.crop_in_place(planes, grid.size));
+    let (size, area) = (grid.frame.size(), grid.frame.size().area());
+    let filters = penalties
+        .smoothness(prior)
+        .flat_map(|(term, penalty)| term.filters.iter().map(move |filter| (filter, penalty)));
+    let (filters, channels) = (filters.collect::<Vec<_>>(), picture.len() / area);
+    dual.par_chunks_exact_mut(area).enumerate().for_each(|(index, plane)| {
+        let ((filter, penalty), channel) = (filters[index / channels], index % channels);
+        let factor = penalties.relaxation * prior.chroma.gain(channel);
+        filter.add_to(&picture[channel * area..], size, factor as f32, plane);
+        let counted = filter.counted(&Region::whole(size));
+        for (y, row) in plane.chunks_exact_mut(size.width).enumerate() {
+            let kept = if counted.y.contains(&y) { counted.x.clone() } else { 0..0 };
+            row[kept.clone()].iter_mut().for_each(|state| *state *= penalty as f32);
+            row[..kept.start].fill(0.0);
+            row[kept.end..].fill(0.0);
         }
-    }
+    });
+    prior.chroma.rotate_back(&mut picture);
     PrimalDual { picture, dual }
 }

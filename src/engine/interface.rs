@@ -3,7 +3,7 @@
 use super::step::{Scheme, Step, Sums};
 use crate::error::Error;
 use crate::model::blur::Blur;
-use crate::model::problem::{PrimalDual, Problem};
+use crate::model::problem::{PrimalDual, Problem, Shape};
 
 /// What a batch of steps gave.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +34,7 @@ impl From<Fault> for Error {
 /// A workspace that runs one problem at a time and keeps its buffers between problems.
 pub trait Engine: Send {
     /// Roughly the bytes that a problem of this shape takes, unless it is beyond the device's limits.
-    fn footprint(&self, blur: &Blur, channels: usize, scheme: Scheme) -> Option<usize>;
+    fn footprint(&self, blur: &Blur, shape: Shape, scheme: Scheme) -> Option<usize>;
 
     /// Starts a problem from its first iterate, and drops any batches not yet collected.
     fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault>;

@@ -1,12 +1,14 @@
 //! The range and granularity of a picture's values.
 
+use super::damage::observation::Observation;
+use crate::model::geometry::scattered;
 use crate::model::tone::Tone;
 
 /// How many samples stand in for a large picture's histogram.
 const HISTOGRAM_SAMPLES: usize = 16_384;
 
 /// In working values.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Levels {
     pub lowest: f64,
     pub highest: f64,
@@ -18,24 +20,19 @@ pub struct Levels {
     pub typical: f64,
     /// The step between neighbouring values if they were rounded to a grid, and about zero otherwise.
     pub quantum: f64,
+    /// Some of the values, in order.
+    pub picks: Vec<f32>,
 }
 
 impl Levels {
-    pub fn of(samples: &[f32], tone: Tone) -> Self {
-        let [lowest, highest] = tone.range(samples);
+    /// Takes the least and the greatest sample.
+    pub fn of(observation: &Observation, range: [f32; 2], tone: Tone) -> Self {
+        let [lowest, highest] = range.map(|sample| f64::from(tone.to_working(sample)));
+        let mut sorted = sorted_picks(observation);
+        sorted.extend(sorted.is_empty().then_some(range[0]));
+        sorted.iter_mut().for_each(|sample| *sample = tone.to_working(*sample));
 
-        // The golden ratio spreads the picks evenly without falling into step with the rows.
-        let count = samples.len().min(HISTOGRAM_SAMPLES);
-        let pick = |n: usize| {
-            if count == samples.len() {
-                n
-            } else {
-                ((n as f64 * 0.618_033_988_749_895).fract() * samples.len() as f64) as usize
-            }
-        };
-        let mut sorted: Vec<f32> = (0..count).map(|n| tone.to_working(samples[pick(n)])).collect();
-        sorted.sort_unstable_by(f32::total_cmp);
-
+        let count = sorted.len();
         let [low, high] = [count / 100, count - 1 - count / 100].map(|rank| f64::from(sorted[rank]));
         let (range, magnitude) = (highest - lowest, highest.max(-lowest));
         // A flat picture, or a few points on a clean background, has no spread to go by.
@@ -45,14 +42,39 @@ impl Levels {
             _ => 1.0,
         };
         let contrast = (0.05 * range).clamp(spread, 10.0 * spread);
-        let gaps = sorted.windows(2).map(|pair| f64::from(pair[1] - pair[0])).filter(|&gap| gap > 0.0);
-        // A picture of a few distinct values is a drawing, not a coarsely rounded photograph.
-        let quantum = if gaps.clone().count() >= 16 { gaps.fold(f64::MAX, f64::min) } else { 0.0 };
-        Self { lowest, highest, spread, contrast, typical: high.max(-low), quantum }
+        Self {
+            lowest,
+            highest,
+            spread,
+            contrast,
+            typical: high.max(-low),
+            quantum: quantum(&sorted).into(),
+            picks: sorted,
+        }
+    }
+
+    /// In the units of the samples.
+    pub fn quantum_of(observation: &Observation) -> f32 {
+        quantum(&sorted_picks(observation))
     }
 
     /// The largest absolute value.
     pub fn magnitude(&self) -> f64 {
         self.highest.max(-self.lowest)
     }
+}
+
+fn sorted_picks(observation: &Observation) -> Vec<f32> {
+    let len = observation.image.samples().len();
+    let index = |n: usize| if len <= HISTOGRAM_SAMPLES { n } else { scattered(n, len) };
+    let mut picks: Vec<f32> =
+        (0..len.min(HISTOGRAM_SAMPLES)).filter_map(|n| observation.sample(index(n))).collect();
+    picks.sort_unstable_by(f32::total_cmp);
+    picks
+}
+
+fn quantum(sorted: &[f32]) -> f32 {
+    let gaps = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0);
+    // A picture of a few distinct values is a drawing, not a coarsely rounded photograph.
+    if gaps.clone().count() >= 16 { gaps.fold(f32::MAX, f32::min) } else { 0.0 }
 }

@@ -1,6 +1,5 @@
 //! Which algorithm runs, with which of its parameters fixed, and when it stops.
 
-use super::levels::Levels;
 use crate::error::Error;
 use crate::fitted;
 use crate::model::blur::Blur;
@@ -18,7 +17,7 @@ const PAPER_KAPPA1: [(&str, [f64; 3]); 3] =
 #[derive(Clone, Copy, Debug)]
 pub enum Algorithm {
     Accelerated,
-    /// If it was only predicted to be the quicker, the accelerated method may stand in where it does not fit.
+    /// Unless it was asked for, the accelerated method may stand in where it does not fit.
     DouglasRachford {
         demanded: bool,
     },
@@ -43,32 +42,28 @@ pub struct InertialParameters {
 }
 
 impl Algorithm {
+    /// `needs_splitting` says that the model has parts which only Douglas–Rachford can solve.
     pub(super) fn choose(
         settings: &Settings,
         denoising: bool,
         prior: &Prior,
         blur: &Blur,
-        levels: &Levels,
-        local_damage: bool,
+        needs_splitting: bool,
+        splitting_is_quicker: impl FnOnce() -> bool,
     ) -> Result<Self, Error> {
         let paper = settings.preset == Preset::Paper;
-        let method = settings.method.unwrap_or(if paper { Method::Fpdhf } else { Method::Auto });
-        if method == Method::DouglasRachford {
-            if prior.huber.weight > 0.0 {
-                let advice = "set the wavelet weight to 0, or choose another method";
-                return Err(Error::Setting(format!("Douglas-Rachford has no wavelet term; {advice}")));
-            }
-            return Ok(Self::DouglasRachford { demanded: true });
+        let method =
+            settings.method.unwrap_or(if paper && !needs_splitting { Method::Fpdhf } else { Method::Auto });
+        let (demanded, has_wavelets) = (method == Method::DouglasRachford, prior.huber.weight > 0.0);
+        if has_wavelets && (demanded || needs_splitting) {
+            let which = if demanded { "" } else { ", which the Hessian and chroma weights need," };
+            return Err(Error::Setting(format!(
+                "Douglas-Rachford{which} has no wavelet term; set the wavelet weight to 0, or leave the other out"
+            )));
         }
-        let is_wild =
-            local_damage && levels.highest - levels.lowest > fitted::choice::WILD_OUTLIER * levels.spread;
         let is_free = method == Method::Auto && settings.fpdhf_parameter().is_none();
-        if is_free
-            && prior.huber.weight == 0.0
-            && !is_wild
-            && splitting_is_quicker(blur, prior.tv_weight / levels.contrast)
-        {
-            return Ok(Self::DouglasRachford { demanded: false });
+        if demanded || needs_splitting || (is_free && !has_wavelets && splitting_is_quicker()) {
+            return Ok(Self::DouglasRachford { demanded });
         }
         if is_free || method == Method::Accelerated {
             return Ok(Self::Accelerated);
@@ -140,13 +135,13 @@ impl Algorithm {
 
 /// Whether Douglas–Rachford's fewer iterations outweigh their cost. The costs are a CPU's on every device, so
 /// that all devices give one picture.
-fn splitting_is_quicker(blur: &Blur, tv_strength: f64) -> bool {
+pub(super) fn splitting_is_quicker(blur: &Blur, tv_strength: f64, is_weighted: bool) -> bool {
     use fitted::choice::*;
     let narrowness = (blur.psf.concentration() / NARROW_FROM).max(1.0).powf(CONCENTRATION_POWER);
     let ratio = (RATIO_FACTOR * tv_strength.powf(STRENGTH_POWER) * narrowness).max(LEAST_RATIO);
     let splitting = if blur.is_mirrored() { MIRRORED_SPLITTING_COST } else { SPLITTING_COST };
     // With no prior at all the minimiser is not unique, and only a gradient method's is of any use.
-    tv_strength > 0.0 && ratio * (SWEEP_COST + Costs::CPU.least(&blur.psf).1) > splitting
+    tv_strength > 0.0 && ratio * (SWEEP_COST + Costs::CPU.least(&blur.psf, is_weighted).1) > splitting
 }
 
 /// The paper's κ₁ at the nearest size, if the kernel is one of its three.
@@ -167,13 +162,15 @@ pub enum Measure {
     /// `n · RMS(z − zₚᵣₑᵥ) / scale`: how far the picture would move in as many iterations again, against
     /// the error that it is expected to keep. Halving the steps halves the change and doubles `n`, so this
     /// means the same for every method and step size.
-    RemainingChange { scale: f64 },
+    ///
+    /// It looks no more than `horizon` iterations ahead. Clipped highlights and bright stars creep for thousands, to no visible end.
+    RemainingChange { scale: f64, horizon: usize },
 }
 
 impl Measure {
-    pub(super) fn remaining_change(predicted_error: f64, noise: f64, magnitude: f64) -> Self {
+    pub(super) fn remaining_change(predicted_error: f64, noise: f64, magnitude: f64, horizon: usize) -> Self {
         let scale = predicted_error.powf(fitted::stop::ERROR_POWER) * noise.powf(fitted::stop::NOISE_POWER);
-        Self::RemainingChange { scale: scale.max(fitted::stop::LEAST_SCALE * magnitude) }
+        Self::RemainingChange { scale: scale.max(fitted::stop::LEAST_SCALE * magnitude), horizon }
     }
 }
 

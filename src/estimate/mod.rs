@@ -1,11 +1,19 @@
-//! What a picture says about itself: its levels, its noise and the weights that suit it, as a plan.
+//! What a picture says about itself: its damage, its noise and the weights that suit it, as a plan.
 
+pub mod damage;
 mod decide;
 mod levels;
 pub mod method;
+pub mod mix;
 mod noise;
 mod patches;
+mod photon;
 pub mod plan;
 mod prior;
+mod psf;
+mod scope;
+pub mod sensor;
+pub mod sky;
+mod survey;
 mod warnings;
 mod weights;

@@ -7,20 +7,33 @@ use crate::fitted::noise as fitted;
 /// The noise to work with. Rounding always counts. A picture that seems to have no noise is still given a
 /// little.
 pub fn assumed(given: Option<f64>, estimated: impl FnOnce() -> f64, levels: &Levels) -> f64 {
-    let rounding = (levels.quantum / 12f64.sqrt()).max(1e-7 * levels.magnitude());
     let noise = given.filter(|&noise| noise > 0.0).unwrap_or_else(|| {
         given.unwrap_or_else(estimated).max(fitted::LEAST * levels.spread).max(1e-6 * levels.magnitude())
     });
-    noise.max(rounding).min(1e3)
+    noise.max(rounding(levels)).min(1e3)
+}
+
+pub fn rounding(levels: &Levels) -> f64 {
+    (levels.quantum / 12f64.sqrt()).max(1e-7 * levels.magnitude())
 }
 
 /// The noise's standard deviation, where it matters to a restoration.
 pub fn estimate(spectra: &PatchSpectra) -> f64 {
+    measure(spectra, &spectra.patches, false)
+}
+
+/// Also sees grain under a streak, and noise that the channels share.
+pub fn estimate_thoroughly(spectra: &PatchSpectra) -> f64 {
+    let planes = [&spectra.patches, &spectra.luminance].into_iter().filter(|patches| !patches.is_empty());
+    planes.map(|patches| measure(spectra, patches, true)).fold(0.0, f64::max)
+}
+
+fn measure(spectra: &PatchSpectra, patches: &[Patch], with_grain: bool) -> f64 {
     let mut by_scene = spectra.scene.clone();
     by_scene.sort_unstable_by(f32::total_cmp);
     let is_quiet: Vec<bool> =
         spectra.scene.iter().map(|&scene| scene <= by_scene[by_scene.len() / 4]).collect();
-    let smooth = smoothest_patches(spectra, &is_quiet);
+    let smooth = smoothest_patches(spectra, patches, &is_quiet);
 
     let quiet_bins = is_quiet.iter().filter(|&&quiet| quiet).count() as f32;
     let quiet_power = |patch: &&Patch| {
@@ -28,20 +41,20 @@ pub fn estimate(spectra: &PatchSpectra) -> f64 {
             / quiet_bins
     };
     let white = median(smooth.iter().map(quiet_power).collect());
-    let coloured = coloured_power(spectra, &smooth, white);
+    let grain = if with_grain { grain_power(spectra, &smooth, white) } else { 0.0 };
+    let coloured = coloured_power(spectra, &smooth, white).max(grain);
     f64::from(if coloured > fitted::COLOURED_FROM * white { coloured } else { white }).sqrt()
 }
 
 /// The patches with least texture. The quiet frequencies, the quarter where the blur leaves least
 /// of the scene, are not counted as texture, so that the choice does not bias the noise measured there.
-fn smoothest_patches<'a>(spectra: &'a PatchSpectra, is_quiet: &[bool]) -> Vec<&'a Patch> {
+fn smoothest_patches<'a>(spectra: &PatchSpectra, patches: &'a [Patch], is_quiet: &[bool]) -> Vec<&'a Patch> {
     let texture = |patch: &Patch| {
         let bins = patch.power.iter().zip(&spectra.roughness).zip(is_quiet);
         bins.filter(|(_, quiet)| !**quiet).map(|((power, roughness), _)| power * roughness).sum::<f32>()
     };
-    let mostly_clipped =
-        10 * spectra.patches.iter().filter(|patch| !patch.clipped).count() < spectra.patches.len();
-    let usable = spectra.patches.iter().filter(|patch| mostly_clipped || !patch.clipped);
+    let mostly_clipped = 10 * patches.iter().filter(|patch| !patch.clipped).count() < patches.len();
+    let usable = patches.iter().filter(|patch| mostly_clipped || !patch.clipped);
     let mut ranked: Vec<(f32, &Patch)> = usable.map(|patch| (texture(patch), patch)).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     ranked[..(fitted::SMOOTH_TENTHS * ranked.len()).div_ceil(10)].iter().map(|(_, patch)| *patch).collect()
@@ -71,7 +84,39 @@ fn coloured_power(spectra: &PatchSpectra, patches: &[&Patch], white: f32) -> f32
     unexplained.windows(GROUP).step_by(GROUP / 2).map(|group| median(group.to_vec())).fold(0.0, f32::max)
 }
 
-fn median(mut values: Vec<f32>) -> f32 {
+/// The most power, on any ring of frequencies, that the blur's direction has no effect on.
+///
+/// A streak or a trail has no stopband to speak of. But on each ring it weakens the scene far more in some
+/// directions than in others, while a camera's grain is the same in all.
+fn grain_power(spectra: &PatchSpectra, patches: &[&Patch], white: f32) -> f32 {
+    let power = |bin: usize| patches.iter().map(|patch| patch.power[bin]).sum::<f32>() / patches.len() as f32;
+    let on_ring = |ends: &[f32]| {
+        let mut ring: Vec<usize> = (0..spectra.gain.len())
+            .filter(|&bin| (ends[0]..ends[1]).contains(&spectra.roughness[bin]))
+            .collect();
+        ring.sort_by(|&a, &b| spectra.scene[a].total_cmp(&spectra.scene[b]));
+        let (weakened, passed) =
+            (ring.get(..ring.len() / 2).filter(|bins| bins.len() >= 4)?, &ring[ring.len() * 7 / 8..]);
+        let mean = |bins: &[usize], value: &dyn Fn(usize) -> f32| {
+            bins.iter().map(|&bin| value(bin)).sum::<f32>() / bins.len() as f32
+        };
+        let [low, high] = [weakened, passed].map(|bins| mean(bins, &|bin| spectra.scene[bin]));
+        let mut powers: Vec<f32> = weakened.iter().map(|&bin| power(bin)).collect();
+        powers.sort_by(f32::total_cmp);
+        let (grain, most) = (powers[powers.len() / 3], mean(passed, &power));
+        let is_even = most < fitted::GRAIN_SCENE_MARGIN * grain
+            && powers[powers.len() * 5 / 6] < fitted::GRAIN_SPREAD * powers[powers.len() / 6];
+        (is_even && high > fitted::GRAIN_CONTRAST * low).then_some(grain)
+    };
+    let rings: Vec<Option<f32>> = fitted::GRAIN_RINGS.windows(2).map(on_ring).collect();
+    let confirmed = |pair: &[Option<f32>]| {
+        pair[0]
+            .filter(|inner| pair[1].is_some_and(|outer| outer - white > fitted::GRAIN_FALL * (inner - white)))
+    };
+    rings.windows(2).filter_map(confirmed).fold(0.0, f32::max)
+}
+
+pub fn median(mut values: Vec<f32>) -> f32 {
     let middle = values.len() / 2;
     *values.select_nth_unstable_by(middle, f32::total_cmp).1
 }

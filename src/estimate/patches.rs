@@ -6,8 +6,9 @@ use rayon::prelude::*;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
+use super::damage::observation::{Observation, Part};
 use super::levels::Levels;
-use crate::image::Image;
+use crate::model::colour::to_opponent;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
 use crate::model::tone::Tone;
@@ -26,6 +27,8 @@ pub struct PatchSpectra {
     pub channels: usize,
     /// The channels of each patch in turn.
     pub patches: Vec<Patch>,
+    /// That of each patch, if the picture is in colour.
+    pub luminance: Vec<Patch>,
     /// The gain of `∇*∇`.
     pub roughness: Vec<f32>,
     /// The gain of `T*T`, as seen through the window.
@@ -39,12 +42,18 @@ pub struct Patch {
     pub power: Vec<f32>,
     /// Whether part of it sits at the picture's darkest or brightest value, where noise is cut off.
     pub clipped: bool,
+    /// Whether the sensor is known to have clipped any of it.
+    pub is_saturated: bool,
+    /// The mean, weighted as the power is.
+    pub level: f32,
+    /// The means of the gradient's squared length, and of the square of that.
+    pub gradient_moments: [f64; 2],
 }
 
 impl PatchSpectra {
     /// None if the picture is too small to have a spectrum.
-    pub fn of(image: &Image, tone: Tone, levels: &Levels, psf: &Psf) -> Option<Self> {
-        let size = image.size();
+    pub fn of(observation: &Observation, tone: Tone, levels: &Levels, psf: &Psf) -> Option<Self> {
+        let (image, size) = (observation.image, observation.image.size());
         let patch = Size { width: size.width.min(SIDE), height: size.height.min(SIDE) };
         if patch.area() < SIDE {
             return None;
@@ -54,24 +63,39 @@ impl PatchSpectra {
             .filter(|&[x, y]| 2 * x <= patch.width && x + y > 0)
             .collect();
         let (window, transform) = (hann_window(patch), Transform::new(patch));
-        let planes: Vec<&[f32]> = image.planes().collect();
-        let sites: Vec<(Region, &[f32])> = regions(size, patch)
-            .into_iter()
-            .flat_map(|region| planes.iter().map(move |&plane| (region.clone(), plane)))
-            .collect();
+        let mut parts: Vec<Part> =
+            regions(size, patch).par_iter().map(|region| observation.part(region, tone)).collect();
+        // What fills a large hole is smooth, and would pass for a lack of noise.
+        let holes = |part: &Part| part.trust.iter().filter(|&&trust| trust == 0.0).count();
+        let most_holes = parts.iter().map(holes).min().unwrap_or(0) + image.channels() * patch.area() / 32;
+        parts.retain(|part| holes(part) <= most_holes);
 
-        let patches = sites.par_iter().map(|(region, plane)| {
-            let values = region.crop(plane, size, |sample| tone.to_working(sample));
+        let is_extreme = |value: &&f32| [levels.lowest, levels.highest].contains(&f64::from(**value));
+        let is_cut_off = |values: &[f32]| 50 * values.iter().filter(is_extreme).count() > patch.area();
+        let measure = |values: &[f32], trust: &[f32]| {
             let mean = values.iter().map(|&value| f64::from(value)).sum::<f64>() / values.len() as f64;
             let power = transform.power(
                 values.iter().zip(&window).map(|(value, weight)| (value - mean as f32) * weight).collect(),
             );
-            let extreme =
-                values.iter().filter(|&&value| [levels.lowest, levels.highest].contains(&f64::from(value)));
             Patch {
                 power: bins.iter().map(|&[x, y]| power[y * patch.width + x]).collect(),
-                clipped: 50 * extreme.count() > values.len(),
+                level: values.iter().zip(&window).map(|(value, weight)| value * weight * weight).sum(),
+                gradient_moments: gradient_moments(values, patch.width),
+                clipped: is_cut_off(values),
+                is_saturated: trust.iter().any(|&trust| trust < 0.0),
             }
+        };
+        let patches = parts.par_iter().flat_map_iter(|part| {
+            part.values
+                .chunks_exact(patch.area())
+                .zip(part.trust.chunks_exact(patch.area()))
+                .map(|(values, trust)| measure(values, trust))
+        });
+        let luminance = parts.par_iter().filter(|_| image.channels() > 1).map(|part| {
+            let (mut values, area) = (part.values.clone(), patch.area());
+            let clipped = is_cut_off(&values);
+            to_opponent(&mut values);
+            Patch { clipped, ..measure(&values[..area], &part.trust) }
         });
 
         let fine = Size { width: OVERSAMPLING * patch.width, height: OVERSAMPLING * patch.height };
@@ -86,11 +110,27 @@ impl PatchSpectra {
         Some(Self {
             channels: image.channels(),
             patches: patches.collect(),
+            luminance: luminance.collect(),
             roughness: bins.iter().map(|&[x, y]| coarse[y * patch.width + x]).collect(),
             gain: through_window(&gain, fine, &bins),
             scene: through_window(&scene, fine, &bins),
         })
     }
+}
+
+/// The differences are between blocks of 2×2 pixels, which leaves out most of the noise.
+fn gradient_moments(values: &[f32], width: usize) -> [f64; 2] {
+    let block = |at: usize| {
+        f64::from(values[at] + values[at + 1] + values[at + width] + values[at + width + 1]) / 4.0
+    };
+    let rows = (0..(values.len() / width).saturating_sub(3)).step_by(2);
+    let corners = rows.flat_map(|y| (0..width.saturating_sub(3)).step_by(2).map(move |x| y * width + x));
+    let squares: Vec<f64> = corners
+        .map(|at| (block(at + 2) - block(at)).powi(2) + (block(at + 2 * width) - block(at)).powi(2))
+        .collect();
+    [1, 2].map(|power| {
+        squares.iter().map(|square| square.powi(power)).sum::<f64>() / squares.len().max(1) as f64
+    })
 }
 
 /// Patches on an even grid, which overlap by half at most.

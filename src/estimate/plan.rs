@@ -1,8 +1,11 @@
 //! Every decision about a restoration.
 
+use super::damage::observation::Observation;
 use super::method::{Algorithm, Stop};
+use super::mix::Mix;
+use super::sensor::Sensor;
+use super::sky::Sky;
 use crate::error::Error;
-use crate::image::Image;
 use crate::model::geometry::Boundary;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
@@ -33,11 +36,18 @@ pub(super) const NOISE_REACH: f64 = 6.0;
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub(crate) psf: Psf,
+    /// What was done to the PSF as given.
+    pub(crate) psf_note: Option<String>,
     pub(crate) boundary: Boundary,
     pub(crate) channels: usize,
     /// The fields below are in its working values.
     pub(crate) tone: Tone,
+    pub(crate) sensor: Sensor,
     pub(crate) prior: Prior,
+    /// What another method would take in its place, unless the settings rule that out.
+    pub(crate) plain_prior: Option<Prior>,
+    pub(crate) sky: Option<Sky>,
+    pub(crate) mix: Option<Mix>,
     pub(crate) noise: f64,
     /// The height of the picture's edges.
     pub(crate) contrast: f64,
@@ -46,6 +56,8 @@ pub struct Plan {
     pub(crate) algorithm: Algorithm,
     pub(crate) stop: Stop,
     pub(crate) warnings: Vec<String>,
+    /// If each channel has a PSF of its own, these grey plans are run in place of this one.
+    pub(crate) by_channel: Vec<Plan>,
 }
 
 impl Plan {
@@ -64,16 +76,22 @@ impl Plan {
         &self.warnings
     }
 
+    /// Lets the benchmark that fits the weights see what they were chosen from, and try others.
+    #[doc(hidden)]
+    pub fn mix_and_prior(&mut self) -> (Option<Mix>, &mut Prior) {
+        (self.mix, &mut self.prior)
+    }
+
     /// Checks that a picture is of the kind that this was made for. Returns a warning if it is barely so.
-    pub(crate) fn admit(&self, image: &Image) -> Result<Option<String>, Error> {
-        let advice = "make a plan from this picture";
+    pub(crate) fn admit(&self, observation: &Observation) -> Result<Option<String>, Error> {
+        let (image, advice) = (observation.image, "make a plan from this picture");
         if image.channels() != self.channels {
             let (planned, found) = (self.channels, image.channels());
             return Err(Error::Setting(format!(
                 "the plan is for {planned} channel(s), but the picture has {found}; {advice}"
             )));
         }
-        let [lowest, highest] = self.tone.range(image.samples());
+        let [lowest, highest] = observation.range().map(|sample| f64::from(self.tone.to_working(sample)));
         if highest.max(-lowest) > BRIGHTEST {
             return Err(Error::Setting(format!(
                 "the picture's samples are far larger than those that the plan was made from; {advice}"

@@ -6,7 +6,9 @@
 
 use rayon::prelude::*;
 
+use super::noise::median;
 use super::patches::PatchSpectra;
+use super::sensor::Photons;
 use crate::fitted::weights as fitted;
 
 /// The weights tried are `noise · exp(LOWEST + n · STEP)`.
@@ -22,10 +24,14 @@ pub struct Prediction {
     pub error: f64,
     /// Whether a few patches were left out as damaged.
     pub local_damage: bool,
+    /// The mean of the patches' amplitudes over their median.
+    pub unevenness: f64,
+    /// The typical noise over the least.
+    pub noise_range: f64,
 }
 
 impl Prediction {
-    pub fn new(spectra: &PatchSpectra, noise: f64) -> Self {
+    pub fn new(spectra: &PatchSpectra, noise: f64, photons: Option<&Photons>) -> Self {
         let shape: Vec<f32> = spectra
             .roughness
             .iter()
@@ -40,15 +46,28 @@ impl Prediction {
             .map(|(&gain, shape)| if gain >= cutoff { gain * shape } else { 0.0 })
             .collect();
         let patches = spectra.patches.par_chunks(spectra.channels).map(|channels| {
-            // In units of the noise, and averaged over the channels, which share their edges.
-            let scale = (noise * noise * channels.len() as f64).recip() as f32;
+            // The patch's own noise over the typical one, and the weight that its data will have.
+            let level = channels.iter().map(|patch| patch.level).sum::<f32>() / channels.len() as f32;
+            let (variance, weight) = photons.map_or((1.0, 1.0), |photons| {
+                (
+                    (photons.curve.variance(level) / photons.variance)
+                        .max(1.0 / crate::fitted::photon::MOST_WEIGHT),
+                    photons.weight(level),
+                )
+            });
+            // In units of that noise, and averaged over the channels, which share their edges.
+            let scale = (noise * noise * channels.len() as f64).recip() as f32 / variance;
             let power: Vec<f32> = (0..shape.len())
                 .map(|bin| (scale * channels.iter().map(|patch| patch.power[bin]).sum::<f32>()).min(1e12))
                 .collect();
             let amplitude = fit_amplitude(&passband, &power);
             (
                 is_damaged(spectra, &shape, &power, amplitude),
-                (amplitude.sqrt(), squared_errors(spectra, &shape, &power, amplitude)),
+                (
+                    (amplitude * variance).sqrt(),
+                    squared_errors(spectra, &shape, &power, amplitude, (weight * variance.sqrt()).recip())
+                        .map(|error| error * variance),
+                ),
             )
         });
         // Damage stays local in the result, and must not set the weight for the whole picture.
@@ -67,12 +86,24 @@ impl Prediction {
             * predicted.powf(fitted::PREDICTION_POWER)
             * amplitude.powf(fitted::AMPLITUDE_POWER)
             * (spectra.channels as f64).powf(fitted::CHANNELS_POWER);
-        Self { tv_weight: noise * ratio, error: noise * squared_error.sqrt(), local_damage }
+        Self {
+            tv_weight: noise * ratio,
+            error: noise * squared_error.sqrt(),
+            local_damage,
+            unevenness: amplitude / f64::from(median(amplitudes)),
+            noise_range: photons.map_or(1.0, |photons| photons.weight(photons.curve.pedestal).sqrt().into()),
+        }
     }
 
     /// The rule of thumb for a picture too small to have a spectrum.
     pub fn without_spectra(noise: f64, contrast: f64) -> Self {
-        Self { tv_weight: noise * (noise / contrast).sqrt(), error: noise, local_damage: false }
+        Self {
+            tv_weight: noise * (noise / contrast).sqrt(),
+            error: noise,
+            local_damage: false,
+            unevenness: 1.0,
+            noise_range: 1.0,
+        }
     }
 }
 
@@ -113,8 +144,14 @@ fn is_damaged(spectra: &PatchSpectra, shape: &[f32], power: &[f32], amplitude: f
         > 0.0
 }
 
-/// One patch's mean squared error at each candidate weight.
-fn squared_errors(spectra: &PatchSpectra, shape: &[f32], power: &[f32], amplitude: f32) -> [f32; CANDIDATES] {
+/// One patch's mean squared error at each candidate weight, which acts on it as if `factor` times as large.
+fn squared_errors(
+    spectra: &PatchSpectra,
+    shape: &[f32],
+    power: &[f32],
+    amplitude: f32,
+    factor: f32,
+) -> [f32; CANDIDATES] {
     let (gain, roughness) = (&spectra.gain[..], &spectra.roughness[..]);
     let expected_scene = |bin: usize| {
         let posterior_variance = 1.0 / (gain[bin] + 1.0 / (amplitude * shape[bin]));
@@ -123,7 +160,7 @@ fn squared_errors(spectra: &PatchSpectra, shape: &[f32], power: &[f32], amplitud
     let scene: Vec<f32> = (0..shape.len()).map(expected_scene).collect();
     let mut gradient = mean_over([&scene, roughness], |[scene, roughness]| scene * roughness).sqrt();
     std::array::from_fn(|candidate| {
-        let weight = (LOWEST + candidate as f32 * STEP).exp();
+        let weight = factor * (LOWEST + candidate as f32 * STEP).exp();
         // The restored gradient sets the penalty that shapes it, so iterate towards agreement.
         let mut stiffness = 0.0;
         for _ in 0..3 {

@@ -20,13 +20,17 @@ fn full_scale(reference: &Image) -> f64 {
     f64::from(reference.samples().iter().fold(1.0, |peak: f32, sample| peak.max(sample.abs())))
 }
 
-/// The peak signal-to-noise ratio in dB.
+/// The peak signal-to-noise ratio in dB, over the samples that neither picture is missing.
 pub fn psnr(image: &Image, reference: &Image) -> f64 {
-    20.0 * (full_scale(reference) / rms_difference(image.samples(), reference.samples())).log10()
+    let errors = image.samples().iter().zip(reference.samples()).map(|(&a, &b)| f64::from(a) - f64::from(b));
+    let (sum, count) = errors
+        .filter(|error| !error.is_nan())
+        .fold((0.0, 0.0), |(sum, count), error| (sum + error * error, count + 1.0));
+    20.0 * (full_scale(reference) / f64::sqrt(sum / count)).log10()
 }
 
 /// The mean structural similarity of Wang, Bovik, Sheikh and Simoncelli, in an 11×11 Gaussian window of
-/// σ = 1.5 (smaller in a smaller picture), averaged over the channels.
+/// σ = 1.5 (smaller in a smaller picture), averaged over the channels and the windows with no missing sample.
 pub fn ssim(image: &Image, reference: &Image) -> f64 {
     let bell = |len: usize| {
         let side = len.min(11);
@@ -42,7 +46,7 @@ pub fn ssim(image: &Image, reference: &Image) -> f64 {
 
     // In strips, so that a large picture needs no float64 copies.
     const STRIP: usize = 128;
-    let (mut total, rows) = (0.0, image.height() + 1 - down.len());
+    let (mut total, mut count, rows) = (0.0, 0.0, image.height() + 1 - down.len());
     for (a, b) in image.planes().zip(reference.planes()) {
         for top in (0..rows).step_by(STRIP) {
             let valid = Size { width: valid_width, height: STRIP.min(rows - top) };
@@ -59,10 +63,13 @@ pub fn ssim(image: &Image, reference: &Image) -> f64 {
                 (mean(|a, _| a), mean(|_, b| b), mean(|a, b| a * a + b * b), mean(|a, b| a * b));
             for i in 0..valid.area() {
                 let (power, cross) = (a[i] * a[i] + b[i] * b[i], a[i] * b[i]);
-                total += (2.0 * cross + c1) * (2.0 * (products[i] - cross) + c2)
+                let similarity = (2.0 * cross + c1) * (2.0 * (products[i] - cross) + c2)
                     / ((power + c1) * (squares[i] - power + c2));
+                if !similarity.is_nan() {
+                    (total, count) = (total + similarity, count + 1.0);
+                }
             }
         }
     }
-    total / (image.channels() * rows * valid_width) as f64
+    total / count
 }

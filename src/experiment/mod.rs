@@ -3,3 +3,4 @@
 pub mod degrade;
 pub mod metrics;
 pub mod scene;
+pub mod specimens;

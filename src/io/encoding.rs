@@ -90,6 +90,13 @@ impl<'a> Encoding<'a> {
     }
 
     fn add_planes(&mut self, image: &'a Image) {
+        if !self.sample.is_float()
+            && self.metadata.sample.is_float()
+            && image.samples().iter().any(|sample| sample.is_nan())
+        {
+            self.warnings
+                .push("missing pixels (NaN) were stored as black; a .tif or .npy file keeps them".into());
+        }
         let levels = if self.sample.is_float() {
             Levels { black: 0.0, gain: self.metadata.count_scale.unwrap_or(1.0) }
         } else if self.metadata.sample.is_float() {
@@ -216,7 +223,8 @@ impl Levels {
     /// Fits floats, which promise no range, to integers. Noise and ringing around 0 to 1 are
     /// clipped; data on another scale is rescaled, since clipping would leave it white.
     fn fit(samples: &[f32], full_scale: f64, warnings: &mut Vec<String>) -> Self {
-        let strays = samples.iter().filter(|sample| !(-0.1..=1.1).contains(*sample)).count();
+        let strays =
+            samples.iter().filter(|sample| !sample.is_nan() && !(-0.1..=1.1).contains(*sample)).count();
         let clipping = Self { black: 0.0, gain: full_scale };
         if strays == 0 {
             return clipping;

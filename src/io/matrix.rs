@@ -14,7 +14,7 @@ use super::text::{self, Matrix, TextError};
 use crate::image::ImageError;
 
 /// Reads a PSF of at most `max_side` columns and rows from a picture, a .npy array or a text matrix,
-/// told apart by content. Colours are averaged and multiplied by alpha; nothing is normalised.
+/// told apart by content. Colours are multiplied by alpha; nothing is normalised.
 pub fn read_matrix(path: &Path, max_side: usize) -> Result<Matrix, Error> {
     let name = path.display().to_string();
     let source = Source::open(path, max_text_bytes(max_side)).map_err(|problem| problem.in_file(&name))?;
@@ -52,20 +52,27 @@ fn from_text(source: &mut Source) -> Result<Matrix, Problem> {
 /// Goes round [`Page`], whose `f32` would cost an array its precision and its tiniest values.
 fn from_array(array: &Raster) -> Result<Matrix, Problem> {
     let (width, height, colours) = (array.width, array.height, array.colour.channels());
-    let value_at = |(x, y)| {
-        let mean = (0..colours).map(|channel| array.value(x, y, channel)).sum::<f64>() / colours as f64;
+    let value_at = |x: usize, y: usize, channel: usize| {
         let alpha = if array.has_alpha() { array.value(x, y, colours) / array.full_scale } else { 1.0 };
-        Some(mean * alpha).filter(|value| value.is_finite()).ok_or(ImageError::NotFinite { x, y })
+        Some(array.value(x, y, channel) * alpha)
+            .filter(|value| value.is_finite())
+            .ok_or(ImageError::NotFinite { x, y })
     };
-    let pixels = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
-    Ok(Matrix { width, height, values: pixels.map(value_at).collect::<Result<_, _>>()? })
+    let plane = |channel: usize| {
+        (0..width * height).map(|index| value_at(index % width, index / width, channel)).collect()
+    };
+    Ok(from_planes(width, height, (0..colours).map(plane).collect::<Result<_, _>>()?))
 }
 
 fn from_page(Page { image, alpha, .. }: &Page) -> Matrix {
-    let (width, height) = (image.width(), image.height());
-    let value_at = |index: usize| {
-        let mean = image.planes().map(|plane| f64::from(plane[index])).sum::<f64>() / image.channels() as f64;
-        mean * alpha.as_ref().map_or(1.0, |alpha| alpha.samples()[index].into())
+    let opacity = |index: usize| alpha.as_ref().map_or(1.0, |alpha| f64::from(alpha.samples()[index]));
+    let plane = |plane: &[f32]| {
+        plane.iter().enumerate().map(|(index, &sample)| f64::from(sample) * opacity(index)).collect()
     };
-    Matrix { width, height, values: (0..width * height).map(value_at).collect() }
+    from_planes(image.width(), image.height(), image.planes().map(plane).collect())
+}
+
+fn from_planes(width: usize, height: usize, planes: Vec<Vec<f64>>) -> Matrix {
+    let mean = |index: usize| planes.iter().map(|plane| plane[index]).sum::<f64>() / planes.len() as f64;
+    Matrix { width, height, values: (0..width * height).map(mean).collect(), colours: planes.try_into().ok() }
 }

@@ -160,7 +160,7 @@ impl Raster {
                 *sample = stored(x, y, channel) as f32;
             }
         }
-        Ok(Image::new(width, height, channels, samples)?)
+        Ok(Image::with_missing(width, height, channels, samples)?)
     }
 }
 

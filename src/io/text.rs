@@ -7,8 +7,10 @@ pub struct Matrix {
     pub width: usize,
     /// The number of rows.
     pub height: usize,
-    /// The values, row by row from the top.
+    /// The values, row by row from the top. In colour they are the mean of R, G and B.
     pub values: Vec<f64>,
+    /// The planes of R, G and B, if the file is in colour.
+    pub colours: Option<[Vec<f64>; 3]>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -81,7 +83,7 @@ pub(super) fn parse(bytes: &[u8], max_side: usize) -> Result<Matrix, TextError> 
     if counts_up && width > 2 && rows.len() == width + 1 {
         return Err(TextError::ColumnLabels { line: rows[0].line });
     }
-    Ok(Matrix { width, height: rows.len(), values })
+    Ok(Matrix { width, height: rows.len(), values, colours: None })
 }
 
 /// Unicode with `\n` line ends. Legacy code pages pass, since numbers are ASCII in all of them.

@@ -127,6 +127,11 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
+    /// Those of `T*WT`, where no weight is greater than this.
+    pub fn scaled(self, weight: f64) -> Self {
+        Self { norm_squared: weight * self.norm_squared, roughness: weight * self.roughness }
+    }
+
     /// An upper bound on `‖data · T*T + tv · ∇*∇‖`. The blur passes low frequencies and the gradient high
     /// ones, so this is often half the sum of the two norms.
     pub fn joint_norm(&self, data: f64, tv: f64) -> f64 {

@@ -56,6 +56,26 @@ impl Region {
         Self { x: moved(&self.x, outer.x.start), y: moved(&self.y, outer.y.start) }
     }
 
+    /// With a margin on each side, as far as a plane of this size allows.
+    pub fn grown(&self, margin: usize, size: Size) -> Self {
+        let grown = |range: &Range<usize>, len: usize| {
+            range.start.saturating_sub(margin)..(range.end + margin).min(len)
+        };
+        Self { x: grown(&self.x, size.width), y: grown(&self.y, size.height) }
+    }
+
+    /// Crops each plane where it lies, and so needs no second copy.
+    pub fn crop_in_place<T: Copy>(&self, planes: &mut Vec<T>, size: Size) {
+        let mut len = 0;
+        for start in (0..planes.len()).step_by(size.area()) {
+            for row in self.rows(size.width) {
+                planes.copy_within(start + row.start..start + row.end, len);
+                len += row.len();
+            }
+        }
+        planes.truncate(len);
+    }
+
     /// The index range of each of the region's rows in a plane of the given width.
     pub fn rows(&self, width: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let x = self.x.clone();
@@ -135,4 +155,10 @@ impl Axis {
 pub fn reflect(index: isize, len: usize) -> usize {
     let phase = index.rem_euclid(2 * len as isize) as usize;
     phase.min(2 * len - 1 - phase)
+}
+
+/// The `n`th of some picks among `len` places. The golden ratio spreads them evenly without falling into
+/// step with the rows.
+pub fn scattered(n: usize, len: usize) -> usize {
+    ((n as f64 * 0.618_033_988_749_895).fract() * len as f64) as usize
 }

@@ -1,7 +1,11 @@
-//! What is minimised: `½‖Tx − b‖² + μ₁ TV(x) + μ₂ H_δ(Wx)` over a box, and its operators in float64.
+//! What is minimised: `fit(Tx − b) + μ₁ TV(Cx) + μ₂ H_δ(Wx) + μ₃ ‖∇²Cx‖` over a box, and its operators
+//! in float64.
 
 pub mod blur;
+pub mod colour;
 pub mod convolution;
+pub mod filters;
+pub mod fit;
 pub mod fourier;
 pub mod geometry;
 pub mod haar;

@@ -1,10 +1,7 @@
-//! The periodic grid on which Douglas–Rachford works, and the filters that it applies there.
+//! The periodic grid on which Douglas–Rachford works.
 //!
 //! The padded frame lies in the grid's top left corner. The rest of the grid carries no data and no
 //! penalty, so the minimiser does not depend on the grid's size.
-
-use std::f64::consts::TAU;
-use std::ops::Range;
 
 use super::blur::Blur;
 use super::geometry::{Axis, Region, Size};
@@ -13,41 +10,6 @@ use crate::fitted::overlap;
 
 /// The grid's height is a multiple of this, so that rows can share out a vector's lanes.
 pub const ROW_GROUPS: usize = 8;
-
-/// A separable filter on 3×3 pixels, as its weights on the offsets −1, 0 and 1.
-#[derive(Clone, Copy, Debug)]
-pub struct Filter {
-    pub across: [f32; 3],
-    pub down: [f32; 3],
-}
-
-const SAME: [f32; 3] = [0.0, 1.0, 0.0];
-const DIFFERENCE: [f32; 3] = [0.0, -1.0, 1.0];
-
-pub const IDENTITY: [Filter; 1] = [Filter { across: SAME, down: SAME }];
-pub const GRADIENT: [Filter; 2] =
-    [Filter { across: DIFFERENCE, down: SAME }, Filter { across: SAME, down: DIFFERENCE }];
-
-impl Filter {
-    /// The weights row by row.
-    #[inline(always)]
-    pub const fn stencil(&self) -> [[f32; 3]; 3] {
-        let ([a, b, c], [above, here, below]) = (self.across, self.down);
-        [[above * a, above * b, above * c], [here * a, here * b, here * c], [below * a, below * b, below * c]]
-    }
-
-    /// The factors of its power gain on a grid: one for each frequency across, and one for each down.
-    pub fn gains(&self, grid: Size) -> [Vec<f64>; 2] {
-        [(self.across, grid.width), (self.down, grid.height)].map(|(weights, len)| {
-            let [before, here, after] = weights.map(f64::from);
-            let gain = |frequency: usize| {
-                let (sin, cos) = (TAU * frequency as f64 / len as f64).sin_cos();
-                (here + (before + after) * cos).powi(2) + ((after - before) * sin).powi(2)
-            };
-            (0..len).map(gain).collect()
-        })
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Grid {
@@ -70,15 +32,6 @@ impl Grid {
             frame: Region { x: frame(&blur.x), y: frame(&blur.y) },
             seen: Region { x: seen(&blur.x), y: seen(&blur.y) },
         }
-    }
-
-    /// Where a filter stays within the frame. Elsewhere its output carries no penalty.
-    pub fn counted(&self, filter: &Filter) -> Region {
-        let inner = |frame: &Range<usize>, [before, _, after]: [f32; 3]| {
-            let start = frame.start + usize::from(before != 0.0);
-            start..(frame.end - usize::from(after != 0.0)).max(start)
-        };
-        Region { x: inner(&self.frame.x, filter.across), y: inner(&self.frame.y, filter.down) }
     }
 
     /// The observed planes on the grid, continued across the margin as if the scene kept its value at each edge.
@@ -105,6 +58,38 @@ impl Grid {
             }
         }
         planes
+    }
+
+    /// Planes of some region on the grid, with `fill` around them.
+    pub fn embed(&self, planes: &[f32], region: &Region, fill: f32) -> Vec<f32> {
+        let (size, area) = (region.size(), self.size.area());
+        let mut embedded = vec![fill; planes.len() / size.area() * area];
+        for (plane, out) in planes.chunks_exact(size.area()).zip(embedded.chunks_exact_mut(area)) {
+            region
+                .rows(self.size.width)
+                .zip(plane.chunks_exact(size.width))
+                .for_each(|(at, row)| out[at].copy_from_slice(row));
+        }
+        embedded
+    }
+
+    /// The problem's weights on the grid, if it has any. The margin's are zero.
+    pub fn weights(&self, problem: &Problem) -> Option<Vec<f32>> {
+        problem.weighting.as_ref().map(|weighting| self.embed(&weighting.weights, &self.seen, 0.0))
+    }
+
+    /// The problem's floors on the grid, if it has any. Around the frame only the box's holds.
+    pub fn floors(&self, problem: &Problem) -> Option<Vec<f32>> {
+        let lowest = (problem.prior.floor as f32).max(-1e37);
+        let mut floors = self.embed(problem.floors.as_ref()?, &self.frame, lowest);
+        for plane in floors.chunks_exact_mut(self.size.area()) {
+            for_each_mirror_set(&problem.blur, |set| {
+                let places = || set.iter().map(|[x, y]| y * self.size.width + x);
+                let floor = places().map(|at| plane[at]).fold(lowest, f32::max);
+                places().for_each(|at| plane[at] = floor);
+            });
+        }
+        Some(floors)
     }
 
     /// The picture of a point at the origin, as (x, y, weight). The blur is the cyclic convolution with it.

@@ -17,7 +17,7 @@ use super::geometry::{Region, Size};
 /// | `motion:LENGTH,DEGREES` | a straight stroke, turned anticlockwise from the horizontal |
 /// | `moffat:FWHM,BETA` | a Moffat profile |
 /// | `airy:RADIUS` | an Airy pattern whose first dark ring has that radius |
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Psf {
     size: Size,
     /// The trimmed picture turned by 180°, so that the blur is a correlation with it.
@@ -25,6 +25,17 @@ pub struct Psf {
     /// The column and row of the centre in `taps`.
     centre: [usize; 2],
     warnings: Vec<String>,
+    /// Whether it came as values, and so is taken to be a little wrong.
+    is_measured: bool,
+    /// For R, G and B, if they differ. The taps are then their mean.
+    by_channel: Option<Arc<[Psf; 3]>>,
+}
+
+impl PartialEq for Psf {
+    fn eq(&self, other: &Self) -> bool {
+        (self.size, &self.taps, self.centre, &self.by_channel)
+            == (other.size, &other.taps, other.centre, &other.by_channel)
+    }
 }
 
 /// Why a name or some values do not make a [`Psf`].
@@ -102,7 +113,30 @@ impl Psf {
             taps: taps.into(),
             centre: [support.x.end - 1 - width / 2, support.y.end - 1 - height / 2],
             warnings: likely_mistake(values, size, peak).into_iter().collect(),
+            is_measured: true,
+            by_channel: None,
         })
+    }
+
+    /// As [`Psf::new`], with a picture for each of R, G and B. A grey picture gets their mean.
+    pub fn rgb(width: usize, height: usize, planes: [&[f64]; 3]) -> Result<Self, PsfError> {
+        let [red, green, blue] = planes;
+        if red.len() != green.len() || green.len() != blue.len() {
+            return Err(PsfError::ValueCount);
+        }
+        let mean: Vec<f64> = (0..red.len()).map(|i| (red[i] + green[i] + blue[i]) / 3.0).collect();
+        let shared = Self::new(width, height, &mean)?;
+        // A bead that shines in one colour says nothing of the others, and a tint changes no shape.
+        let [Ok(r), Ok(g), Ok(b)] = planes.map(|plane| Self::new(width, height, plane)) else {
+            return Ok(shared);
+        };
+        let (total, sums) = (mean.iter().sum::<f64>(), planes.map(|plane| plane.iter().sum::<f64>()));
+        let distance = |(plane, sum): (&[f64], f64)| {
+            plane.iter().zip(&mean).map(|(own, mean)| (own / sum - mean / total).abs()).sum::<f64>()
+        };
+        let differ = planes.into_iter().zip(sums).map(distance).any(|distance| distance > 0.02);
+        let all_shine = sums.iter().all(|&sum| sum > 0.05 * total);
+        Ok(Self { by_channel: (differ && all_shine).then(|| Arc::new([r, g, b])), ..shared })
     }
 
     /// No blur at all, which makes a restoration a denoising.
@@ -111,6 +145,8 @@ impl Psf {
             size: Size { width: 1, height: 1 },
             taps: Arc::new([1.0]),
             centre: [0, 0],
+            is_measured: false,
+            by_channel: None,
             warnings: Vec::new(),
         }
     }
@@ -130,8 +166,52 @@ impl Psf {
         &self.warnings
     }
 
-    pub(super) fn without_warnings(self) -> Self {
-        Self { warnings: Vec::new(), ..self }
+    /// Marks it as drawn from a formula.
+    pub(super) fn exact(self) -> Self {
+        Self { warnings: Vec::new(), is_measured: false, ..self }
+    }
+
+    pub(crate) fn is_measured(&self) -> bool {
+        self.is_measured && self.size.area() > 1
+    }
+
+    pub(crate) fn by_channel(&self) -> Option<&[Psf; 3]> {
+        self.by_channel.as_deref()
+    }
+
+    /// Other taps of the same size, around the same centre.
+    pub(crate) fn with_taps(&self, taps: &[f64]) -> Result<Self, PsfError> {
+        let [reach_x, reach_y] = self.reach().map(|[before, after]| before.max(after));
+        let (width, height) = (2 * reach_x + 1, 2 * reach_y + 1);
+        let mut values = vec![0.0; width * height];
+        for (index, &tap) in taps.iter().enumerate() {
+            let (x, y) = (index % self.width(), index / self.width());
+            values[(reach_y + self.centre[1] - y) * width + reach_x + self.centre[0] - x] = tap;
+        }
+        Self::new(width, height, &values)
+    }
+
+    /// How far its light lies to the right of its centre, and below it.
+    pub(crate) fn centroid(&self) -> [f64; 2] {
+        let profiles = self.profiles();
+        [0, 1].map(|axis| {
+            profiles[axis]
+                .iter()
+                .zip(0..)
+                .map(|(tap, at)| tap * (self.centre[axis] as f64 - f64::from(at)))
+                .sum()
+        })
+    }
+
+    /// The standard deviation of its light along the axis where that is greater.
+    pub(crate) fn spread(&self) -> f64 {
+        let variance = |profile: Vec<f64>| {
+            let moment = |power: i32| {
+                profile.iter().zip(0..).map(|(tap, at)| tap * f64::from(at).powi(power)).sum::<f64>()
+            };
+            moment(2) - moment(1).powi(2)
+        };
+        self.profiles().map(variance).into_iter().fold(0.0, f64::max).sqrt()
     }
 
     pub(crate) fn size(&self) -> Size {

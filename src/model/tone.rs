@@ -16,12 +16,6 @@ impl Tone {
         Self { linear_light, unit: if peak > 0.0 { peak.log2().ceil().exp2() } else { 1.0 } }
     }
 
-    /// The least and the greatest working value.
-    pub fn range(self, samples: &[f32]) -> [f64; 2] {
-        let widen = |[low, high]: [f32; 2], &sample: &f32| [low.min(sample), high.max(sample)];
-        samples.iter().fold([f32::MAX, f32::MIN], widen).map(|sample| f64::from(self.to_working(sample)))
-    }
-
     fn decode(self, sample: f32) -> f64 {
         let value = f64::from(sample);
         match self.linear_light {

@@ -1,10 +1,10 @@
 //! The objective, and a certified bound on its distance from the minimum, in float64.
 //!
-//! Write the objective as `f(x) + μ₁ TV(x)`, and let `g = ∇f(x) + L*u` for any `u` in the dual ball. By
+//! Write the objective as `f(x) + Σ μ‖Kx‖`, and let `g = ∇f(x) + Σ K*u` for any `u` in the dual balls. By
 //! convexity no point of the box is lower than `x` by more than
 //!
 //! ```text
-//! μ₁ TV(x) − ⟨L*u, x⟩ + max over the box of ⟨g, x − x′⟩
+//! Σ μ‖Kx‖ − ⟨Σ K*u, x⟩ + max over the box of ⟨g, x − x′⟩
 //! ```
 
 use rayon::prelude::*;
@@ -13,7 +13,7 @@ use super::job::Job;
 use super::tiling::mosaic::Mosaic;
 use super::tiling::tiles::{self, Tile};
 use crate::model::geometry::{Axis, Region};
-use crate::model::{haar, tv};
+use crate::model::haar;
 
 /// The side of the windows that the sums are taken in, which keeps their float64 planes in cache.
 const WINDOW: usize = 128;
@@ -24,7 +24,7 @@ pub struct Certificate {
     pub objective: f64,
     pub gap_bound: f64,
     pub bounds: [f64; 2],
-    /// The RMS of `Tx − b`.
+    /// The root of twice the mean cost of a sample, which is the RMS of `Tx − b` if the fit is plain.
     pub misfit: f64,
 }
 
@@ -44,8 +44,13 @@ pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
     let [data, penalty, gap] = [0, 1, 2].map(|n| terms.iter().map(|window| window[n]).sum::<f64>());
     let (objective, misfit) = (data + penalty, (2.0 * data / job.image.samples().len() as f64).sqrt());
 
-    // `L*u` was rounded to float32, by less than this.
-    let rounding = 1e-6 * job.plan.prior.tv_weight * mosaic.picture.len() as f64 * bounds[1].max(-bounds[0]);
+    // `Σ K*u` was rounded to float32, by less than this.
+    let prior = &job.plan.prior;
+    let rounding = 1e-6
+        * prior.chroma.0.max(1.0)
+        * (prior.tv_weight + 4.0 * prior.hessian_weight)
+        * mosaic.picture.len() as f64
+        * bounds[1].max(-bounds[0]);
     Certificate { objective, gap_bound: (gap.max(0.0) + rounding).min(objective), bounds, misfit }
 }
 
@@ -59,10 +64,20 @@ fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f6
         region.rows(width).map(term).sum::<f64>()
     };
 
-    let mut field = vec![0.0; 2 * picture.len()];
-    tv::gradient(&picture, size, &mut field);
-    let magnitudes = prior.tv.magnitudes(&field, size);
-    let variation = prior.tv_weight * sum_over(&core, size.width, &|row| magnitudes[row].iter().sum());
+    let (mut colours, mut variation) = (picture.clone(), 0.0);
+    prior.chroma.apply(&mut colours);
+    for term in prior.smoothness() {
+        let mut field = vec![0.0; term.filters.len() * picture.len()];
+        let inputs = term
+            .filters
+            .iter()
+            .flat_map(|filter| colours.chunks_exact(size.area()).map(move |plane| (filter, plane)));
+        inputs
+            .zip(field.chunks_exact_mut(size.area()))
+            .for_each(|((filter, plane), out)| filter.add_to(plane, size, 1.0, out));
+        let magnitudes = term.norm.magnitudes(&field, size);
+        variation += term.weight * sum_over(&core, size.width, &|row| magnitudes[row].iter().sum());
+    }
     let (mut data, mut penalty, mut gap) = (0.0, variation, variation);
 
     // Each observed pixel counts in the window whose core shows it.
@@ -76,15 +91,14 @@ fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f6
         x: own(&window.x.core, &job.blur.x, &observed.x),
         y: own(&window.y.core, &job.blur.y, &observed.y),
     };
-    // Without a blur the data term has curvature 1, which tightens the bound.
-    let unblurred = job.blur.psf.size().area() == 1;
+    // Without a blur or weights the data term has curvature 1, which tightens the bound.
+    let unblurred = job.blur.psf.size().area() == 1 && problem.weighting.is_none();
 
     let planes = picture.chunks_exact(size.area()).zip(dual_image.chunks_exact(size.area()));
-    for ((x, dual_image), b) in planes.zip(problem.observed_planes()) {
-        let residual = problem.blur.residual(x, b);
-        data +=
-            0.5 * sum_over(&own_observed, observed.x.len(), &|row| residual[row].iter().map(|r| r * r).sum());
-        let mut gradient = problem.blur.adjoint(&residual);
+    for (channel, (x, dual_image)) in planes.enumerate() {
+        let (costs, mut gradient) = problem.misfit(channel, x);
+        let floors = problem.floors.as_ref().map(|floors| &floors[channel * size.area()..]);
+        data += sum_over(&own_observed, observed.x.len(), &|row| costs[row].iter().sum());
         if prior.huber.weight > 0.0 {
             let mut scratch = x.to_vec();
             haar::analyse(&mut scratch, size);
@@ -94,6 +108,7 @@ fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f6
             gradient.iter_mut().zip(scratch).for_each(|(sum, term)| *sum += term);
         }
         let pixel = |i: usize| {
+            let floor = floors.map_or(floor, |floors| f64::from(floors[i]).max(floor));
             let (g, down, up) = (gradient[i] + dual_image[i], x[i] - floor, x[i] - ceiling);
             let shift = g.min(down).max(up);
             let descent = if unblurred { shift * (g - 0.5 * shift) } else { (g * down).max(g * up) };

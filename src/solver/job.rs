@@ -9,17 +9,20 @@ use super::steps::stopping::StopRule;
 use super::watch::busiest_window;
 use crate::engine::step::Scheme;
 use crate::error::Error;
+use crate::estimate::damage::observation::Observation;
 use crate::estimate::method::{Algorithm, Measure};
 use crate::estimate::plan::Plan;
 use crate::image::Image;
 use crate::model::blur::Blur;
 use crate::model::geometry::Region;
-use crate::model::problem::Problem;
+use crate::model::problem::{Problem, Shape};
 use crate::model::tone::Tone;
 
 /// Hands out the problem and the steps for any part of the picture.
 pub struct Job<'a> {
     pub image: &'a Image,
+    pub observation: Observation<'a>,
+    is_weighted: bool,
     pub plan: Plan,
     pub blur: Blur,
     pub scheme: Scheme,
@@ -29,6 +32,16 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(image: &'a Image, plan: Plan) -> Result<Self, Error> {
+        Self::observed(plan.sensor.observe(image), plan)
+    }
+
+    /// With the damage that the plan's sensor finds.
+    pub fn observed(observation: Observation<'a>, mut plan: Plan) -> Result<Self, Error> {
+        let (image, is_weighted) = (observation.image, plan.sensor.weighs(&observation));
+        // FBF takes the data term implicitly, which its kernels can do only without weights.
+        if let (Algorithm::Fbf(parameters), true) = (plan.algorithm, is_weighted) {
+            plan.algorithm = Algorithm::Fpdhf(parameters);
+        }
         let blur = Blur::new(&plan.psf, image.size(), plan.boundary);
         let scales = Scales::new(&plan, &blur);
         let inertial = |scheme, parameters| {
@@ -40,20 +53,34 @@ impl<'a> Job<'a> {
                 (Scheme::Accelerated, Stepper::Accelerated(AcceleratedSteps::new(scales)))
             }
             Algorithm::DouglasRachford { .. } => {
-                let steps = SplittingSteps::new(&scales);
+                let steps = SplittingSteps::new(&scales, &plan);
                 (Scheme::DouglasRachford(steps.penalties), Stepper::DouglasRachford(steps))
             }
             Algorithm::Fpdhf(parameters) => inertial(Scheme::Fpdhf, parameters)?,
             Algorithm::CondatVu(parameters) => inertial(Scheme::CondatVu, parameters)?,
             Algorithm::Fbf(parameters) => inertial(Scheme::Fbf, parameters)?,
         };
-        Ok(Self { image, plan, blur, scheme, scales, stepper })
+        Ok(Self { image, observation, is_weighted, plan, blur, scheme, scales, stepper })
     }
 
     /// The same job by a method that needs less memory and no FFT, if the plan leaves that open.
     pub fn leaner(&self) -> Option<Result<Self, Error>> {
-        matches!(self.plan.algorithm, Algorithm::DouglasRachford { demanded: false })
-            .then(|| Self::new(self.image, Plan { algorithm: Algorithm::Accelerated, ..self.plan.clone() }))
+        let Algorithm::DouglasRachford { demanded: false } = self.plan.algorithm else { return None };
+        let mut plan = Plan {
+            algorithm: Algorithm::Accelerated,
+            prior: self.plan.plain_prior?,
+            sky: None,
+            ..self.plan.clone()
+        };
+        if plan.prior != self.plan.prior {
+            plan.warnings.push("the default model does not fit the device or the memory budget, so plain total variation was used; the CPU with a larger budget does better".to_owned());
+        }
+        Some(Self::observed(self.observation.clone(), plan))
+    }
+
+    pub fn shape(&self) -> Shape {
+        let (filters, has_floors) = (self.plan.prior.filter_count(), self.plan.sky.is_some());
+        Shape { channels: self.image.channels(), filters, is_weighted: self.is_weighted, has_floors }
     }
 
     /// The map between the picture's samples and the problems' values.
@@ -65,7 +92,7 @@ impl<'a> Job<'a> {
     pub fn watched(&self) -> Option<Region> {
         // FPDHF adapts to what it sees, and its trace gives the paper's measure.
         let is_local = self.plan.stop.measure != Measure::RelativeChange && !self.scheme.is_inertial();
-        is_local.then(|| busiest_window(self.image).placed_in(&self.blur.visible()))
+        is_local.then(|| busiest_window(&self.observation).placed_in(&self.blur.visible()))
     }
 
     pub fn whole_problem(&self) -> Problem {
@@ -74,10 +101,22 @@ impl<'a> Job<'a> {
 
     /// The problem on a part of the frame, and the observed pixels that it covers.
     pub fn problem(&self, frame: &Region) -> (Problem, Region) {
-        let (blur, observed) = self.blur.window(frame);
-        let samples = observed
-            .crop(self.image.samples(), self.blur.observed(), |sample| self.plan.tone.to_working(sample));
-        (Problem::new(blur, samples, self.plan.prior), observed)
+        let ((blur, observed), Plan { sensor, tone, prior, sky, .. }) = (self.blur.window(frame), &self.plan);
+        let (samples, weighting) = sensor.read(&self.observation, &observed, *tone);
+        let floors = sky.map(|sky| {
+            let mut floors = sky.floors(&self.observation, *tone, &observed, blur.frame(), &blur.visible());
+            floors.iter_mut().for_each(|floor| *floor = floor.max(prior.floor as f32));
+            floors
+        });
+        (
+            Problem {
+                weighting: self.is_weighted.then_some(weighting),
+                white: if self.is_weighted { sensor.white(*tone) } else { f32::INFINITY },
+                floors,
+                ..Problem::new(blur, samples, *prior)
+            },
+            observed,
+        )
     }
 
     /// A fresh controller for one of this job's problems.

@@ -1,6 +1,7 @@
 //! From a plan and a picture to a restored picture and a report.
 
 mod certificate;
+mod channels;
 pub mod driver;
 pub mod hardware;
 pub mod job;

@@ -29,7 +29,7 @@ pub struct Report {
     pub device: Device,
     /// That device in words.
     pub device_name: String,
-    /// `accelerated`, `fpdhf`, `condat-vu`, or `fbf` for the paper's denoising.
+    /// `douglas-rachford`, `accelerated`, `fpdhf`, `condat-vu`, or `fbf` for the paper's denoising.
     pub method: &'static str,
     /// The noise's standard deviation, as given or estimated.
     pub noise: f64,
@@ -37,6 +37,12 @@ pub struct Report {
     pub tv_weight: f64,
     /// μ₂.
     pub wavelet_weight: f64,
+    /// μ₃.
+    pub hessian_weight: f64,
+    /// The factor on colour differences.
+    pub chroma_weight: f64,
+    /// What was found in the picture.
+    pub findings: Findings,
     /// The objective at the result.
     pub objective: f64,
     /// A certified bound on how far the objective is above its minimum over the box.
@@ -53,6 +59,47 @@ pub struct Report {
     pub history: Vec<Progress>,
     /// Anything that the user should know.
     pub warnings: Vec<String>,
+}
+
+/// What was found in a picture, and allowed for. It displays in plain words, and as nothing if nothing was.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Findings {
+    /// Whether the noise grows with the level.
+    pub photon_noise: bool,
+    /// The share of the samples that the sensor clipped.
+    pub clipped: f64,
+    /// How many pixels were hot, dead, or hit by a cosmic ray.
+    pub hot_pixels: usize,
+    /// The share of the samples that are NaN or masked.
+    pub missing: f64,
+    /// The share of the pixels in blank borders.
+    pub blank: f64,
+    /// Whether the result was kept above the background, as suits point sources.
+    pub sky_floor: bool,
+    /// What was done to a measured PSF.
+    pub psf: Option<String>,
+}
+
+impl std::fmt::Display for Findings {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let share = |share: f64, what: &str| match 100.0 * share {
+            0.0 => None,
+            percent @ 0.1.. => Some(format!("{percent:.1}% {what}")),
+            _ => Some(format!("under 0.1% {what}")),
+        };
+        let plural = if self.hot_pixels == 1 { "" } else { "s" };
+        let phrases = [
+            self.photon_noise.then(|| "photon noise".to_owned()),
+            share(self.clipped, "clipped"),
+            (self.hot_pixels > 0).then(|| format!("{} hot pixel{plural}", self.hot_pixels)),
+            share(self.missing, "missing"),
+            share(self.blank, "blank border"),
+            self.sky_floor.then(|| "point sources on a background".to_owned()),
+            self.psf.clone(),
+        ];
+        formatter.write_str(&phrases.into_iter().flatten().collect::<Vec<String>>().join("; "))
+    }
 }
 
 /// Why a solve ended.

@@ -2,11 +2,13 @@
 
 use std::ops::ControlFlow;
 
+use super::channels::solve_apart;
 use super::hardware::{self, Backend, Device, Hardware};
 use super::job::Job;
 use super::report::{Progress, Restoration};
-use super::solve;
+use super::solve::{Allowance, solve};
 use crate::error::Error;
+use crate::estimate::damage::observation::Observation;
 use crate::estimate::plan::Plan;
 use crate::image::Image;
 use crate::model::psf::Psf;
@@ -69,34 +71,39 @@ impl Restorer {
 
     /// Removes the blur `psf`, and noise.
     pub fn deblur(&mut self, image: &Image, psf: &Psf, settings: &Settings) -> Result<Restoration, Error> {
-        let plan = self.pool.install(|| Plan::deblur(image, psf, settings))?;
-        self.run(image, plan)
+        self.run(|| Plan::with_observation(image, Some(psf), settings))
     }
 
     /// Removes noise.
     pub fn denoise(&mut self, image: &Image, settings: &Settings) -> Result<Restoration, Error> {
-        let plan = self.pool.install(|| Plan::denoise(image, settings))?;
-        self.run(image, plan)
+        self.run(|| Plan::with_observation(image, None, settings))
     }
 
     /// Carries out a plan, on the picture that it was made from or on any other of that kind and scale.
     pub fn restore(&mut self, image: &Image, plan: &Plan) -> Result<Restoration, Error> {
-        let mut plan = plan.clone();
-        let warning = plan.admit(image)?;
-        plan.warnings.extend(warning);
-        self.run(image, plan)
+        self.run(|| {
+            let (mut plan, observation) = (plan.clone(), plan.sensor.observe(image));
+            let warning = plan.admit(&observation)?;
+            plan.warnings.extend(warning);
+            Ok((plan, observation))
+        })
     }
 
-    fn run(&mut self, image: &Image, plan: Plan) -> Result<Restoration, Error> {
+    fn run<'a>(
+        &mut self,
+        prepare: impl FnOnce() -> Result<(Plan, Observation<'a>), Error> + Send,
+    ) -> Result<Restoration, Error> {
         let Self { backend, may_fall_back, memory, pool, observer, warnings } = self;
         pool.install(|| {
-            let job = Job::new(image, plan)?;
-            let mut restoration = match solve::solve(&job, backend, *memory, observer) {
-                Err(error @ (Error::Device(_) | Error::TooLarge(_)))
-                    if *may_fall_back && backend.device == Device::Gpu =>
-                {
+            let (plan, observation) = prepare()?;
+            let job = Job::observed(observation, plan)?;
+            let solve = if job.plan.by_channel.is_empty() { solve } else { solve_apart };
+            let has_cpu_behind = *may_fall_back && backend.device == Device::Gpu;
+            let allowance = |may_simplify: bool| Allowance { memory: *memory, may_simplify };
+            let mut restoration = match solve(&job, backend, allowance(!has_cpu_behind), observer) {
+                Err(error @ (Error::Device(_) | Error::TooLarge(_))) if has_cpu_behind => {
                     let mut cpu = Backend::cpu(rayon::current_num_threads());
-                    let mut outcome = solve::solve(&job, &mut cpu, *memory, observer);
+                    let mut outcome = solve(&job, &mut cpu, allowance(true), observer);
                     if let Ok(restoration) = &mut outcome {
                         restoration.report.warnings.push(hardware::fallback_warning(&error));
                     }

@@ -7,28 +7,36 @@ use super::certificate::certify;
 use super::driver::{Batching, drive};
 use super::hardware::{Backend, Device};
 use super::job::Job;
-use super::report::{Progress, Report, Restoration, Status};
+use super::report::{Findings, Progress, Report, Restoration, Status};
 use super::tiling::budget::{self, Tiling};
 use super::tiling::mosaic::Mosaic;
-use super::warnings::{self, Findings};
+use super::warnings::{self, Symptoms};
 use crate::engine::step::Scheme;
 use crate::error::Error;
 use crate::model::problem::PrimalDual;
 
 pub type Observer<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub memory: Option<usize>,
+    /// Whether a job that does not fit may become a leaner one. It need not while the CPU can still take it.
+    pub may_simplify: bool,
+}
+
 pub fn solve(
     job: &Job,
     backend: &mut Backend,
-    memory: Option<usize>,
+    allowance: Allowance,
     observer: Observer,
 ) -> Result<Restoration, Error> {
     let watched = job.watched();
-    let tiling = budget::tiling(job, backend, memory, watched.as_ref());
+    let tiling = budget::tiling(job, backend, allowance.memory, watched.as_ref());
     if tiling.is_err()
+        && allowance.may_simplify
         && let Some(leaner) = job.leaner()
     {
-        return solve(&leaner?, backend, memory, observer);
+        return solve(&leaner?, backend, allowance, observer);
     }
     let Tiling { tiles, is_cramped } = tiling?;
     let mut mosaic = Mosaic::new(job.blur.frame(), job.image.channels());
@@ -38,8 +46,12 @@ pub fn solve(
     for (index, tile) in tiles.iter().enumerate() {
         let (mut problem, _) = job.problem(&tile.region());
         if status == Status::Interrupted {
-            let picture = problem.start();
-            mosaic.add(tile, &PrimalDual { dual: vec![0.0; 2 * picture.len()], picture }, &job.plan.prior);
+            mosaic.add(
+                tile,
+                &PrimalDual { picture: problem.start(), dual: Vec::new() },
+                &job.plan.prior,
+                problem.floors.as_deref(),
+            );
             continue;
         }
         if let Some(window) = watched.as_ref().filter(|_| index == 0) {
@@ -70,13 +82,17 @@ pub fn solve(
         if follows && run.status == Status::MaxIterations {
             run.status = status;
         }
+        let floors: Option<Vec<f32>> = problem
+            .floors
+            .take()
+            .map(|floors| floors.into_iter().map(|floor| floor + level.unwrap_or(0.0)).collect());
         drop(problem);
         let mut pair = backend.engine.fetch()?;
         level.into_iter().for_each(|level| pair.picture.iter_mut().for_each(|value| *value += level));
         if !pair.picture.iter().all(|value| value.is_finite()) {
             return Err(Error::Diverged);
         }
-        mosaic.add(tile, &pair, &job.plan.prior);
+        mosaic.add(tile, &pair, &job.plan.prior, floors.as_deref());
 
         let last = run.history.last().filter(|last| {
             run.status == Status::Converged && last.residual > 1.001 * job.plan.stop.tolerance
@@ -106,6 +122,9 @@ pub fn solve(
         noise: job.plan.noise(),
         tv_weight: job.plan.tv_weight(),
         wavelet_weight: job.plan.prior.huber.weight * unit,
+        hessian_weight: job.plan.prior.hessian_weight * unit,
+        chroma_weight: job.plan.prior.chroma.0,
+        findings: findings(job),
         objective: certificate.objective * unit * unit,
         gap_bound: certificate.gap_bound * unit * unit,
         bounds: certificate.bounds.map(|end| end * unit),
@@ -115,7 +134,22 @@ pub fn solve(
         history,
         warnings: job.plan.warnings.clone(),
     };
-    let findings = Findings { rounding_floor, cramped_tiles: is_cramped, misfit: certificate.misfit };
-    report.warnings.extend(warnings::about_solve(&job.plan, &report, &findings));
-    Ok(Restoration { image: job.image.with_samples(mosaic.into_samples(&job.blur, job.plan.tone)), report })
+    let symptoms = Symptoms { rounding_floor, cramped_tiles: is_cramped, misfit: certificate.misfit };
+    report.warnings.extend(warnings::about_solve(&job.plan, &report, &symptoms));
+    let mut samples = mosaic.into_samples(&job.blur, job.plan.tone);
+    job.observation.put_back(&mut samples);
+    Ok(Restoration { image: job.image.with_samples(samples), report })
+}
+
+fn findings(Job { image, observation, plan, .. }: &Job) -> Findings {
+    let samples = image.samples().len() as f64;
+    Findings {
+        photon_noise: plan.sensor.photons.is_some(),
+        clipped: observation.clipped_count() as f64 / samples,
+        hot_pixels: observation.outlier_count(),
+        missing: observation.missing_count as f64 / samples,
+        blank: observation.blank_count as f64 / image.size().area() as f64,
+        sky_floor: plan.sky.is_some(),
+        psf: plan.psf_note.clone(),
+    }
 }

@@ -5,21 +5,21 @@ use crate::estimate::plan::Plan;
 
 /// What a solve showed, beyond its report.
 #[derive(Default)]
-pub struct Findings {
+pub struct Symptoms {
     /// The stopping measure at which float32's rounding ended a run.
     pub rounding_floor: Option<f64>,
     pub cramped_tiles: bool,
-    /// The RMS of `Tx − b`, in working values.
+    /// The certificate's.
     pub misfit: f64,
 }
 
-pub fn about_solve(plan: &Plan, report: &Report, findings: &Findings) -> Vec<String> {
+pub fn about_solve(plan: &Plan, report: &Report, symptoms: &Symptoms) -> Vec<String> {
     let mut warnings = Vec::new();
     if let Some(n) = report.safeguard_at {
         let advice = "a smaller kappa1 or a milder schedule avoids this";
         warnings.push(format!("the schedule oscillated or diverged, so the safeguard fell back to admissible inertia at iteration {n}; {advice}"));
     }
-    if let Some(floor) = findings.rounding_floor.filter(|_| plan.stop.is_demanding()) {
+    if let Some(floor) = symptoms.rounding_floor.filter(|_| plan.stop.is_demanding()) {
         let (tolerance, advice) = (report.tolerance, "the float64 reference engine goes further");
         warnings.push(format!("a tolerance of {tolerance:e} is below what float32 can reach, so the run stopped at that floor, {floor:.1e}; {advice}"));
     }
@@ -29,14 +29,13 @@ pub fn about_solve(plan: &Plan, report: &Report, findings: &Findings) -> Vec<Str
             report.iterations
         ));
     }
-    let misfit = findings.misfit / plan.noise;
+    let misfit = symptoms.misfit / plan.noise;
     if report.status == Status::Converged && plan.fits_closely && misfit > 2.0 {
-        let advice =
-            "check the kernel, look for borders, hot pixels and clipped highlights, or raise the strength";
+        let advice = "check the kernel, or raise the strength";
         warnings
             .push(format!("blurring the result misses the input by {misfit:.1} times the noise; {advice}"));
     }
-    if findings.cramped_tiles {
+    if symptoms.cramped_tiles {
         let advice = "a larger memory budget avoids this";
         warnings.push(format!("the tiles overlap less than this blur reaches, so pixels near the cuts may be off by a few 8-bit levels; {advice}"));
     }

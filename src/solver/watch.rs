@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::image::Image;
-use crate::model::geometry::Region;
+use crate::estimate::damage::observation::Observation;
+use crate::model::geometry::{Region, Size};
 
 /// Windows are this many cells a side, and start on a cell.
 const CELL: usize = 64;
@@ -21,18 +21,21 @@ const STEP: usize = 4;
 const WHOLE: usize = 3 * CELLS * CELL / 2;
 
 /// In the picture's coordinates.
-pub fn busiest_window(image: &Image) -> Region {
-    let (width, height) = (image.width(), image.height());
+pub fn busiest_window(observation: &Observation) -> Region {
+    let (image, Size { width, height }) = (observation.image, observation.image.size());
     let cell_row = |top: usize| {
         let mut energies = vec![0.0; width.div_ceil(CELL)];
-        for (plane, y) in image
-            .planes()
-            .flat_map(|plane| (top..height.min(top + CELL)).step_by(STEP).map(move |y| (plane, y)))
-        {
-            let at = |x: usize, y: usize| f64::from(plane[y.min(height - 1) * width + x.min(width - 1)]);
-            for x in (0..width).step_by(STEP) {
-                energies[x / CELL] +=
-                    (at(x + STEP, y) - at(x, y)).powi(2) + (at(x, y + STEP) - at(x, y)).powi(2);
+        for channel in 0..image.channels() {
+            let at = |x: usize, y: usize| {
+                observation.sample((channel * height + y.min(height - 1)) * width + x.min(width - 1))
+            };
+            for (x, y) in (top..height.min(top + CELL))
+                .step_by(STEP)
+                .flat_map(|y| (0..width).step_by(STEP).map(move |x| (x, y)))
+            {
+                if let [Some(here), Some(right), Some(below)] = [at(x, y), at(x + STEP, y), at(x, y + STEP)] {
+                    energies[x / CELL] += f64::from(right - here).powi(2) + f64::from(below - here).powi(2);
+                }
             }
         }
         energies

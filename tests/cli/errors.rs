@@ -8,15 +8,15 @@ fn each_mistake_gets_one_clear_message_and_leaves_no_file() {
     folder.write("cut.png", &folder.read("in.png")[..300]);
     folder.write("zero.txt", "0 0 0\n0 0 0\n");
     let mut array = folder.read("sharp.npy");
-    array.splice(array.len() - 4.., f32::NAN.to_le_bytes());
-    folder.write("nan.npy", array);
+    array.splice(array.len() - 4.., f32::INFINITY.to_le_bytes());
+    folder.write("infinite.npy", array);
     crate::common::image(3, 3, |_, _| 0.5).save(folder.path("small.png")).unwrap();
     let before = folder.list(".");
 
     let mistakes = [
         ("missing.png -k avg3", 1, "missing.png"),
         ("cut.png -k avg3", 1, "truncated"),
-        ("nan.npy -k avg3", 1, "column 63, row 63"),
+        ("infinite.npy -k avg3", 1, "column 63, row 63"),
         ("in.png -k blob", 2, "unknown kernel 'blob'"),
         ("in.png -k gauss:nan", 2, "gauss:SIGMA"),
         ("in.png -k psf.txt", 1, "psf.txt"),

@@ -145,3 +145,33 @@ fn devices_and_completions_answer() {
     assert!(text(&folder.run("devices", 0).stdout).contains("--device auto takes"));
     assert!(text(&folder.run("completions bash", 0).stdout).contains("--linear-light"));
 }
+
+#[test]
+fn a_mask_and_nan_are_missing_data_and_the_summary_says_what_was_found() {
+    let folder = Folder::new();
+    let spoilt = crate::common::changed(&folder.image("in.png"), |x, y| match (x, y) {
+        (5, 5) => Some(f32::NAN),
+        (40, 9) => Some(7.0),
+        (20..28, 30..38) => Some(0.25),
+        _ => None,
+    });
+    spoilt.save(folder.path("spoilt.npy")).unwrap();
+    crate::common::image(64, 64, |x, y| f32::from(!(20..28).contains(&x) || !(30..38).contains(&y)))
+        .save(folder.path("mask.png"))
+        .unwrap();
+
+    let line = "deblur spoilt.npy -k avg5 --mask mask.png --reference sharp.npy";
+    assert!(text(&folder.run(line, 0).stdout).contains("found      1 hot pixel; 1.6% missing"));
+    let (report, result) = (folder.report(line, 0), folder.image("spoilt.deblurred.npy"));
+    assert!(
+        report["hot_pixels"] == 1
+            && report["missing"] == 65.0 / 4096.0
+            && report["hessian_weight"].as_f64() > Some(0.0)
+    );
+    assert!(report["psnr"].as_f64() > report["input_psnr"].as_f64() && report["ssim"].is_f64());
+    assert!(result.samples()[5 * 64 + 5].is_nan() && result.samples()[33 * 64 + 22] == 0.25);
+
+    assert!(text(&folder.run("deblur spoilt.npy -k avg5 -o out.png", 0).stderr).contains("stored as black"));
+    crate::common::image(9, 9, |_, _| 1.0).save(folder.path("small.png")).unwrap();
+    assert!(text(&folder.run("deblur in.png -k avg5 --mask small.png", 1).stderr).contains("9×9"));
+}

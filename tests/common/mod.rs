@@ -9,6 +9,8 @@ use nfb_gpu::experiment::degrade::{normals, photograph};
 use nfb_gpu::experiment::metrics::largest_difference;
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::model::blur::Blur;
+use nfb_gpu::model::colour::Chroma;
+use nfb_gpu::model::fit::Weighting;
 use nfb_gpu::model::geometry::Size;
 use nfb_gpu::model::haar::Huber;
 use nfb_gpu::model::problem::{Prior, Problem};
@@ -53,6 +55,30 @@ pub fn mapped(image: &Image, map: impl Fn(f32) -> f32) -> Image {
     .unwrap()
 }
 
+/// A grey picture with some pixels replaced, perhaps by NaN.
+pub fn changed(image: &Image, change: impl Fn(usize, usize) -> Option<f32>) -> Image {
+    let pixel = |(index, &sample): (usize, &f32)| {
+        change(index % image.width(), index / image.width()).unwrap_or(sample)
+    };
+    Image::with_missing(
+        image.width(),
+        image.height(),
+        1,
+        image.samples().iter().enumerate().map(pixel).collect(),
+    )
+    .unwrap()
+}
+
+/// A grey picture after a trip through a JPEG file.
+pub fn jpeg(image: &Image, quality: u8) -> Image {
+    let bytes: Vec<u8> = image.samples().iter().map(|sample| (255.0 * sample).round() as u8).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    ::image::codecs::jpeg::JpegEncoder::new_with_quality(file.as_file(), quality)
+        .encode(&bytes, image.width() as u32, image.height() as u32, ::image::ExtendedColorType::L8)
+        .unwrap();
+    Image::open(file.path()).unwrap()
+}
+
 /// The test scene as a camera sees it through `psf`, and the truth.
 pub fn shot(side: usize, psf: &Psf, noise: f64) -> (Image, Image) {
     photograph(&scene(side).unwrap(), psf, noise, 7).unwrap()
@@ -91,8 +117,15 @@ pub fn problem(
     wavelet: f64,
 ) -> Problem {
     let observed = normals(1).take(width * height * channels).map(|v| (0.5 + 0.3 * v) as f32).collect();
-    let prior =
-        Prior { tv, tv_weight: 0.03, huber: Huber { weight: wavelet, delta: 0.1 }, floor: 0.0, ceiling: 1.0 };
+    let prior = Prior {
+        tv,
+        tv_weight: 0.03,
+        huber: Huber { weight: wavelet, delta: 0.1 },
+        hessian_weight: 0.0,
+        chroma: Chroma::PLAIN,
+        floor: 0.0,
+        ceiling: 1.0,
+    };
     Problem::new(Blur::new(psf, Size { width, height }, boundary), observed, prior)
 }
 
@@ -152,6 +185,7 @@ pub fn engine_cases() -> Vec<Case> {
         data: step(1).tau,
         bounds: 0.1,
         variation: 0.25,
+        curvature: 0.15,
     });
     let table = [
         (random_psf(12, 7, 4), [59, 51, 3], Open, Isotropic),
@@ -168,6 +202,33 @@ pub fn engine_cases() -> Vec<Case> {
         scheme: splitting,
         route: Fourier,
     }));
+
+    // Weights of every kind on each route, and then with each further part of the default model.
+    let table = [
+        (lopsided_psf(5, 7), [37, 22, 3], Symmetric, Fpdhf, Sparse),
+        (l_shaped_psf(), [21, 40, 1], Open, Accelerated, Sparse),
+        (random_psf(7, 6, 8), [30, 19, 3], Open, Fpdhf, Fourier),
+        (random_psf(6, 5, 9), [45, 53, 3], Open, splitting, Fourier),
+        (random_psf(4, 7, 10), [27, 35, 3], Symmetric, splitting, Fourier),
+        (psf("gauss3"), [33, 12, 1], Symmetric, splitting, Fourier),
+        (Psf::identity(), [2, 1, 3], Open, splitting, Fourier),
+    ];
+    for (psf, shape, boundary, scheme, route) in table {
+        let mut problem = problem(&psf, shape, boundary, Isotropic, 0.0);
+        let weights = normals(2)
+            .take(problem.observed.len())
+            .map(|v| if v.abs() < 0.3 { 0.0 } else { (v + 0.5).min(2.0) as f32 });
+        problem.weighting = Some(Weighting { weights: weights.collect(), threshold: 0.2 });
+        problem.white = 0.6;
+        if scheme == splitting {
+            (problem.prior.hessian_weight, problem.prior.chroma) =
+                (0.02, Chroma(if shape[2] == 3 { 2.5 } else { 1.0 }));
+            problem.floors = Some(
+                normals(3).take(problem.start().len()).map(|v| (0.2 * v.abs()).min(0.9) as f32).collect(),
+            );
+        }
+        cases.push(Case { problem, scheme, route });
+    }
 
     // The ends of a corner tile: mirrored on one side, and open on the other. Once without TV.
     let corners =

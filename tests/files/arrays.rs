@@ -53,6 +53,6 @@ fn other_arrays_are_explained() {
     assert_mentions(&refusal(&npy("|u1", false, "(3, 2, 5)", &[0; 30])), "shape [3, 2, 5]");
     assert_mentions(&refusal(&npy("|u1", false, "(4,)", &[0; 4])), "shape [4]");
     assert_mentions(&refusal(&npy("<c8", false, "(1, 1)", &[0; 8])), "astype");
-    let with_nan = [0.0, f32::NAN].map(f32::to_le_bytes);
-    assert_mentions(&refusal(&npy("<f4", false, "(1, 2)", with_nan.as_flattened())), "column 1, row 0");
+    let infinite = [0.0, f32::INFINITY].map(f32::to_le_bytes);
+    assert_mentions(&refusal(&npy("<f4", false, "(1, 2)", infinite.as_flattened())), "column 1, row 0");
 }

@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 
 use nfb_gpu::engine::gpu::GpuEngine;
+use nfb_gpu::engine::gpu::assembly::assemble;
+use nfb_gpu::engine::gpu::timing::iteration_and_copy;
 use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::solver::driver::{Batching, drive};
@@ -22,6 +24,7 @@ crate::tests![
     a_second_problem_reuses_buffers_and_pipelines,
     solves_in_one_process_agree_with_the_cpu,
     auto_never_takes_a_software_adapter,
+    each_scheme_can_be_timed_beside_a_copy,
 ];
 
 fn the_gpu_follows_the_reference_iterate_by_iterate(adapter: &Adapter) {
@@ -131,4 +134,14 @@ fn auto_never_takes_a_software_adapter(adapter: &Adapter) {
     });
     assert_eq!(auto.device, if adapter.is_software() { Device::Cpu } else { Device::Gpu });
     assert_eq!(gpu.warnings.concat().contains("software adapter"), adapter.is_software());
+}
+
+fn each_scheme_can_be_timed_beside_a_copy(adapter: &Adapter) {
+    let cases = engine_cases();
+    for case in [&cases[0], &cases[cases.len() - 1]] {
+        let program = assemble(&case.problem, case.scheme, case.route);
+        let [iteration, copy] =
+            iteration_and_copy(&crate::device(adapter), &program, case.scheme, &step(1)).unwrap();
+        assert!(iteration.bytes > copy.bytes && iteration.seconds.is_finite() && copy.seconds > 0.0);
+    }
 }

@@ -99,7 +99,10 @@ fn a_small_device_solves_in_tiles(adapter: &Adapter) {
     let (observed, _) = shot(240, &psf("avg3"), 0.02);
     let tiled =
         on(&limited(adapter, 300_000), false).deblur(&observed, &psf("avg3"), &Settings::default()).unwrap();
-    let whole = cpu().deblur(&observed, &psf("avg3"), &Settings::default()).unwrap();
+    // No tile of the default model fits such buffers.
+    assert!(tiled.report.warnings[0].contains("plain total variation"));
+    let lean = crate::common::settings(|s| s.method = Some(nfb_gpu::Method::Accelerated));
+    let whole = cpu().deblur(&observed, &psf("avg3"), &lean).unwrap();
     assert!(tiled.report.tiles > 2 && rms_difference(tiled.image.samples(), whole.image.samples()) < 1e-3);
 }
 

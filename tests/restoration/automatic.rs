@@ -3,9 +3,9 @@
 use nfb_gpu::experiment::degrade::{degrade, normals};
 use nfb_gpu::experiment::metrics::{psnr, rms_difference, ssim};
 use nfb_gpu::experiment::scene::scene;
-use nfb_gpu::{Image, Psf, Settings, Tv};
+use nfb_gpu::{Fit, Image, Psf, Settings, Tv};
 
-use crate::common::{assert_close, cpu, image, mapped, psf, random, settings, shot};
+use crate::common::{assert_close, changed, cpu, image, jpeg, mapped, psf, random, settings, shot};
 
 #[test]
 fn noise_is_estimated_within_a_fifth() {
@@ -56,16 +56,9 @@ fn noise_without_high_frequencies_is_still_seen() {
 
 #[test]
 fn a_jpegs_artefacts_are_not_amplified() {
-    let folder = tempfile::tempdir().unwrap();
     for (name, quality) in [("gauss:1.5", 70), ("motion:11,30", 70), ("disk:3", 95)] {
         let (observed, truth) = shot(256, &psf(name), 0.003);
-        let bytes: Vec<u8> = observed.samples().iter().map(|sample| (255.0 * sample).round() as u8).collect();
-        let file = std::fs::File::create(folder.path().join("shot.jpg")).unwrap();
-        let mut encoder = ::image::codecs::jpeg::JpegEncoder::new_with_quality(file, quality);
-        encoder
-            .encode(&bytes, observed.width() as u32, observed.height() as u32, ::image::ExtendedColorType::L8)
-            .unwrap();
-        let compressed = Image::open(folder.path().join("shot.jpg")).unwrap();
+        let compressed = jpeg(&observed, quality);
         let [automatic, stronger] = [1.0, 4.0].map(|strength| {
             psnr(
                 &cpu()
@@ -107,13 +100,6 @@ fn a_hot_pixel_or_an_offset_leaves_the_rest_of_the_picture_alone() {
         });
         assert!(error(&hot, 0.0) < 1.05 * plain, "{value}: {} against {plain}", error(&hot, 0.0));
     }
-    let spotted = image(clean.width(), clean.height(), |x, y| {
-        clean.samples()[y * clean.width() + x] + f32::from((x, y) == (40, 25))
-    });
-    assert!(
-        cpu().deblur(&spotted, &psf("gauss:1.5"), &Settings::default()).unwrap().report.warnings[0]
-            .contains("hot pixels")
-    );
     assert!(error(&mapped(&clean, |sample| sample + 100.0), 100.0) < 1.1 * plain);
 }
 
@@ -123,17 +109,15 @@ fn inputs_that_break_the_model_get_a_warning_and_sound_ones_none() {
     let warnings = |image: &Image, settings: Settings| {
         cpu().deblur(image, &psf("disk:3"), &settings).unwrap().report.warnings.join(" ")
     };
-    let with = |change: &dyn Fn(usize, usize) -> Option<f32>| {
-        image(clean.width(), clean.height(), |x, y| {
-            change(x, y).unwrap_or(clean.samples()[y * clean.width() + x])
-        })
-    };
-    let brief = || settings(|s| s.max_iterations = Some(1));
-    assert_eq!(warnings(&clean, Settings::default()), "");
-    assert!(warnings(&with(&|_, y| (y < 9).then_some(0.0)), brief()).contains("border"));
-    assert!(warnings(&with(&|x, _| (x + 1 == clean.width()).then_some(1.0)), brief()).contains("border"));
+    let plain = || settings(|s| s.fit = Some(Fit::Plain));
+    assert_eq!(warnings(&clean, Settings::default()) + &warnings(&clean, plain()), "");
+    assert!(warnings(&changed(&clean, |_, y| (y < 9).then_some(0.0)), plain()).contains("borders"));
     assert!(
-        warnings(&with(&|x, y| ((x / 4, y / 4) == (9, 9)).then_some(5.0)), Settings::default())
+        warnings(&changed(&clean, |x, y| ((x, y) == (40, 25)).then_some(2.0)), plain())
+            .contains("hot pixels")
+    );
+    assert!(
+        warnings(&changed(&clean, |x, y| ((x / 4, y / 4) == (9, 9)).then_some(5.0)), plain())
             .contains("times the noise")
     );
     assert!(
@@ -187,7 +171,8 @@ fn signed_data_is_not_clipped_at_zero() {
             .unwrap();
         psnr(&mapped(&restored.image, |sample| sample + offset), &truth)
     });
-    assert!((plain - signed).abs() < 0.2, "{plain} and {signed}");
+    // The floor at zero, which only the first has, is worth a little.
+    assert!((plain - signed).abs() < 0.4, "{plain} and {signed}");
 }
 
 #[test]

@@ -182,7 +182,8 @@ fn parameters_outside_the_theorem_are_typed_errors() {
 #[test]
 fn automatic_steps_make_room_for_inertia_and_relaxation() {
     let (observed, _) = shot(48, &psf("avg3"), 0.03);
-    let plain = cpu().deblur(&observed, &psf("avg3"), &Settings::default()).unwrap().report.objective;
+    let accelerated = settings(|s| s.method = Some(Method::Accelerated));
+    let plain = cpu().deblur(&observed, &psf("avg3"), &accelerated).unwrap().report.objective;
     for (inertia, lambda) in
         [(named(Schedule::Constant(0.25)), 1.0), (named(Schedule::None), 1.5), (None, 1.5)]
     {

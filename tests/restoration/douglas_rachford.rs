@@ -4,7 +4,7 @@ use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::experiment::metrics::{psnr, rms_difference};
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::splitting::Conditions;
-use nfb_gpu::{Boundary, Device, Error, Image, Inertia, Method, Plan, Psf, Settings, Status, Tv};
+use nfb_gpu::{Boundary, Device, Error, Fit, Image, Inertia, Method, Plan, Psf, Settings, Status, Tv};
 
 use crate::common::{
     assert_close, cpu, image, l_shaped_psf, psf, random, random_psf, restorer, settings, shot,
@@ -89,10 +89,12 @@ fn auto_takes_it_where_it_pays_and_fits() {
             .report
             .method
     };
-    let default = Settings::default();
-    assert_eq!(method("disk:4", 0.01, &default, None), "douglas-rachford");
-    assert_eq!(method("avg3", 0.03, &default, None), "accelerated");
-    assert_eq!(method("avg9", 0.002, &default, None), "douglas-rachford");
+    let [default, tv] =
+        [None, Some(0.0)].map(|weight| settings(|s| (s.hessian_weight, s.fit) = (weight, Some(Fit::Plain))));
+    assert_eq!(method("avg3", 0.03, &default, None), "douglas-rachford");
+    assert_eq!(method("disk:4", 0.01, &tv, None), "douglas-rachford");
+    assert_eq!(method("avg3", 0.03, &tv, None), "accelerated");
+    assert_eq!(method("avg9", 0.002, &tv, None), "douglas-rachford");
     assert_eq!(method("avg9", 0.002, &default, Some(650_000)), "accelerated");
     assert_eq!(method("disk:4", 0.01, &settings(|s| s.wavelet_weight = Some(1e-4)), None), "accelerated");
     assert_eq!(method("disk:4", 0.01, &settings(|s| s.inertia = Some(Inertia::Auto)), None), "fpdhf");

@@ -7,11 +7,14 @@ mod automatic;
 mod convergence;
 mod cpu_engine;
 mod douglas_rachford;
+mod measured_psfs;
 mod operators;
 mod paper;
 mod pitfalls;
 mod plans;
+mod priors;
 mod psf;
+mod sensors;
 mod shaders;
 mod tiles;
 

@@ -44,17 +44,18 @@ fn the_hosts_structs_have_the_shaders_layouts() {
         };
     }
     check!(Step: tau sigma correction weight momentum stop_dual_share stop_relative stop_absolute);
-    check!(Splitting: grid seen_start relaxation bounds_penalty variation_penalty reserved);
+    check!(Splitting: grid seen_start relaxation bounds_penalty variation_penalty curvature_penalty hessian_weight chroma);
     check!(Control: iteration stopped heartbeat reserved sums);
     check!(Frame: size extent watched_start watched_end observed padded mirror_width interior_start interior_end scratch_width
-        scratch_len floor ceiling tv_weight huber_lipschitz huber_delta partial_count tap_count residual_start);
+        scratch_len floor ceiling tv_weight huber_lipschitz huber_delta partial_count tap_count residual_start fit_threshold weights_start white reserved);
 }
 
 #[test]
 fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
     for name in ["avg3", "avg9", "gauss3"] {
         let problem = problem(&psf(name), [512, 512, 1], Boundary::Symmetric, Tv::Anisotropic, 1e-3);
-        let program = assemble(&problem, Scheme::Fpdhf, COSTS.cheapest(&problem.blur));
+        let program =
+            assemble(&problem, Scheme::Fpdhf, COSTS.cheapest(&problem.blur, problem.weighting.is_some()));
         assert_eq!(program.passes.len(), 3);
         assert!(
             (68.0..=72.0)
@@ -66,7 +67,11 @@ fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
 #[test]
 fn douglas_rachford_takes_five_dispatches_and_at_most_132_bytes_a_grid_point() {
     let problem = problem(&psf("disk:4"), [486, 486, 1], Boundary::Open, Tv::Isotropic, 0.0);
-    let program = assemble(&problem, engine_cases().last().unwrap().scheme, COSTS.cheapest(&problem.blur));
+    let program = assemble(
+        &problem,
+        engine_cases().last().unwrap().scheme,
+        COSTS.cheapest(&problem.blur, problem.weighting.is_some()),
+    );
     let bytes = traffic(&program.passes, &program.buffers).unwrap() as f64 / (512.0 * 512.0);
     assert!(program.passes.len() == 5 && (128.0..=132.0).contains(&bytes), "{bytes}");
 }
@@ -75,7 +80,7 @@ fn douglas_rachford_takes_five_dispatches_and_at_most_132_bytes_a_grid_point() {
 fn the_footprint_covers_the_largest_buffer() {
     for (case, program) in engine_cases().iter().zip(programs()) {
         let (largest, _) =
-            assembly::footprint(&case.problem.blur, case.problem.channels(), case.scheme, case.route);
+            assembly::footprint(&case.problem.blur, case.problem.shape(), case.scheme, case.route);
         // The tables are small whatever the picture.
         assert!(program.buffers.iter().all(|buffer| buffer.len <= largest.max(16_384)));
     }

@@ -10,8 +10,8 @@ use crate::common::{assert_close, cpu, l_shaped_psf, psf, restorer, settings, sh
 #[test]
 fn tiles_leave_no_seam() {
     let cases = [
-        (psf("avg9"), 0.01, Settings::default(), 11_000_000),
-        (l_shaped_psf(), 0.03, Settings::default(), 9_000_000),
+        (psf("avg9"), 0.01, Settings::default(), 17_000_000),
+        (l_shaped_psf(), 0.03, Settings::default(), 15_000_000),
         (psf("gauss3"), 0.03, Settings::paper(), 7_500_000),
     ];
     for (psf, noise, settings, memory) in cases {
@@ -52,7 +52,7 @@ fn a_budget_that_cuts_the_overlap_short_says_so() {
         .deblur(&observed, &psf("avg9"), &brief)
         .unwrap()
         .report;
-    assert!(report.warnings[0].contains("overlap"));
+    assert!(report.warnings.concat().contains("overlap"));
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn a_budget_below_one_tile_names_one_that_works() {
 #[test]
 fn tiles_not_reached_before_an_interruption_keep_the_input() {
     let (observed, _) = shot(300, &psf("avg3"), 0.02);
-    let mut restorer = restorer(Device::Cpu, |h| h.memory = Some(2_000_000));
+    let mut restorer = restorer(Device::Cpu, |h| h.memory = Some(5_000_000));
     restorer.on_progress(|_| ControlFlow::Break(()));
     let cut = restorer.deblur(&observed, &psf("avg3"), &Settings::default()).unwrap();
     assert!(

@@ -41,6 +41,8 @@ struct Case {
     name: &'static str,
     observed: Image,
     settings: Settings,
+    /// One that leaves a GPU's caches, and that every GPU can take in one tile.
+    large_side: usize,
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
@@ -54,11 +56,13 @@ pub fn run(args: &Args) -> Result<(), Failure> {
             name: "paper, alpha2, noise 0.032",
             observed: degrade(&sharp, &psf, 1e-3f64.sqrt(), 0)?,
             settings: Settings::paper(),
+            large_side: 2048,
         },
         Case {
             name: "default, noise 0.005",
             observed: degrade(&sharp, &psf, 0.005, 0)?,
             settings: Settings::default(),
+            large_side: 960,
         },
     ];
     let open = |device: Device| {
@@ -92,7 +96,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     print(
         "\n| case | measured on | ms/iteration | iterations | time (s) | PSNR (dB) | ratio of speed to the CPU's | largest difference |\n|---|---|--:|--:|--:|--:|--:|--:|",
     );
-    for Case { name, observed, settings } in &cases {
+    for Case { name, observed, settings, .. } in &cases {
         let milliseconds =
             |run: &Restoration| 1e3 * run.report.solve_time.as_secs_f64() / run.report.iterations as f64;
         let row = |on: &str, run: &Restoration| {
@@ -134,14 +138,15 @@ fn print_bandwidth(adapter: &Adapter, label: &str, cases: &[Case], psf: &Psf) ->
     print(format_args!(
         "\n| case, on the {label} | side | clock | ms/iteration | bytes/sample | GB/s | copy (ms) | copy (GB/s) | copies/iteration |\n|---|--:|---|--:|--:|--:|--:|--:|--:|"
     ));
-    // The larger size leaves a GPU's caches.
-    for &side in &[SIDE, 4 * SIDE][..if adapter.is_software() { 1 } else { 2 }] {
+    for is_large in [false, true].into_iter().filter(|&is_large| !(is_large && adapter.is_software())) {
         for case in cases {
+            let side = if is_large { case.large_side } else { SIDE };
             let observed = centred(&case.observed, side)?;
             let job = Job::new(&observed, Plan::deblur(&observed, psf, &case.settings)?)?;
             let problem = job.whole_problem();
             let step = Step { stop: StopTest::NEVER, ..job.controller(&problem, false).next_step()? };
-            let program = assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur));
+            let program =
+                assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur, problem.weighting.is_some()));
             let [iteration, copy] = timing::iteration_and_copy(&device, &program, job.scheme, &step)?;
             let speed = |timing: timing::Timing| timing.bytes as f64 / timing.seconds / 1e9;
             print(format_args!(

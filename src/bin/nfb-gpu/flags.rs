@@ -6,7 +6,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use nfb_gpu::io::Format;
 use nfb_gpu::splitting::Schedule;
-use nfb_gpu::{Boundary, Device, Hardware, Inertia, Method, Preset, Relaxation, Settings, Tv};
+use nfb_gpu::{Boundary, Device, Fit, Hardware, Inertia, Method, Preset, Relaxation, Settings, Tv};
 
 pub const DEVICES: &[(&str, Device)] =
     &[("auto", Device::Auto), ("gpu", Device::Gpu), ("cpu", Device::Cpu), ("reference", Device::Reference)];
@@ -21,9 +21,22 @@ pub struct ModelFlags {
     #[arg(long, value_name = "SD", value_parser = finite)]
     noise: Option<f64>,
 
-    /// μ₁, the weight of total variation; 0 drops the term [default: automatic]
+    /// μ₁, the weight of total variation; 0 drops the term. It turns off the rest of the automatic model [default: automatic]
     #[arg(long, value_name = "WEIGHT", value_parser = finite)]
     tv_weight: Option<f64>,
+
+    /// μ₃, the weight of the second-order term, which keeps slopes smooth; 0 drops it [default: automatic]
+    #[arg(long, value_name = "WEIGHT", value_parser = finite)]
+    hessian_weight: Option<f64>,
+
+    /// How much more colour is smoothed than brightness; 1 treats R, G and B alike [default: automatic]
+    #[arg(long, value_name = "FACTOR", value_parser = finite)]
+    chroma_weight: Option<f64>,
+
+    /// auto allows for clipping, hot pixels, blank borders and photon noise; plain is unweighted least squares
+    /// [default: auto; plain with --tv-weight or --preset paper]
+    #[arg(long, value_parser = one_of(&[("auto", Fit::Auto), ("plain", Fit::Plain)]))]
+    fit: Option<Fit>,
 
     /// μ₂, the weight of the Huber penalty on Haar wavelets [default: 0]
     #[arg(long, value_name = "WEIGHT", value_parser = finite)]
@@ -44,7 +57,7 @@ pub struct ModelFlags {
 
 #[derive(Args)]
 pub struct MethodFlags {
-    /// The algorithm [default: auto]
+    /// The algorithm; all but auto and douglas-rachford keep total variation as the only prior [default: auto]
     #[arg(long, value_parser = one_of(&[("auto", Method::Auto), ("fpdhf", Method::Fpdhf), ("condat-vu", Method::CondatVu), ("accelerated", Method::Accelerated), ("douglas-rachford", Method::DouglasRachford)]))]
     method: Option<Method>,
 
@@ -103,6 +116,9 @@ impl ModelFlags {
         settings.preset = self.preset.unwrap_or_default();
         settings.noise = self.noise;
         settings.tv_weight = self.tv_weight;
+        settings.hessian_weight = self.hessian_weight;
+        settings.chroma_weight = self.chroma_weight;
+        settings.fit = self.fit;
         settings.wavelet_weight = self.wavelet_weight;
         settings.huber_delta = self.huber_delta;
         settings.tv = self.tv;

@@ -28,6 +28,9 @@ pub fn load(kernel: &str) -> Result<Psf, Failure> {
         return named.map_err(|error| Failure::Usage(error.to_string()));
     }
     let matrix = read_matrix(path, Psf::MAX_SIDE)?;
-    Psf::new(matrix.width, matrix.height, &matrix.values)
-        .map_err(|error| Failure::Failed(format!("{kernel}: {error}")))
+    match &matrix.colours {
+        Some(planes) => Psf::rgb(matrix.width, matrix.height, planes.each_ref().map(Vec::as_slice)),
+        None => Psf::new(matrix.width, matrix.height, &matrix.values),
+    }
+    .map_err(|error| Failure::Failed(format!("{kernel}: {error}")))
 }

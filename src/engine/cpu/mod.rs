@@ -12,7 +12,7 @@ use self::lanes::VectorUnit;
 use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step};
 use crate::model::blur::Blur;
-use crate::model::problem::{PrimalDual, Problem};
+use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::{Costs, Route};
 
 pub struct CpuEngine {
@@ -33,16 +33,16 @@ impl CpuEngine {
         Self { unit, forced_route, solver: None, batches: FinishedBatches::default() }
     }
 
-    fn route(&self, blur: &Blur) -> Route {
-        self.forced_route.unwrap_or_else(|| Costs::CPU.cheapest(blur))
+    fn route(&self, blur: &Blur, shape: Shape) -> Route {
+        self.forced_route.unwrap_or_else(|| Costs::CPU.cheapest(blur, shape.is_weighted))
     }
 }
 
 impl Engine for CpuEngine {
-    fn footprint(&self, blur: &Blur, channels: usize, scheme: Scheme) -> Option<usize> {
+    fn footprint(&self, blur: &Blur, shape: Shape, scheme: Scheme) -> Option<usize> {
         Some(match scheme {
-            Scheme::DouglasRachford(_) => DouglasRachford::footprint(blur, channels),
-            _ => ForwardBackward::footprint(blur, channels, scheme, self.route(blur)),
+            Scheme::DouglasRachford(_) => DouglasRachford::footprint(blur, shape),
+            _ => ForwardBackward::footprint(blur, shape, scheme, self.route(blur, shape)),
         })
     }
 
@@ -55,7 +55,7 @@ impl Engine for CpuEngine {
             drop(spare);
             Solver::DouglasRachford(Box::new(DouglasRachford::new(self.unit.level(), problem, penalties)))
         } else {
-            let (route, state) = (self.route(&problem.blur), spare.unwrap_or_default());
+            let (route, state) = (self.route(&problem.blur, problem.shape()), spare.unwrap_or_default());
             Solver::ForwardBackward(Box::new(ForwardBackward::new(self.unit, problem, scheme, route, state)))
         });
         self.batches = FinishedBatches::default();

@@ -6,6 +6,7 @@ use crate::engine::douglas_rachford::Penalties;
 use crate::engine::interface::MAX_BATCH;
 use crate::engine::step;
 use crate::model::periodic::Grid;
+use crate::model::problem::Prior;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -29,6 +30,10 @@ pub struct Frame {
     pub partial_count: u32,
     pub tap_count: u32,
     pub residual_start: u32,
+    pub fit_threshold: f32,
+    pub weights_start: u32,
+    pub white: f32,
+    pub reserved: u32,
 }
 
 #[repr(C)]
@@ -69,16 +74,20 @@ pub struct Splitting {
     pub relaxation: f32,
     pub bounds_penalty: f32,
     pub variation_penalty: f32,
-    pub reserved: f32,
+    pub curvature_penalty: f32,
+    pub hessian_weight: f32,
+    pub chroma: f32,
 }
 
 impl Splitting {
-    pub fn new(grid: &Grid, penalties: &Penalties) -> Self {
+    pub fn new(grid: &Grid, prior: &Prior, penalties: &Penalties) -> Self {
         Self {
             grid: [grid.size.width as u32, grid.size.height as u32],
             seen_start: [grid.seen.x.start as u32, grid.seen.y.start as u32],
             relaxation: penalties.relaxation as f32,
-            reserved: 0.0,
+            curvature_penalty: penalties.curvature as f32,
+            hessian_weight: prior.hessian_weight as f32,
+            chroma: prior.chroma.0 as f32,
             bounds_penalty: penalties.bounds as f32,
             variation_penalty: penalties.variation as f32,
         }

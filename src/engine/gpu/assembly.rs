@@ -7,12 +7,12 @@ use super::{douglas_rachford, forward_backward, fourier};
 use crate::engine::interface::MAX_BATCH;
 use crate::engine::step::Scheme;
 use crate::model::blur::Blur;
-use crate::model::problem::Problem;
+use crate::model::problem::{Problem, Shape};
 use crate::model::route::{Costs, Route};
 
 /// Modelled from memory traffic: the sparse route moves 9 planes, the FFT route 13 and works hard in
 /// workgroup memory, and a separable tap costs a quarter of the loads that a sparse one does.
-pub const COSTS: Costs = Costs { sparse_overhead: 100.0, fourier: 400.0 };
+pub const COSTS: Costs = Costs { sparse_overhead: 100.0, sparse_factorises: false, fourier: 400.0 };
 
 /// The route matters only to the forward-backward schemes.
 pub fn assemble(problem: &Problem, scheme: Scheme, route: Route) -> Program {
@@ -21,6 +21,9 @@ pub fn assemble(problem: &Problem, scheme: Scheme, route: Route) -> Program {
         Scheme::DouglasRachford(penalties) => douglas_rachford::add(&mut program, problem, penalties),
         _ => forward_backward::add(&mut program, problem, scheme, route),
     }
+    let is_weighted = problem.weighting.is_some();
+    program.passes =
+        program.passes.into_iter().map(|pass| pass.flag_if_used("WEIGHTED", is_weighted)).collect();
     program.passes.push(Pass::new("reduce", wgsl!("common/sum", "passes/reduce"), [1; 3]));
     program.zeroed(Slot::PartialSums, 4 * program.frame.partial_count as usize);
     // A prologue divides by these, though its result does not depend on them.
@@ -31,10 +34,10 @@ pub fn assemble(problem: &Problem, scheme: Scheme, route: Route) -> Program {
 }
 
 /// Upper bounds on the bytes in the largest buffer and in all of them.
-pub fn footprint(blur: &Blur, channels: usize, scheme: Scheme, route: Route) -> (usize, usize) {
+pub fn footprint(blur: &Blur, shape: Shape, scheme: Scheme, route: Route) -> (usize, usize) {
     match scheme {
-        Scheme::DouglasRachford(_) => douglas_rachford::footprint(blur, channels),
-        _ => forward_backward::footprint(blur, channels, scheme, route),
+        Scheme::DouglasRachford(_) => douglas_rachford::footprint(blur, shape),
+        _ => forward_backward::footprint(blur, shape, scheme, route),
     }
 }
 

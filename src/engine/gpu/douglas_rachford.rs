@@ -4,24 +4,24 @@ use super::abi::{self, Slot};
 use super::fft;
 use super::program::Program;
 use super::shader::{Pass, wgsl};
-use crate::engine::douglas_rachford::{Metric, Penalties};
+use crate::engine::douglas_rachford::{Metric, Penalties, SMOOTHNESS};
 use crate::model::blur::Blur;
 use crate::model::geometry::Size;
 use crate::model::periodic::Grid;
-use crate::model::problem::Problem;
+use crate::model::problem::{Problem, Shape};
 use crate::model::tv::Tv;
-
-/// The terms' filters in all, and where those of the variation start.
-const FILTERS: usize = 4;
-pub const VARIATION: usize = 2;
 
 /// The pixels that one workgroup of the terms' pass covers.
 const TILE: Size = Size { width: 32, height: 8 };
 
 /// Upper bounds on the bytes in the largest buffer and in all of them.
-pub fn footprint(blur: &Blur, channels: usize) -> (usize, usize) {
+pub fn footprint(blur: &Blur, shape: Shape) -> (usize, usize) {
     let plane = 4 * Grid::new(blur).size.area();
-    (FILTERS * channels * plane, ((2 * FILTERS + 4) * channels + 2) * plane)
+    let filters = SMOOTHNESS + shape.filters;
+    (
+        filters * shape.channels * plane,
+        ((2 * filters + shape.constant_planes() + 3) * shape.channels + 2) * plane,
+    )
 }
 
 /// The complex numbers that a workgroup holds at most.
@@ -33,18 +33,30 @@ pub fn longest_line(blur: &Blur) -> usize {
 /// Adds the buffers, and every pass but the reduction.
 pub fn add(program: &mut Program, problem: &Problem, penalties: &Penalties) {
     let (grid, channels) = (Grid::new(&problem.blur), program.channels);
-    let (size, start) = (grid.size, grid.wrap(problem));
-    program.filled(Slot::Observed, &start);
-    program.partly_filled(Slot::States, &start.repeat(VARIATION), FILTERS * start.len());
-    program.zeroed(Slot::Pulls, FILTERS * start.len());
+    let (size, mut start, prior) = (grid.size, grid.wrap(problem), &problem.prior);
+    let filters = SMOOTHNESS + prior.filter_count();
+    let extras = [grid.weights(problem), grid.floors(problem)].map(Option::unwrap_or_default);
+    program.frame.weights_start = start.len() as u32;
+    program.filled(Slot::Observed, &[&start[..], &extras[0], &extras[1]].concat());
+    prior.chroma.rotate(&mut start);
+    program.partly_filled(Slot::States, &start.repeat(SMOOTHNESS), filters * start.len());
+    program.zeroed(Slot::Pulls, filters * start.len());
     program.zeroed(Slot::Iterate, start.len());
     program.zeroed(Slot::Spectrum, 2 * start.len());
-    program.filled(Slot::Splitting, &[abi::Splitting::new(&grid, penalties)]);
-    add_tables(program, &problem.blur, &grid, penalties);
+    program.filled(Slot::Splitting, &[abi::Splitting::new(&grid, prior, penalties)]);
+    add_tables(program, problem, &grid, penalties);
 
     let tiles = [size.width.div_ceil(TILE.width), size.height.div_ceil(TILE.height), 1];
     program.frame.partial_count = (tiles[0] * tiles[1]) as u32;
-    let terms = wgsl!("common/control", "common/sum", "terms/data", "terms/bounds", "terms/variation");
+    let terms = wgsl!(
+        "common/control",
+        "common/sum",
+        "operators/fit",
+        "terms/data",
+        "terms/bounds",
+        "terms/variation",
+        "terms/curvature"
+    );
     let passes = [
         fft::rows("split_rows_forward", size, [size.height, 1, channels])
             .with(wgsl!("passes/split_rows_forward")),
@@ -54,14 +66,25 @@ pub fn add(program: &mut Program, problem: &Problem, penalties: &Penalties) {
         Pass::new("split_terms", terms, tiles)
             .with(wgsl!("passes/split_terms"))
             .flag("ISOTROPIC", problem.prior.tv == Tv::Isotropic)
+            .flag("OPPONENT", prior.chroma.is_opponent())
+            .flag("FLOORED", problem.floors.is_some())
             .flag("MIRRORED", problem.blur.is_mirrored()),
     ];
-    program.passes.extend(passes.map(|pass| pass.with(wgsl!("common/grid")).number("CHANNELS", channels)));
+    program.passes.extend(passes.map(|pass| {
+        pass.with(wgsl!("common/grid"))
+            .number("CHANNELS", channels)
+            .flag_if_used("CURVED", prior.hessian_weight > 0.0)
+    }));
     // With `x = 0` the terms' pass leaves their first pulls.
     program.prologue = program.passes.len() - 1..program.passes.len();
 }
 
-fn add_tables(program: &mut Program, blur: &Blur, grid: &Grid, penalties: &Penalties) {
+fn add_tables(
+    program: &mut Program,
+    Problem { blur, prior, .. }: &Problem,
+    grid: &Grid,
+    penalties: &Penalties,
+) {
     let (size, mut positions) = (grid.size, vec![0; grid.size.width]);
     fft::frequencies(size.width).into_iter().zip(0..).for_each(|(x, position)| positions[x] = position);
     // In the order of memory, so that neighbouring workgroups share their cache lines.
@@ -71,7 +94,7 @@ fn add_tables(program: &mut Program, blur: &Blur, grid: &Grid, penalties: &Penal
         columns.iter().map(|&x| [positions[x], positions[(size.width - x) % size.width]]).collect();
 
     let (transfer, metric) =
-        (fft::transfer(grid.point_spread(blur), size, &columns), Metric::new(penalties, size));
+        (fft::transfer(grid.point_spread(blur), size, &columns), Metric::new(prior, penalties, size));
     let rows = fft::frequencies(size.height);
     let gains: Vec<f32> = columns
         .iter()

@@ -7,7 +7,7 @@ use super::{fourier, separable, sparse};
 use crate::engine::step::Scheme;
 use crate::model::blur::Blur;
 use crate::model::geometry::Size;
-use crate::model::problem::Problem;
+use crate::model::problem::{Problem, Shape};
 use crate::model::route::Route;
 use crate::model::tv::Tv;
 
@@ -53,7 +53,9 @@ pub fn add(program: &mut Program, problem: &Problem, scheme: Scheme, route: Rout
         let padded_gradient = add_passes(program, &problem.blur);
         let fold = program.per_pixel("fold", wgsl!("operators/fold", "passes/fold"), frame);
         program.passes.push(fold.with(padded_gradient));
-        program.filled(Slot::Observed, &problem.observed);
+        let weights = problem.weighting.as_ref().map_or(&[][..], |weighting| &weighting.weights);
+        program.frame.weights_start = problem.observed.len() as u32;
+        program.filled(Slot::Observed, &[&problem.observed, weights].concat());
         program.zeroed(Slot::Data, field);
         primal.with(wgsl!("operators/data_staged"))
     };
@@ -65,13 +67,14 @@ pub fn add(program: &mut Program, problem: &Problem, scheme: Scheme, route: Rout
 }
 
 /// Upper bounds on the bytes in the largest buffer and in all of them.
-pub fn footprint(blur: &Blur, channels: usize, scheme: Scheme, route: Route) -> (usize, usize) {
+pub fn footprint(blur: &Blur, shape: Shape, scheme: Scheme, route: Route) -> (usize, usize) {
+    let channels = shape.channels;
     let field = 4 * channels * extent(blur.frame()).area();
     let scratch = 4 * match route {
         Route::Separable => 0,
         Route::Sparse => channels * sparse::scratch(blur).area(),
         Route::Fourier => 2 * channels * fourier::grid(blur).area(),
     };
-    let fields = if scheme.is_inertial() { 10 } else { 8 };
+    let fields = if scheme.is_inertial() { 9 } else { 7 } + shape.constant_planes();
     (scratch.max(2 * field), fields * field + 2 * scratch)
 }

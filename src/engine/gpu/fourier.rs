@@ -44,7 +44,7 @@ pub fn add(program: &mut Program, blur: &Blur) -> &'static str {
     for (adjoint, count) in [(false, blur.y.observed.div_ceil(2)), (true, padded_half(blur))] {
         let columns = fft::columns("fft_columns", grid, 1, [grid.width, 1, channels])
             .with(wgsl!("common/halves", "passes/fft_columns"));
-        let back = rows("fft_rows_back", count).with(wgsl!("passes/fft_rows_back"));
+        let back = rows("fft_rows_back", count).with(wgsl!("operators/fit", "passes/fft_rows_back"));
         program.passes.extend([columns, back].map(|pass| pass.flag("ADJOINT", adjoint)));
     }
     wgsl!("common/halves", "operators/padded_fourier")

@@ -22,13 +22,13 @@ use self::assembly::{COSTS, assemble};
 use self::device::{Device, Readback};
 use self::program::extent;
 use self::workspace::{Counters, Dispatch, Workspace};
-use super::douglas_rachford::primal_dual;
+use super::douglas_rachford::{SMOOTHNESS, primal_dual};
 use super::interface::{Batch, Engine, Fault, MAX_BATCH};
 use super::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::geometry::Region;
 use crate::model::periodic::Grid;
-use crate::model::problem::{PrimalDual, Problem};
+use crate::model::problem::{PrimalDual, Prior, Problem, Shape};
 use crate::model::route::Route;
 
 /// The most samples in a problem, which keeps one iteration far inside a desktop watchdog's two seconds.
@@ -48,6 +48,7 @@ pub struct GpuEngine {
 struct Run {
     scheme: Scheme,
     blur: Blur,
+    prior: Prior,
     channels: usize,
     dispatches: Vec<Dispatch>,
     batches: usize,
@@ -72,8 +73,8 @@ impl GpuEngine {
         self.workspace.counters
     }
 
-    fn route(&self, blur: &Blur) -> Route {
-        self.forced_route.unwrap_or_else(|| COSTS.cheapest(blur))
+    fn route(&self, blur: &Blur, shape: Shape) -> Route {
+        self.forced_route.unwrap_or_else(|| COSTS.cheapest(blur, shape.is_weighted))
     }
 
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
@@ -89,21 +90,22 @@ impl GpuEngine {
 }
 
 impl Engine for GpuEngine {
-    fn footprint(&self, blur: &Blur, channels: usize, scheme: Scheme) -> Option<usize> {
-        let (limits, route, padded) = (self.workspace.device.wgpu.limits(), self.route(blur), blur.padded());
-        let (largest, total) = assembly::footprint(blur, channels, scheme, route);
+    fn footprint(&self, blur: &Blur, shape: Shape, scheme: Scheme) -> Option<usize> {
+        let (limits, route, padded) =
+            (self.workspace.device.wgpu.limits(), self.route(blur, shape), blur.padded());
+        let (largest, total) = assembly::footprint(blur, shape, scheme, route);
         let fits = largest as u64 <= limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
             && assembly::fft_memory(blur, scheme, route)
                 <= limits.max_compute_workgroup_storage_size as usize
             && padded.width.max(padded.height).div_ceil(4)
                 <= limits.max_compute_workgroups_per_dimension as usize
-            && channels * padded.area() <= MAX_SAMPLES;
+            && shape.channels * padded.area() <= MAX_SAMPLES;
         fits.then_some(total)
     }
 
     fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {
         self.drain()?;
-        let program = assemble(problem, scheme, self.route(&problem.blur));
+        let program = assemble(problem, scheme, self.route(&problem.blur, problem.shape()));
         self.guarded(|Self { workspace, run, .. }| {
             *run = None;
             workspace.upload(&program.buffers);
@@ -113,7 +115,16 @@ impl Engine for GpuEngine {
             workspace::record(&mut commands, &dispatches[program.prologue.clone()], 0..1, None);
             workspace.device.queue.submit([commands.finish()]);
             let (blur, channels) = (problem.blur.clone(), program.channels);
-            *run = Some(Run { scheme, blur, channels, dispatches, batches: 0, submitted: 0, finished: 0 });
+            *run = Some(Run {
+                scheme,
+                blur,
+                prior: problem.prior,
+                channels,
+                dispatches,
+                batches: 0,
+                submitted: 0,
+                finished: 0,
+            });
             Ok(())
         })
     }
@@ -175,9 +186,9 @@ impl Engine for GpuEngine {
             if let Scheme::DouglasRachford(penalties) = &run.scheme {
                 let grid = Grid::new(&run.blur);
                 let len = run.channels * grid.size.area();
-                let start = douglas_rachford::VARIATION * len;
-                let (picture, states) = (read(Slot::Iterate, len)?, read(Slot::States, start + 2 * len)?);
-                return Ok(primal_dual(&grid, penalties, &picture, &states[start..]));
+                let mut states = read(Slot::States, (SMOOTHNESS + run.prior.filter_count()) * len)?;
+                states.drain(..SMOOTHNESS * len);
+                return Ok(primal_dual(&grid, &run.prior, penalties, read(Slot::Iterate, len)?, states));
             }
             let (picture, dual) = if run.scheme.is_inertial() {
                 (Slot::Iterate, Slot::DualIterate)

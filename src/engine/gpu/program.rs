@@ -66,7 +66,7 @@ impl Program {
         .with(files)
     }
 
-    /// A pass that copies one plane, of a program for a forward-backward scheme.
+    /// A pass that copies one plane.
     pub fn copy_pass(&self) -> Pass {
         let extent = extent(self.size());
         Pass::new("copy", wgsl!("passes/copy"), [extent.width.div_ceil(64), extent.height.div_ceil(4), 1])
@@ -112,6 +112,8 @@ fn describe(problem: &Problem) -> abi::Frame {
         tv_weight: prior.tv_weight as f32,
         huber_lipschitz: prior.huber.lipschitz() as f32,
         huber_delta: prior.huber.delta as f32,
+        white: abi::finite(problem.white.into()),
+        fit_threshold: problem.weighting.as_ref().map_or(0.0, |weighting| weighting.threshold),
         ..abi::Frame::default()
     }
 }

@@ -47,6 +47,11 @@ impl Pass {
         self.constant(name, value)
     }
 
+    /// A pass that does not ask stays the same, and so is not compiled again.
+    pub fn flag_if_used(self, name: &str, value: bool) -> Self {
+        if self.source.contains(name) { self.flag(name, value) } else { self }
+    }
+
     pub fn number(self, name: &str, value: usize) -> Self {
         self.constant(name, format_args!("{value}u"))
     }

@@ -33,7 +33,7 @@ pub fn add(program: &mut Program, blur: &Blur) -> &'static str {
         program.per_pixel("sparse_pad", wgsl!("operators/mirror", "passes/sparse_pad"), blur.padded()),
         program.per_pixel(
             "sparse_residual",
-            wgsl!("operators/tap_sum", "passes/sparse_residual"),
+            wgsl!("operators/fit", "operators/tap_sum", "passes/sparse_residual"),
             in_fours(blur.observed()),
         ),
         program.per_pixel(

@@ -49,6 +49,13 @@ pub fn iteration_and_copy(
 ) -> Result<[Timing; 2], Fault> {
     device.guard(|| {
         let mut workspace = Workspace::new(device.clone());
+        let plane = 4 * extent(program.size()).area();
+        // The copy's own, unless the program has them too.
+        workspace.upload(&[Slot::Search, Slot::NextSearch, Slot::Reflected].map(|slot| Buffer {
+            slot,
+            len: plane,
+            contents: Vec::new(),
+        }));
         workspace.upload(&program.buffers);
         let steps = [abi::Step::new(step, scheme); MAX_BATCH];
         device.queue.write_buffer(workspace.buffer(Slot::Steps)?, 0, bytemuck::cast_slice(&steps));
@@ -59,7 +66,7 @@ pub fn iteration_and_copy(
             .collect::<Result<Vec<Dispatch>, Fault>>()?;
         let work = [iteration, vec![workspace.prepare(&program.copy_pass())?]];
 
-        let bytes = [traffic(&program.passes, &program.buffers)?, 2 * 4 * extent(program.size()).area()];
+        let bytes = [traffic(&program.passes, &program.buffers)?, 2 * plane];
         let mut best = bytes.map(|bytes| Timing { seconds: f64::INFINITY, bytes, device_clock: false });
         let mut repeats = [2; 2];
         for _ in 0..8 {

@@ -43,12 +43,8 @@ impl Operators for Split {
             _ => prior.huber.gradient(x, blur.frame(), out),
         }
         let area = blur.frame().area();
-        for ((plane, out), observed) in
-            x.chunks_exact(area).zip(out.chunks_exact_mut(area)).zip(self.problem.observed_planes())
-        {
-            out.iter_mut()
-                .zip(blur.adjoint(&blur.residual(plane, observed)))
-                .for_each(|(sum, term)| *sum += term);
+        for (channel, (plane, out)) in x.chunks_exact(area).zip(out.chunks_exact_mut(area)).enumerate() {
+            out.iter_mut().zip(self.problem.misfit(channel, plane).1).for_each(|(sum, term)| *sum += term);
         }
     }
 

@@ -9,7 +9,7 @@ use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::geometry::{Region, Size};
-use crate::model::problem::{PrimalDual, Problem};
+use crate::model::problem::{PrimalDual, Problem, Shape};
 
 #[derive(Default)]
 pub struct ReferenceEngine {
@@ -21,6 +21,7 @@ struct Run {
     method: Method,
     frame: Size,
     watched: Region,
+    white: f64,
 }
 
 enum Method {
@@ -37,7 +38,7 @@ impl Run {
     }
 
     fn advance(&mut self, step: &Step) -> Sums {
-        let watched = |run: &Self| run.watched.crop(&run.picture(), run.frame, |value| value);
+        let watched = |run: &Self| run.watched.crop(&run.picture(), run.frame, |value| value.min(run.white));
         let (before, mut sums) = (watched(self), Sums::default());
         match &mut self.method {
             Method::ForwardBackward(method) => [sums.dual_change, sums.dual_norm] = method.advance(step),
@@ -68,8 +69,8 @@ impl ReferenceEngine {
 }
 
 impl Engine for ReferenceEngine {
-    fn footprint(&self, blur: &Blur, channels: usize, _scheme: Scheme) -> Option<usize> {
-        Some(8 * 24 * channels * blur.padded().area())
+    fn footprint(&self, blur: &Blur, shape: Shape, _scheme: Scheme) -> Option<usize> {
+        Some(8 * (20 + 4 * shape.filters) * shape.channels * blur.padded().area())
     }
 
     fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {
@@ -79,7 +80,12 @@ impl Engine for ReferenceEngine {
             }
             _ => Method::ForwardBackward(Box::new(ForwardBackward::new(problem, scheme))),
         };
-        let run = Run { method, frame: problem.blur.frame(), watched: problem.watched.clone() };
+        let run = Run {
+            method,
+            frame: problem.blur.frame(),
+            watched: problem.watched.clone(),
+            white: problem.white.into(),
+        };
         *self = Self { run: Some(run), batches: FinishedBatches::default() };
         Ok(())
     }

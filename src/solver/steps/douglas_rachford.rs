@@ -6,28 +6,33 @@
 use super::scales::Scales;
 use crate::engine::douglas_rachford::Penalties;
 use crate::engine::step::{Step, StopTest};
+use crate::estimate::plan::Plan;
 use crate::fitted::penalties as fitted;
 
 #[derive(Clone, Debug)]
 pub struct SplittingSteps {
     pub penalties: Penalties,
+    /// The iterations over which the data's penalty falls.
+    descent: f64,
 }
 
 impl SplittingSteps {
-    pub fn new(scales: &Scales) -> Self {
+    pub fn new(scales: &Scales, plan: &Plan) -> Self {
         let strength = scales.tv_strength.max(fitted::LEAST_STRENGTH);
+        let smoothness = strength * scales.concentration.powf(fitted::CONCENTRATION_POWER);
         let penalties = Penalties {
             relaxation: fitted::RELAXATION,
             data: fitted::FIRST_DATA * strength.sqrt(),
-            bounds: fitted::BOUNDS * strength.sqrt(),
-            variation: strength * fitted::VARIATION * scales.concentration.powf(fitted::CONCENTRATION_POWER),
+            bounds: strength.sqrt() * if plan.sky.is_some() { fitted::SKY_BOUNDS } else { fitted::BOUNDS },
+            variation: fitted::VARIATION * smoothness,
+            curvature: fitted::CURVATURE * smoothness * scales.curvature_share,
         };
-        Self { penalties }
+        let is_clipped = plan.sensor.white(plan.tone).is_finite();
+        Self { penalties, descent: if is_clipped { fitted::CLIPPED_DESCENT } else { fitted::DESCENT } }
     }
 
     fn data_penalty(&self, n: usize) -> f64 {
-        let share = ((n - 1) as f64 / fitted::DESCENT).min(1.0);
-        self.penalties.data * (fitted::LAST_DATA / fitted::FIRST_DATA).powf(share)
+        self.penalties.data * fitted::DATA_DECAY.powf(((n - 1) as f64).min(self.descent))
     }
 
     /// The scalars of iteration `n`, counted from 1.

@@ -12,6 +12,8 @@ pub struct Scales {
     /// `μ₁` over the picture's contrast. The dual variable has to reach `μ₁` from differences of about
     /// that size, so the best dual step is a multiple of this.
     pub tv_strength: f64,
+    /// How much of that is really `μ₃`.
+    pub curvature_share: f64,
     pub contrast: f64,
     /// The PSF's.
     pub concentration: f64,
@@ -20,9 +22,10 @@ pub struct Scales {
 impl Scales {
     pub fn new(plan: &Plan, blur: &Blur) -> Self {
         Self {
-            spectrum: blur.spectrum(),
+            spectrum: blur.spectrum().scaled(plan.sensor.most_weight()),
             huber_lipschitz: plan.prior.huber.lipschitz(),
-            tv_strength: plan.prior.tv_weight / plan.contrast,
+            tv_strength: plan.prior.strength() / plan.contrast,
+            curvature_share: plan.prior.hessian_weight / plan.prior.strength().max(f64::MIN_POSITIVE),
             contrast: plan.contrast,
             concentration: blur.psf.concentration(),
         }

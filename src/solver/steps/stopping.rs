@@ -45,10 +45,10 @@ impl StopRule {
             Measure::RelativeChange => {
                 StopTest { dual_share: 1.0, relative: self.tolerance.max(self.floor).powi(2), absolute: 0.0 }
             }
-            Measure::RemainingChange { scale } => StopTest {
+            Measure::RemainingChange { scale, horizon } => StopTest {
                 dual_share: 0.0,
                 relative: self.floor.powi(2),
-                absolute: samples as f64 * (self.tolerance * scale / n as f64).powi(2),
+                absolute: samples as f64 * (self.tolerance * scale / n.min(horizon) as f64).powi(2),
             },
         }
     }
@@ -57,8 +57,8 @@ impl StopRule {
     pub fn residual(&self, n: usize, sums: &Sums, samples: usize) -> f64 {
         match self.measure {
             Measure::RelativeChange => sums.relative_change(),
-            Measure::RemainingChange { scale } => {
-                n as f64 * (sums.primal_change / samples as f64).sqrt() / scale
+            Measure::RemainingChange { scale, horizon } => {
+                n.min(horizon) as f64 * (sums.primal_change / samples as f64).sqrt() / scale
             }
         }
     }

@@ -12,9 +12,6 @@ use crate::solver::job::Job;
 
 const DEFAULT_MEMORY: usize = 512_000_000;
 
-/// The host's own copies while it loads a tile or takes it back, in bytes for each sample.
-const HOST_BYTES: usize = 16;
-
 pub struct Tiling {
     pub tiles: Vec<Tile>,
     /// Whether the overlap is less than the full one.
@@ -29,12 +26,14 @@ pub fn tiling(
     memory: Option<usize>,
     watched: Option<&Region>,
 ) -> Result<Tiling, Error> {
-    let (channels, overlap) = (job.image.channels(), Overlap::new(&job.blur.psf, job.scales.tv_strength));
+    let (shape, overlap) = (job.shape(), Overlap::new(&job.blur.psf, job.scales.tv_strength));
+    // The host's own copies while it loads a tile or takes it back.
+    let host_planes = (3 + shape.constant_planes()).max(shape.filters + 2 + usize::from(shape.has_floors));
     // Someone who sets a budget has chosen memory over time.
     let max_work = if memory.is_some() { 9 } else { 2 };
     let fits = |blur: &Blur, budget: usize| {
-        let engine = backend.engine.footprint(blur, channels, job.scheme);
-        engine.is_some_and(|bytes| bytes + HOST_BYTES * channels * blur.frame().area() <= budget)
+        let engine = backend.engine.footprint(blur, shape, job.scheme);
+        engine.is_some_and(|bytes| bytes + host_planes * 4 * shape.channels * blur.frame().area() <= budget)
     };
     let within = |budget: usize| widest_overlap(&job.blur, overlap, max_work, |blur| fits(blur, budget));
     let mut budgets =

@@ -2,15 +2,16 @@
 
 use super::tiles::Tile;
 use crate::model::blur::Blur;
-use crate::model::geometry::Size;
-use crate::model::problem::{PrimalDual, Prior};
+use crate::model::colour::Chroma;
+use crate::model::geometry::{Region, Size};
+use crate::model::problem::{PrimalDual, Prior, Smoothness};
 use crate::model::tone::Tone;
 
 /// A feasible primal-dual pair on the whole frame, plane after plane.
 pub struct Mosaic {
     frame: Size,
     pub picture: Vec<f32>,
-    /// `L*u`, which is all that the certificate needs of `u` and takes half the memory.
+    /// `Σ K*u` over the smoothness terms, which is all that the certificate needs of their many planes.
     pub dual_image: Vec<f32>,
 }
 
@@ -23,36 +24,56 @@ impl Mosaic {
         }
     }
 
-    /// Adds a tile's share. Blends of feasible points are feasible, as the box and the ball are convex.
-    pub fn add(&mut self, tile: &Tile, pair: &PrimalDual, prior: &Prior) {
-        let (size, frame) = (tile.region().size(), self.frame);
-        let (across, channels) = (tile.x.shares(), self.picture.len() / frame.area());
-        let mut field = Vec::with_capacity(2 * channels * size.width);
-        for ((y, row), down) in tile.region().rows(frame.width).enumerate().zip(tile.y.shares()) {
-            let local = y * size.width..(y + 1) * size.width;
-            field.clear();
-            for component in pair.dual.chunks_exact(size.area()) {
-                field.extend(component[local.clone()].iter().map(|&value| f64::from(value)));
-            }
-            // Relaxation can carry either variable a little outside its set.
-            prior.tv.project(&mut field, Size { width: size.width, height: 1 }, prior.tv_weight);
-
-            for channel in 0..channels {
-                let start = channel * frame.area() + row.start;
-                let values = &pair.picture[channel * size.area()..][local.clone()];
-                for ((sum, value), share) in self.picture[start..].iter_mut().zip(values).zip(&across) {
-                    *sum += down * share * value.clamp(prior.floor as f32, prior.ceiling as f32);
+    /// Adds a tile's share. Blends of feasible points are feasible, as the box and the balls are convex.
+    /// A tile that was never solved has no dual variable.
+    pub fn add(&mut self, tile: &Tile, pair: &PrimalDual, prior: &Prior, floors: Option<&[f32]>) {
+        let (size, frame, across, down) =
+            (tile.region().size(), self.frame, tile.x.shares(), tile.y.shares());
+        let (floor, ceiling) = (prior.floor as f32, prior.ceiling as f32);
+        for (channel, plane) in self.picture.chunks_exact_mut(frame.area()).enumerate() {
+            for (y, row) in tile.region().rows(frame.width).enumerate() {
+                let start = channel * size.area() + y * size.width;
+                for (x, (sum, share)) in plane[row].iter_mut().zip(&across).enumerate() {
+                    let floor = floors.map_or(floor, |floors| floors[start + x]);
+                    *sum += down[y] * share * pair.picture[start + x].max(floor).min(ceiling);
                 }
-                let last_row = y + 1 == size.height;
-                for (axis, step, count) in
-                    [(0, 1, size.width - 1), (1, frame.width, if last_row { 0 } else { size.width })]
+            }
+        }
+        let mut fields = &pair.dual[..];
+        for term in prior.smoothness().filter(|_| !pair.dual.is_empty()) {
+            let field;
+            (field, fields) = fields.split_at(term.filters.len() * pair.picture.len());
+            self.add_dual(tile, &term, prior.chroma, field);
+        }
+    }
+
+    fn add_dual(&mut self, tile: &Tile, term: &Smoothness, chroma: Chroma, field: &[f32]) {
+        let (size, frame, across) = (tile.region().size(), self.frame, tile.x.shares());
+        let (mut rows, line) = (Vec::new(), Size { width: size.width, height: 1 });
+        for ((y, row), down) in tile.region().rows(frame.width).enumerate().zip(tile.y.shares()) {
+            rows.clear();
+            for plane in field.chunks_exact(size.area()) {
+                rows.extend(plane[y * size.width..][..size.width].iter().map(|&value| f64::from(value)));
+            }
+            // Relaxation can carry the variable a little outside its ball.
+            term.norm.project(&mut rows, line, term.weight);
+
+            let len = rows.len() / term.filters.len();
+            for (filter, rows) in term.filters.iter().zip(rows.chunks_exact_mut(len)) {
+                let counted = filter.counted(&Region::whole(size));
+                if !counted.y.contains(&y) || counted.x.is_empty() {
+                    continue;
+                }
+                chroma.adjoint(rows);
+                for (values, plane) in
+                    rows.chunks_exact(size.width).zip(self.dual_image.chunks_exact_mut(frame.area()))
                 {
-                    let component = &field[(axis * channels + channel) * size.width..][..count];
-                    for (sign, offset) in [(-down, 0), (down, step)].into_iter().filter(|_| count > 0) {
+                    for (offset, weight) in filter.taps(frame.width) {
+                        let sums = &mut plane[(row.start + counted.x.start).wrapping_add_signed(offset)..];
                         for ((sum, &value), share) in
-                            self.dual_image[start + offset..].iter_mut().zip(component).zip(&across)
+                            sums.iter_mut().zip(&values[counted.x.clone()]).zip(&across[counted.x.clone()])
                         {
-                            *sum += sign * share * value as f32;
+                            *sum += weight * down * share * value as f32;
                         }
                     }
                 }
@@ -60,18 +81,10 @@ impl Mosaic {
         }
     }
 
-    /// The visible part, on the input's scale. It is cropped in place, to need no second picture.
+    /// The visible part, on the input's scale.
     pub fn into_samples(self, blur: &Blur, tone: Tone) -> Vec<f32> {
-        let (mut samples, size) = (self.picture, blur.observed());
-        let mut len = 0;
-        for channel in 0..samples.len() / self.frame.area() {
-            for row in blur.visible().rows(self.frame.width) {
-                let start = channel * self.frame.area() + row.start;
-                samples.copy_within(start..start + size.width, len);
-                len += size.width;
-            }
-        }
-        samples.truncate(len);
+        let mut samples = self.picture;
+        blur.visible().crop_in_place(&mut samples, self.frame);
         samples.iter_mut().for_each(|sample| *sample = tone.to_sample(*sample));
         samples
     }

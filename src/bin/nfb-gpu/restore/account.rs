@@ -28,17 +28,26 @@ pub fn summary(task: &Task, restored: &Restored) -> String {
     {
         let page = if restored.pages.len() > 1 { format!("page {}, ", index + 1) } else { String::new() };
         let tiles = if report.tiles > 1 { format!(" in {} tiles", report.tiles) } else { String::new() };
+        let found = Some(report.findings.to_string()).filter(|found| !found.is_empty());
+        let found = found.map_or(String::new(), |found| format!("\n  found      {found}"));
+        let others: String = [
+            (report.hessian_weight > 0.0).then(|| format!(", Hessian {:.2e}", report.hessian_weight)),
+            (report.chroma_weight != 1.0).then(|| format!(", chroma {:.1}", report.chroma_weight)),
+            (report.wavelet_weight > 0.0).then(|| format!(", wavelet {:.2e}", report.wavelet_weight)),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
         let colour = if *channels == 1 { "grey" } else { "RGB" };
         let _ = write!(
             text,
-            "\n  picture    {page}{width}×{height} {colour}{tiles}, on {}\
-             \n  weights    noise {:.2e}, TV {:.2e}, wavelet {:.2e}\
+            "\n  picture    {page}{width}×{height} {colour}{tiles}, on {}{found}\
+             \n  weights    noise {:.2e}, TV {:.2e}{others}\
              \n  solve      {} after {} iterations ({}), {:.2} s\
              \n  objective  {:.5e}, at most {:.1e} above the minimum for values from {:.2} to {:.2}",
             report.device_name,
             report.noise,
             report.tv_weight,
-            report.wavelet_weight,
             report.status.name(),
             report.iterations,
             report.method,
@@ -81,6 +90,15 @@ fn page_json(PageResult { shape: [width, height, channels], report, quality }: &
         "noise": report.noise,
         "tv_weight": report.tv_weight,
         "wavelet_weight": report.wavelet_weight,
+        "hessian_weight": report.hessian_weight,
+        "chroma_weight": report.chroma_weight,
+        "found": report.findings.to_string(),
+        "photon_noise": report.findings.photon_noise,
+        "clipped": report.findings.clipped,
+        "hot_pixels": report.findings.hot_pixels,
+        "missing": report.findings.missing,
+        "blank": report.findings.blank,
+        "sky_floor": report.findings.sky_floor,
         "objective": report.objective,
         "gap_bound": report.gap_bound,
         "bounds": report.bounds,

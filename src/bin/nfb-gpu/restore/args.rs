@@ -27,6 +27,10 @@ pub struct RestoreArgs {
     #[arg(long)]
     pub linear_light: bool,
 
+    /// A picture of the same size, in which black marks the pixels to disregard and leave as they are
+    #[arg(long, value_name = "FILE")]
+    pub mask: Option<PathBuf>,
+
     /// The format of outputs that -o does not name, such as png, tif or npy [default: the input's; PNG for JPEG]
     #[arg(long, value_name = "EXT", value_parser = flags::format, help_heading = "Files")]
     pub format: Option<Format>,

@@ -3,6 +3,7 @@
 mod account;
 pub mod args;
 mod interrupt;
+mod mask;
 mod naming;
 mod paths;
 mod task;
@@ -15,6 +16,7 @@ use nfb_gpu::{Restorer, Status};
 
 use self::account::Fate;
 use self::args::RestoreArgs;
+use self::mask::Mask;
 use self::paths::Task;
 use self::task::Setup;
 use crate::failure::Failure;
@@ -27,6 +29,7 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
     let settings = args.settings();
     settings.validate()?;
     let psf = kernel.map(kernel::load).transpose()?;
+    let mask = args.mask.as_deref().map(Mask::open).transpose()?;
     let restorer = Restorer::new(&args.hardware.hardware())?;
     let worklist = paths::worklist(args, kernel, if kernel.is_some() { "deblurred" } else { "denoised" })?;
     let side_paths = [&args.report, &args.trace, &args.plot];
@@ -42,7 +45,7 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
     };
 
     let mut setup =
-        Setup { restorer, psf, settings, format: args.format, reference: args.reference.as_deref() };
+        Setup { restorer, psf, mask, settings, format: args.format, reference: args.reference.as_deref() };
     let mut fates = Vec::new();
     for task in worklist.tasks.iter().take_while(|_| !interrupt::requested()) {
         if args.skip_existing && matches!(&task.output, Destination::File(path) if path.is_file()) {

@@ -43,7 +43,8 @@ pub fn worklist(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<W
         )));
     }
 
-    let also_read = kernel.map(Path::new).into_iter().chain(args.reference.as_deref());
+    let also_read =
+        kernel.map(Path::new).into_iter().chain(args.reference.as_deref()).chain(args.mask.as_deref());
     let mut read: HashSet<OsString> = also_read.filter(|path| path.exists()).map(identity).collect();
     let tasks = match output {
         Some(file) if !is_batch && !names_folder(file) => {

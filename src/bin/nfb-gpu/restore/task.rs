@@ -8,6 +8,7 @@ use nfb_gpu::io::{Destination, Format, Reader, Writer};
 use nfb_gpu::{Image, Psf, Report, Restorer, Settings, Status};
 
 use super::interrupt;
+use super::mask::Mask;
 use super::paths::Task;
 use crate::failure::Failure;
 use crate::output::output_format;
@@ -16,6 +17,7 @@ use crate::output::output_format;
 pub struct Setup<'a> {
     pub restorer: Restorer,
     pub psf: Option<Psf>,
+    pub mask: Option<Mask>,
     pub settings: Settings,
     pub format: Option<Format>,
     pub reference: Option<&'a Path>,
@@ -64,6 +66,9 @@ impl Setup<'_> {
         {
             let reference =
                 references.as_mut().map(|references| matching_page(references, &page.image)).transpose()?;
+            if let Some(mask) = &self.mask {
+                page.image = mask.apply(page.image)?;
+            }
             interrupt::arm();
             let restoration = match &self.psf {
                 Some(psf) => self.restorer.deblur(&page.image, psf, &self.settings),

@@ -29,7 +29,8 @@ impl Division {
         let (mut transfer, mut gains) = (Field::zeros(2 * len), Field::zeros(len));
         fft.transform(&point_spread, transfer.pairs_mut());
 
-        let (metric, frequencies) = (Metric::new(&setup.penalties, size), fft.down.frequencies());
+        let (metric, frequencies) =
+            (Metric::new(&setup.prior, &setup.penalties, size), fft.down.frequencies());
         gains.vectors_mut().par_chunks_mut(size.height).enumerate().for_each(|(group, gains)| {
             let xs = std::array::from_fn(|lane| (group * LANES + lane).min(size.width / 2));
             gains
@@ -48,11 +49,13 @@ impl Division {
             let (pictures, blurred) = lines.split_at_mut(setup.channels * rows);
             dispatch!(setup.level, simd => {
                 for (channel, pulls) in pictures.chunks_exact_mut(rows).enumerate() {
+                    let (gain, bounds) = (setup.prior.chroma.gain(channel).powi(2) as f32, setup.penalties.bounds as f32);
                     let data_pulls = blurred.get_mut(channel * rows..(channel + 1) * rows).unwrap_or_default();
                     for (bin, ((pull, transfer), metric)) in pulls.iter_mut().zip(transfer).zip(metric).enumerate() {
                         let transfer = Complex::load(simd, transfer);
                         let blur_gain = transfer.re.mul_add(transfer.re, transfer.im * transfer.im);
-                        let inverse = normalisation / blur_gain.mul_add(data_penalty, f32x8::load_array_ref(simd, metric));
+                        let others = f32x8::load_array_ref(simd, metric).mul_add(gain, bounds);
+                        let inverse = normalisation / blur_gain.mul_add(data_penalty, others);
                         let Some(data_pull) = data_pulls.get_mut(bin) else {
                             Complex::load(simd, pull).scaled(inverse).store(pull);
                             continue;

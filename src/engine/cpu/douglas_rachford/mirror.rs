@@ -1,8 +1,9 @@
 //! The one step that is not local: averaging the bounds' state over each pixel's mirror images.
 
-use super::setup::{BOUNDS, FILTERS, Setup};
+use super::setup::Setup;
 use crate::engine::cpu::fft::complex::LANES;
 use crate::engine::cpu::field::Field;
+use crate::engine::douglas_rachford::BOUNDS;
 use crate::model::blur::Blur;
 use crate::model::periodic::for_each_mirror_set;
 
@@ -31,7 +32,7 @@ impl Mirror {
                 let (row, at) = (y % rows, |vector: usize| LANES * vector + y / rows);
                 Member {
                     picture: at(row * setup.picture_len() + x + 1),
-                    state: at((row * FILTERS + BOUNDS) * setup.row_len() + x * setup.channels),
+                    state: at(row * setup.states_len() + BOUNDS * setup.row_len() + x * setup.channels),
                     asymmetry: at(row * setup.row_len() + x * setup.channels),
                 }
             }));

@@ -3,10 +3,12 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8};
 
-use super::setup::{BOUNDS, DATA, Setup, VARIATION};
-use super::terms::{Bounds, Data, Term, Values, Variation};
+use super::setup::Setup;
+use super::terms::{Bounds, Data, Mask, Smoothness, Term, Values, rotated};
 use crate::engine::cpu::fft::complex::Vector;
-use crate::model::periodic::GRADIENT;
+use crate::engine::douglas_rachford::DATA;
+use crate::engine::step::Sums;
+use crate::model::problem;
 use crate::model::tv::Tv;
 
 /// Adding to it costs nothing, whereas the compiler must keep an addition to +0.
@@ -25,11 +27,14 @@ fn step<S: Simd, const N: usize, const C: usize>(
     mut values: Values<S, N, C>,
     state: &mut [[Vector; N]; C],
 ) -> Values<S, N, C> {
-    for (value, stored) in values.as_flattened_mut().iter_mut().zip(state.as_flattened()) {
-        *value = value.mul_add(relaxation, f32x8::load_array_ref(simd, stored));
+    for channel in 0..C {
+        for (value, stored) in values[channel].iter_mut().zip(&state[channel]) {
+            *value = value.mul_add(relaxation * term.gain(channel), f32x8::load_array_ref(simd, stored));
+        }
     }
     let (excess, [penalty, rescaling]) = (term.excess(simd, x, values), term.penalty());
     for channel in 0..C {
+        let penalty = penalty * term.gain(channel);
         for filter in 0..N {
             let (s, excess) = (values[channel][filter], excess[channel][filter]);
             // With z = s − excess, these are (1 − λ)z + rescaled excess, and ρ(z − rescaled excess).
@@ -95,9 +100,26 @@ fn take<'a, const N: usize, const C: usize>(
 fn data_term<const C: usize>(setup: &Setup, row: usize) -> Data<'_, C> {
     Data {
         stencil: setup.stencil.unwrap_or_default(),
-        observed: &setup.observed.vectors()[row * setup.row_len()..].as_chunks().0[..setup.width()],
+        observed: &setup.row_of(&setup.observed, row)[..setup.width()],
+        weights: setup.row_of(&setup.weights, row),
+        threshold: setup.threshold,
+        is_opponent: setup.prior.chroma.is_opponent(),
         seen: setup.mask(&setup.grid.seen, row),
         penalties: [setup.earlier_data_penalty as f32, setup.penalties.data as f32],
+    }
+}
+
+fn smoothness_term<const N: usize>(
+    setup: &Setup,
+    row: usize,
+    (term, penalty): (problem::Smoothness, f64),
+) -> Smoothness<N> {
+    Smoothness {
+        penalty: penalty as f32,
+        radius: (term.weight / penalty) as f32,
+        isotropic: term.norm == Tv::Isotropic,
+        chroma: setup.prior.chroma.0 as f32,
+        counted: std::array::from_fn(|n| setup.mask(&term.filters[n].counted(&setup.grid.frame), row)),
     }
 }
 
@@ -145,17 +167,25 @@ pub struct StencilRow<'a> {
 
 impl StencilRow<'_> {
     pub fn run(self) {
+        if self.setup.prior.hessian_weight > 0.0 {
+            self.specialised::<true>()
+        } else {
+            self.specialised::<false>()
+        }
+    }
+
+    fn specialised<const CURVED: bool>(self) {
         let level = self.setup.level;
         match (self.setup.channels, self.setup.stencil.is_some()) {
-            (1, false) => dispatch!(level, simd => self.columns::<_, 1, false>(simd)),
-            (1, true) => dispatch!(level, simd => self.columns::<_, 1, true>(simd)),
-            (_, false) => dispatch!(level, simd => self.columns::<_, 3, false>(simd)),
-            (_, true) => dispatch!(level, simd => self.columns::<_, 3, true>(simd)),
+            (1, false) => dispatch!(level, simd => self.columns::<_, 1, false, CURVED>(simd)),
+            (1, true) => dispatch!(level, simd => self.columns::<_, 1, true, CURVED>(simd)),
+            (_, false) => dispatch!(level, simd => self.columns::<_, 3, false, CURVED>(simd)),
+            (_, true) => dispatch!(level, simd => self.columns::<_, 3, true, CURVED>(simd)),
         }
     }
 
     #[inline(always)]
-    fn columns<S: Simd, const C: usize, const WITH_DATA: bool>(self, simd: S) {
+    fn columns<S: Simd, const C: usize, const WITH_DATA: bool, const CURVED: bool>(self, simd: S) {
         let Self { setup, row, mut states, pulls, .. } = self;
         let width = setup.width() as u32 as usize;
         let (line, prior, penalties) = (width + 2, &setup.prior, &setup.penalties);
@@ -170,17 +200,19 @@ impl StencilRow<'_> {
             penalty: penalties.bounds as f32,
             floor: prior.floor as f32,
             ceiling: prior.ceiling as f32,
+            floors: setup.row_of(&setup.floors, row),
             asymmetry: self.asymmetry.as_chunks().0,
+            is_opponent: prior.chroma.is_opponent(),
         };
-        let variation = Variation {
-            penalty: penalties.variation as f32,
-            radius: (prior.tv_weight / penalties.variation) as f32,
-            isotropic: prior.tv == Tv::Isotropic,
-            counted: GRADIENT.each_ref().map(|filter| setup.mask(&setup.grid.counted(filter), row)),
+        let mut smoothness = penalties.smoothness(prior);
+        let Some(variation) = smoothness.next().map(|term| smoothness_term::<2>(setup, row, term)) else {
+            return;
         };
-        const { assert!(DATA == 0 && BOUNDS == 1 && VARIATION == 2) };
-        let (data_state, bounds_state, variation_state) =
-            (take(&mut states, width), take(&mut states, width), take(&mut states, width));
+        let curvature = smoothness.next().map(|term| smoothness_term::<3>(setup, row, term));
+        assert_eq!(curvature.is_some(), CURVED);
+        let (data_state, bounds_state) = (take(&mut states, width), take(&mut states, width));
+        let (variation_state, curvature_state) =
+            (take(&mut states, width), take(&mut states, if CURVED { width } else { 0 }));
         let relaxation = penalties.relaxation as f32;
 
         // Lines of a known length need no bounds checks in the loop.
@@ -198,6 +230,9 @@ impl StencilRow<'_> {
             }
             filtered_step(simd, &bounds, relaxation, x, &picture, &mut bounds_state[x], &mut window);
             filtered_step(simd, &variation, relaxation, x, &picture, &mut variation_state[x], &mut window);
+            if let Some(curvature) = curvature.as_ref().filter(|_| CURVED) {
+                filtered_step(simd, curvature, relaxation, x, &picture, &mut curvature_state[x], &mut window);
+            }
             for (channel, window) in window.iter_mut().enumerate() {
                 for (dy, [finished, here, next]) in window.iter_mut().enumerate() {
                     finished.store_array(&mut outputs[channel][dy][x]);
@@ -213,5 +248,45 @@ impl StencilRow<'_> {
                 (beyond + f32x8::load_array(simd, pulls[1])).store_array(&mut pulls[1]);
             }
         }
+    }
+}
+
+/// The squared norms of a row of the picture and of its change, over the watched pixels.
+pub fn watch(setup: &Setup, row: usize, lines: &[Vector], before: &[Vector]) -> Sums {
+    #[inline(always)]
+    fn on<S: Simd, const C: usize>(
+        simd: S,
+        setup: &Setup,
+        mask: Mask,
+        lines: &[Vector],
+        before: &[Vector],
+    ) -> Sums {
+        let (width, zero) = (setup.width(), f32x8::splat(simd, 0.0));
+        // Norms are the same in either colours, so only clipping calls for R, G and B.
+        let rotates = setup.prior.chroma.is_opponent() && setup.white.is_finite();
+        let (mut changes, mut norms) = (zero, zero);
+        for x in mask.columns {
+            let [mut new, mut old] = [[[zero]; C]; 2];
+            for channel in 0..C {
+                new[channel] = [f32x8::load_array_ref(simd, &lines[channel * width + x])];
+                old[channel] = [f32x8::load_array_ref(simd, &before[channel * (width + 2) + x + 1])];
+            }
+            for ([new], [old]) in
+                rotated::<S, C, true>(rotates, new).into_iter().zip(rotated::<S, C, true>(rotates, old))
+            {
+                let (new, old) = (new.min(setup.white), old.min(setup.white));
+                (changes, norms) = (changes + (new - old) * (new - old), norms + new * new);
+            }
+        }
+        let lanes = f32x8::load_array(simd, mask.lanes);
+        let [primal_change, primal_norm] =
+            [(changes * lanes).reduce_sum(), (norms * lanes).reduce_sum()].map(f64::from);
+        Sums { primal_change, primal_norm, ..Sums::default() }
+    }
+    let mask = setup.mask(&setup.watched, row);
+    match setup.channels {
+        _ if mask.lanes == [0.0; 8] => Sums::default(),
+        1 => dispatch!(setup.level, simd => on::<_, 1>(simd, setup, mask, lines, before)),
+        _ => dispatch!(setup.level, simd => on::<_, 3>(simd, setup, mask, lines, before)),
     }
 }

@@ -1,24 +1,20 @@
 //! The constants of one problem, and how its planes lie in memory.
 
 use fearless_simd::Level;
+use rayon::prelude::*;
 
 use super::terms::{Mask, Stencil};
-use crate::engine::cpu::fft::complex::LANES;
+use crate::engine::cpu::fft::complex::{LANES, Vector};
 use crate::engine::cpu::fft::plane::PlaneFft;
 use crate::engine::cpu::field::Field;
-use crate::engine::douglas_rachford::Penalties;
+use crate::engine::douglas_rachford::{Penalties, SMOOTHNESS};
 use crate::model::blur::Blur;
+use crate::model::fit::NO_THRESHOLD;
 use crate::model::geometry::Region;
 use crate::model::periodic::Grid;
 use crate::model::problem::{Prior, Problem};
 
-/// A row of states holds each term's part in turn. These are where the parts start, in filters.
-pub const DATA: usize = 0;
-pub const BOUNDS: usize = 1;
-pub const VARIATION: usize = 2;
-pub const FILTERS: usize = 4;
-
-/// Within a term's part of a row, the order is column, channel, filter.
+/// A row of states holds each term's part in turn. Within a part, the order is column, channel, filter.
 pub struct Setup {
     pub level: Level,
     pub grid: Grid,
@@ -32,35 +28,48 @@ pub struct Setup {
     pub stencil: Option<Stencil>,
     /// `b`, blended across the margin.
     pub observed: Field,
+    /// These two are empty if the problem has none.
+    pub weights: Field,
+    pub floors: Field,
+    pub threshold: f32,
     /// On the grid.
     pub watched: Region,
+    pub white: f32,
 }
 
 impl Setup {
     pub fn new(level: Level, problem: &Problem, penalties: Penalties) -> Self {
         let (grid, channels) = (Grid::new(&problem.blur), problem.channels());
-        let (fft, mut observed) =
-            (PlaneFft::new(level, grid.size), Field::zeros(channels * grid.size.area()));
-        for (channel, plane) in grid.wrap(problem).chunks_exact(grid.size.area()).enumerate() {
-            for (row, vectors) in
-                observed.vectors_mut().chunks_exact_mut(channels * grid.size.width).enumerate()
-            {
-                fft.pack(plane, row, vectors[channel..].iter_mut().step_by(channels));
-            }
-        }
-        let (stencil, watched) = (stencil(&problem.blur), problem.watched.placed_in(&grid.frame));
+        let fft = PlaneFft::new(level, grid.size);
+        let packed =
+            |planes: Option<Vec<f32>>| planes.map(|planes| packed(&fft, &planes)).unwrap_or_default();
         Self {
+            observed: packed(Some(grid.wrap(problem))),
+            weights: packed(grid.weights(problem)),
+            floors: packed(grid.floors(problem)),
+            threshold: problem.weighting.as_ref().map_or(NO_THRESHOLD, |weighting| weighting.threshold),
+            watched: problem.watched.placed_in(&grid.frame),
+            white: problem.white,
+            stencil: stencil(&problem.blur),
+            prior: problem.prior,
+            earlier_data_penalty: penalties.data,
             level,
             grid,
             fft,
             channels,
-            prior: problem.prior,
             penalties,
-            earlier_data_penalty: penalties.data,
-            stencil,
-            observed,
-            watched,
         }
+    }
+
+    /// One of the constant fields, from a row on.
+    #[inline(always)]
+    pub fn row_of<'a, const C: usize>(&self, field: &'a Field, row: usize) -> &'a [[Vector; C]] {
+        field.vectors().get(row * self.row_len()..).unwrap_or_default().as_chunks().0
+    }
+
+    /// The vectors in a row of states.
+    pub fn states_len(&self) -> usize {
+        (SMOOTHNESS + self.prior.filter_count()) * self.row_len()
     }
 
     pub fn width(&self) -> usize {
@@ -90,6 +99,18 @@ impl Setup {
     pub fn mask(&self, region: &Region, row: usize) -> Mask {
         Mask { columns: region.x.clone(), lanes: self.fft.lanes_within(row, &region.y) }
     }
+}
+
+fn packed(fft: &PlaneFft, planes: &[f32]) -> Field {
+    let (mut field, channels) = (Field::zeros(planes.len()), planes.len() / fft.size.area());
+    field.vectors_mut().par_chunks_exact_mut(channels * fft.size.width).with_min_len(8).enumerate().for_each(
+        |(row, vectors)| {
+            for (channel, plane) in planes.chunks_exact(fft.size.area()).enumerate() {
+                fft.pack(plane, row, vectors[channel..].iter_mut().step_by(channels));
+            }
+        },
+    );
+    field
 }
 
 fn stencil(blur: &Blur) -> Option<Stencil> {

@@ -5,15 +5,15 @@ use rayon::prelude::*;
 
 use super::division::Division;
 use super::mirror::Mirror;
-use super::setup::{BOUNDS, DATA, FILTERS, Setup, VARIATION};
+use super::setup::Setup;
 use super::sweep::{Outbox, Run, Scratch};
 use crate::engine::cpu::fft::complex::Vector;
 use crate::engine::cpu::field::Field;
-use crate::engine::douglas_rachford::{Penalties, primal_dual};
+use crate::engine::douglas_rachford::{BOUNDS, DATA, Penalties, SMOOTHNESS, primal_dual};
 use crate::engine::step::{Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::periodic::Grid;
-use crate::model::problem::{PrimalDual, Problem};
+use crate::model::problem::{PrimalDual, Problem, Shape};
 
 /// The fewest samples that repay waking another thread.
 const SAMPLES_PER_THREAD: usize = 16_384;
@@ -39,10 +39,11 @@ struct Planes {
 
 impl Solver {
     /// Roughly, in bytes.
-    pub fn footprint(blur: &Blur, channels: usize) -> usize {
+    pub fn footprint(blur: &Blur, shape: Shape) -> usize {
         let mirror = usize::from(blur.is_mirrored());
-        // The observation, the picture and two spectra; and the tables.
-        4 * Grid::new(blur).size.area() * (channels * (FILTERS + 4 + mirror) + 2)
+        // Besides the states and constants, the picture and two spectra; and the tables.
+        4 * Grid::new(blur).size.area()
+            * (shape.channels * (SMOOTHNESS + shape.filters + shape.constant_planes() + 3 + mirror) + 2)
     }
 
     pub fn new(level: Level, problem: &Problem, penalties: Penalties) -> Self {
@@ -52,14 +53,19 @@ impl Solver {
         let rows_per_run = rows.div_ceil(threads);
         let runs = 0..rows.div_ceil(rows_per_run);
 
-        let mut states = setup.field(FILTERS * len);
-        for (states, start) in states
+        let mut states = setup.field(setup.states_len());
+        let starts = states
             .vectors_mut()
-            .chunks_exact_mut(FILTERS * len)
-            .zip(setup.observed.vectors().chunks_exact(len))
-        {
-            [DATA, BOUNDS].into_iter().for_each(|term| states[term * len..][..len].copy_from_slice(start));
-        }
+            .par_chunks_exact_mut(setup.states_len())
+            .zip(setup.observed.vectors().par_chunks_exact(len));
+        starts.with_min_len(8).for_each(|(states, observed)| {
+            let start = &mut states[DATA * len..][..len];
+            start.copy_from_slice(observed);
+            start
+                .chunks_exact_mut(setup.channels)
+                .for_each(|pixel| setup.prior.chroma.rotate(pixel.as_flattened_mut()));
+            states.copy_within(DATA * len..(DATA + 1) * len, BOUNDS * len);
+        });
         let mut solver = Self {
             division: Division::new(&setup, &problem.blur, threads),
             mirror: Mirror::new(&setup, &problem.blur),
@@ -102,22 +108,30 @@ impl Solver {
     pub fn primal_dual(&self) -> PrimalDual {
         let Self { setup, planes, .. } = self;
         let (channels, area, fft) = (setup.channels, setup.grid.size.area(), &setup.fft);
-        let mut plain = vec![0.0; 3 * channels * area];
-        plain.par_chunks_mut(area).enumerate().for_each(|(index, plane)| {
-            let channel = index % channels;
-            let (field, pitch, start, step) = match index / channels {
-                0 => (&planes.picture, setup.picture_len(), channel * (setup.width() + 2) + 1, 1),
-                next => {
-                    let start = VARIATION * setup.row_len() + 2 * channel + next - 1;
-                    (&planes.states, FILTERS * setup.row_len(), start, 2 * channels)
+        // Each plane is where it starts in a row, and the step from one column to the next.
+        let unpacked = |field: &Field, planes: Vec<(usize, usize)>| {
+            let mut plain = vec![0.0; planes.len() * area];
+            plain.par_chunks_mut(area).zip(planes).for_each(|(plane, (start, step))| {
+                for (row, vectors) in
+                    field.vectors().chunks_exact(field.vectors().len() / fft.rows).enumerate()
+                {
+                    fft.unpack(vectors[start..].iter().step_by(step), row, plane);
                 }
-            };
-            for (row, vectors) in field.vectors().chunks_exact(pitch).enumerate() {
-                fft.unpack(vectors[start..].iter().step_by(step), row, plane);
-            }
-        });
-        let (picture, variation) = plain.split_at(channels * area);
-        primal_dual(&setup.grid, &setup.penalties, picture, variation)
+            });
+            plain
+        };
+        let (mut states, mut start) = (Vec::new(), SMOOTHNESS * setup.row_len());
+        for count in setup.prior.smoothness().map(|term| term.filters.len()) {
+            let plane =
+                |index: usize| (start + index % channels * count + index / channels, channels * count);
+            states.extend((0..count * channels).map(plane));
+            start += count * setup.row_len();
+        }
+        let picture = unpacked(
+            &planes.picture,
+            (0..channels).map(|channel| (channel * (setup.width() + 2) + 1, 1)).collect(),
+        );
+        primal_dual(&setup.grid, &setup.prior, &setup.penalties, picture, unpacked(&planes.states, states))
     }
 }
 
@@ -126,7 +140,7 @@ impl Planes {
         let rows = self.rows_per_run;
         let parts = (
             self.picture.vectors_mut().par_chunks_mut(rows * setup.picture_len()),
-            self.states.vectors_mut().par_chunks_mut(rows * FILTERS * setup.row_len()),
+            self.states.vectors_mut().par_chunks_mut(rows * setup.states_len()),
             self.spectrum.pairs_mut().par_chunks_mut(rows * setup.spectrum_len()),
             self.sums.par_chunks_mut(rows),
             &mut self.scratch,

@@ -7,8 +7,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8};
 
-use super::pointwise::{StencilRow, step_data};
-use super::setup::{FILTERS, Setup};
+use super::pointwise::{StencilRow, step_data, watch};
+use super::setup::Setup;
 use crate::engine::cpu::fft::complex::{LANES, Pair, Vector};
 use crate::engine::cpu::field::Field;
 use crate::engine::step::Sums;
@@ -19,8 +19,8 @@ const SLOTS: usize = KEPT_SLOTS + 3;
 
 /// What a run shows to its neighbours.
 pub struct Outbox {
-    /// Its first and last rows of the picture, and the pulls on the rows above and below it. Where the
-    /// neighbour is across the wrap, they are in that neighbour's lanes.
+    /// For the run above and the run below: the nearest row of the picture, or the pull on theirs. Where the
+    /// neighbour is across the wrap, it is in that neighbour's lanes.
     pub edges: [Field; 2],
 }
 
@@ -94,7 +94,7 @@ impl Run<'_> {
                     picture(row),
                     if row == last { around[1] } else { picture(row + 1) },
                 ],
-                states: &mut self.states[row * FILTERS * setup.row_len()..],
+                states: &mut self.states[row * setup.states_len()..],
                 asymmetry: asymmetry.map_or(&[], |field| &field[(self.first + row) * setup.row_len()..]),
                 pulls: &mut self.scratch.pulls.vectors_mut()[slot(row) * 3 * len..],
             }
@@ -138,20 +138,22 @@ impl Run<'_> {
         let spectrum = &mut self.spectrum[row * setup.spectrum_len()..][..setup.spectrum_len()];
         let (spectra, blurred) = spectrum.split_at_mut(setup.channels * bins);
 
-        self.sums[row] = Sums::default();
-        let pictures = self.picture[row * setup.picture_len()..].chunks_exact_mut(width + 2);
-        for (spectrum, picture) in spectra.chunks_exact(bins).zip(pictures) {
-            fft.inverse(spectrum, &mut lines[..width]);
-            self.sums[row] = self.sums[row] + watch(setup, self.first + row, &lines[..width], &picture[1..]);
-            picture[1..=width].copy_from_slice(&lines[..width]);
-            (picture[0], picture[width + 1]) = (lines[width - 1], lines[0]);
+        spectra
+            .chunks_exact(bins)
+            .zip(lines.chunks_exact_mut(width))
+            .for_each(|(from, to)| fft.inverse(from, to));
+        let picture = &mut self.picture[row * setup.picture_len()..];
+        self.sums[row] = watch(setup, self.first + row, lines, picture);
+        for (line, picture) in lines.chunks_exact(width).zip(picture.chunks_exact_mut(width + 2)) {
+            picture[1..=width].copy_from_slice(line);
+            (picture[0], picture[width + 1]) = (line[width - 1], line[0]);
         }
         if setup.stencil.is_none() {
             blurred
                 .chunks_exact(bins)
                 .zip(lines.chunks_exact_mut(width))
                 .for_each(|(from, to)| fft.inverse(from, to));
-            step_data(setup, self.first + row, &mut self.states[row * FILTERS * setup.row_len()..], lines);
+            step_data(setup, self.first + row, &mut self.states[row * setup.states_len()..], lines);
             lines
                 .chunks_exact_mut(width)
                 .zip(blurred.chunks_exact_mut(bins))
@@ -186,20 +188,4 @@ impl Run<'_> {
 
 fn slot(row: usize) -> usize {
     row.checked_sub(KEPT_SLOTS).map_or(row, |later| KEPT_SLOTS + later % (SLOTS - KEPT_SLOTS))
-}
-
-/// The squared norms of a line and of its change, over the watched pixels.
-fn watch(setup: &Setup, row: usize, line: &[Vector], before: &[Vector]) -> Sums {
-    let mask = setup.mask(&setup.watched, row);
-    dispatch!(setup.level, simd => {
-        let (mut changes, mut norms) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 0.0));
-        for (now, before) in line[mask.columns.clone()].iter().zip(&before[mask.columns]) {
-            let now = f32x8::load_array_ref(simd, now);
-            let change = now - f32x8::load_array_ref(simd, before);
-            (changes, norms) = (changes + change * change, norms + now * now);
-        }
-        let lanes = f32x8::load_array(simd, mask.lanes);
-        let [primal_change, primal_norm] = [(changes * lanes).reduce_sum(), (norms * lanes).reduce_sum()].map(f64::from);
-        Sums { primal_change, primal_norm, ..Sums::default() }
-    })
 }

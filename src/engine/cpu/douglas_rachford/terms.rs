@@ -6,7 +6,8 @@ use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
 use crate::engine::cpu::fft::complex::Vector;
-use crate::model::periodic::{GRADIENT, IDENTITY};
+use crate::model::colour::OPPONENT;
+use crate::model::filters::{GRADIENT, HESSIAN, IDENTITY};
 
 /// Weights on 3×3 pixels, row by row.
 pub type Stencil = [[f32; 3]; 3];
@@ -17,6 +18,12 @@ pub type Values<S, const N: usize, const C: usize> = [[f32x8<S>; N]; C];
 /// A term, as it applies to one row.
 pub trait Term<const N: usize, const C: usize> {
     fn filters(&self) -> [Stencil; N];
+
+    /// A factor on the filters.
+    #[inline(always)]
+    fn gain(&self, _channel: usize) -> f32 {
+        1.0
+    }
 
     /// `ρ` for the pull, and the `ρ` of the state over that.
     fn penalty(&self) -> [f32; 2];
@@ -44,9 +51,13 @@ pub struct Data<'a, const C: usize> {
     /// The blur, if it is applied directly.
     pub stencil: Stencil,
     pub observed: &'a [[Vector; C]],
+    /// Empty if every seen pixel counts in full.
+    pub weights: &'a [[Vector; C]],
+    pub threshold: f32,
     pub seen: Mask,
     /// That of the states, and that of the pulls.
     pub penalties: [f32; 2],
+    pub is_opponent: bool,
 }
 
 impl<const C: usize> Term<1, C> for Data<'_, C> {
@@ -61,12 +72,22 @@ impl<const C: usize> Term<1, C> for Data<'_, C> {
     }
 
     #[inline(always)]
-    fn excess<S: Simd>(&self, simd: S, x: usize, mut s: Values<S, 1, C>) -> Values<S, 1, C> {
-        let share = self.seen.at(simd, x) * (1.0 + self.penalties[0]).recip();
-        for ([s], b) in s.iter_mut().zip(&self.observed[x]) {
-            *s = share * (*s - f32x8::load_array_ref(simd, b));
+    fn excess<S: Simd>(&self, simd: S, x: usize, s: Values<S, 1, C>) -> Values<S, 1, C> {
+        let (penalty, zero) = (self.penalties[0], f32x8::splat(simd, 0.0));
+        let mut s = rotated::<S, C, true>(self.is_opponent, s);
+        for (channel, [s]) in s.iter_mut().enumerate() {
+            let residual = *s - f32x8::load_array_ref(simd, &self.observed[x][channel]);
+            let Some(weights) = self.weights.get(x) else {
+                *s = residual * (self.seen.at(simd, x) * (1.0 + penalty).recip());
+                continue;
+            };
+            let signed = f32x8::load_array_ref(simd, &weights[channel]);
+            let (weight, limit) = (signed.abs(), signed.abs().sqrt() * (self.threshold / penalty));
+            *s = (residual * (weight / (weight + penalty)))
+                .max(-limit)
+                .min(signed.simd_lt(zero).select(zero, limit));
         }
-        s
+        rotated::<S, C, false>(self.is_opponent, s)
     }
 }
 
@@ -74,8 +95,11 @@ pub struct Bounds<'a, const C: usize> {
     pub penalty: f32,
     pub floor: f32,
     pub ceiling: f32,
+    /// Empty if the one floor serves everywhere.
+    pub floors: &'a [[Vector; C]],
     /// How far each state is from the mean of its mirror images. Empty if there are none.
     pub asymmetry: &'a [[Vector; C]],
+    pub is_opponent: bool,
 }
 
 impl<const C: usize> Term<1, C> for Bounds<'_, C> {
@@ -91,29 +115,54 @@ impl<const C: usize> Term<1, C> for Bounds<'_, C> {
 
     #[inline(always)]
     fn excess<S: Simd>(&self, simd: S, x: usize, mut s: Values<S, 1, C>) -> Values<S, 1, C> {
-        for (channel, [s]) in s.iter_mut().enumerate() {
-            let mut mean = *s;
-            if let Some(asymmetry) = self.asymmetry.get(x) {
-                mean -= f32x8::load_array_ref(simd, &asymmetry[channel]);
+        let mut z = s;
+        if let Some(asymmetry) = self.asymmetry.get(x) {
+            for ([z], asymmetry) in z.iter_mut().zip(asymmetry) {
+                *z -= f32x8::load_array_ref(simd, asymmetry);
             }
-            *s -= mean.max(self.floor).min(self.ceiling);
+        }
+        let mut z = rotated::<S, C, true>(self.is_opponent, z);
+        for (channel, [z]) in z.iter_mut().enumerate() {
+            let floor = match self.floors.get(x) {
+                Some(floors) => f32x8::load_array_ref(simd, &floors[channel]),
+                None => f32x8::splat(simd, self.floor),
+            };
+            *z = z.max(floor).min(self.ceiling);
+        }
+        for ([s], [z]) in s.iter_mut().zip(rotated::<S, C, false>(self.is_opponent, z)) {
+            *s -= z;
         }
         s
     }
 }
 
-pub struct Variation {
+/// The variation if `N` is 2, and the curvature if it is 3.
+pub struct Smoothness<const N: usize> {
     pub penalty: f32,
-    /// `μ₁/ρ`.
+    /// `μ/ρ`.
     pub radius: f32,
     pub isotropic: bool,
-    pub counted: [Mask; 2],
+    /// The factor on every channel but the first.
+    pub chroma: f32,
+    pub counted: [Mask; N],
 }
 
-impl<const C: usize> Term<2, C> for Variation {
+impl<const N: usize, const C: usize> Term<N, C> for Smoothness<N> {
     #[inline(always)]
-    fn filters(&self) -> [Stencil; 2] {
-        const { [GRADIENT[0].stencil(), GRADIENT[1].stencil()] }
+    fn filters(&self) -> [Stencil; N] {
+        const {
+            let (mut stencils, mut n) = ([[[0.0; 3]; 3]; N], 0);
+            while n < N {
+                stencils[n] = if N == GRADIENT.len() { GRADIENT[n].stencil() } else { HESSIAN[n].stencil() };
+                n += 1;
+            }
+            stencils
+        }
+    }
+
+    #[inline(always)]
+    fn gain(&self, channel: usize) -> f32 {
+        if channel == 0 { 1.0 } else { self.chroma }
     }
 
     #[inline(always)]
@@ -122,16 +171,20 @@ impl<const C: usize> Term<2, C> for Variation {
     }
 
     #[inline(always)]
-    fn excess<S: Simd>(&self, simd: S, x: usize, mut s: Values<S, 2, C>) -> Values<S, 2, C> {
+    fn excess<S: Simd>(&self, simd: S, x: usize, mut s: Values<S, N, C>) -> Values<S, N, C> {
         // A length above zero keeps a radius of zero from giving NaN.
-        let mut length_squared = f32x8::splat(simd, f32::MIN_POSITIVE);
+        let mut squares = [f32x8::splat(simd, f32::MIN_POSITIVE); N];
         for s in &mut s {
-            for (value, counted) in s.iter_mut().zip(&self.counted) {
-                *value *= counted.at(simd, x);
-                length_squared = value.mul_add(*value, length_squared);
+            for filter in 0..N {
+                s[filter] *= self.counted[filter].at(simd, x);
+                squares[filter] = s[filter].mul_add(s[filter], squares[filter]);
             }
         }
-        if self.isotropic {
+        if N == HESSIAN.len() || self.isotropic {
+            let mut length_squared = squares[0];
+            for square in &squares[1..] {
+                length_squared += *square;
+            }
             let shrink = self.radius / length_squared.sqrt().max(self.radius);
             for value in s.as_flattened_mut() {
                 *value *= shrink;
@@ -143,4 +196,23 @@ impl<const C: usize> Term<2, C> for Variation {
         }
         s
     }
+}
+
+/// To opponent colours, or `BACK` from them, if they are in use.
+#[inline(always)]
+pub fn rotated<S: Simd, const C: usize, const BACK: bool>(
+    is_opponent: bool,
+    values: Values<S, 1, C>,
+) -> Values<S, 1, C> {
+    let mut mixed = values;
+    if C == 3 && is_opponent {
+        for (to, [sum]) in mixed.iter_mut().enumerate() {
+            let entry = |from: usize| if BACK { OPPONENT[from][to] } else { OPPONENT[to][from] };
+            *sum = values[0][0] * entry(0);
+            for (from, [value]) in values.into_iter().enumerate().skip(1) {
+                *sum = value.mul_add(entry(from), *sum);
+            }
+        }
+    }
+    mixed
 }

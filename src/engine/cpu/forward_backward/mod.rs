@@ -7,5 +7,6 @@ mod primal;
 mod separable;
 mod setup;
 pub mod solver;
+mod sparse;
 mod staged;
 mod sweep;

@@ -36,25 +36,37 @@ pub struct PrimalBand<'a> {
 impl Kernel for PrimalBand<'_> {
     #[inline(always)]
     fn run<S: Simd, V: Lanes<S>>(self, simd: S) {
-        match (self.setup.scheme.is_inertial(), self.setup.prior.huber.weight > 0.0) {
-            (true, true) => self.blocks::<S, V, true, true>(simd),
-            (true, false) => self.blocks::<S, V, true, false>(simd),
-            (false, true) => self.blocks::<S, V, false, true>(simd),
-            (false, false) => self.blocks::<S, V, false, false>(simd),
+        if self.setup.white.is_finite() {
+            self.for_scheme::<S, V, true>(simd)
+        } else {
+            self.for_scheme::<S, V, false>(simd)
         }
     }
 }
 
 impl PrimalBand<'_> {
     #[inline(always)]
-    fn blocks<S: Simd, V: Lanes<S>, const INERTIAL: bool, const WAVELET: bool>(self, simd: S) {
+    fn for_scheme<S: Simd, V: Lanes<S>, const CLIPPED: bool>(self, simd: S) {
+        match (self.setup.scheme.is_inertial(), self.setup.prior.huber.weight > 0.0) {
+            (true, true) => self.blocks::<S, V, true, true, CLIPPED>(simd),
+            (true, false) => self.blocks::<S, V, true, false, CLIPPED>(simd),
+            (false, true) => self.blocks::<S, V, false, true, CLIPPED>(simd),
+            (false, false) => self.blocks::<S, V, false, false, CLIPPED>(simd),
+        }
+    }
+
+    #[inline(always)]
+    fn blocks<S: Simd, V: Lanes<S>, const INERTIAL: bool, const WAVELET: bool, const CLIPPED: bool>(
+        self,
+        simd: S,
+    ) {
         let Self { setup, step, data, dual: [dual_x, dual_y], iterate, next_search, reflected, .. } = self;
         let (layout, pitch) = (setup.layout, setup.layout.pitch() as u32);
         let search = &self.search[self.band * layout.band_len()..];
         let (tau, correction) = setup.scheme.step_lengths(step.tau);
         let (weight, momentum) = (step.weight as f32, step.momentum as f32);
         let (floor, ceiling) = (setup.prior.floor as f32, setup.prior.ceiling as f32);
-        let quarter_zeta = setup.haar.factor();
+        let (quarter_zeta, white) = (setup.haar.factor(), setup.white);
         let watched_rows: [bool; BLOCK] =
             std::array::from_fn(|row| setup.watched_rows.contains(&(self.band * BLOCK + row)));
         let zero = V::splat(simd, 0.0);
@@ -108,7 +120,7 @@ impl PrimalBand<'_> {
             let (mut changes, mut norms) = (zero, zero);
             for row in 0..BLOCK {
                 let (x, p, old_iterate) = (projected[row], p.get(simd, row), iterate.get(simd, row));
-                let (picture, change) = if INERTIAL {
+                let (mut picture, mut change) = if INERTIAL {
                     let w = if WAVELET {
                         (huber_p[row] - huber_x[row]).mul_add(correction * quarter_zeta, x)
                     } else {
@@ -128,6 +140,10 @@ impl PrimalBand<'_> {
                     (y, y - p)
                 };
                 if watched_rows[row] {
+                    if CLIPPED {
+                        (picture, change) =
+                            (picture.min(white), picture.min(white) - (picture - change).min(white));
+                    }
                     (changes, norms) = (change.mul_add(change, changes), picture.mul_add(picture, norms));
                 }
             }

@@ -18,6 +18,7 @@ pub struct Setup {
     pub prior: Prior,
     pub data_term: DataTerm,
     pub haar: HaarWeights,
+    pub white: f32,
     pub watched_rows: Range<usize>,
     /// Masks of ones and zeros.
     pub watched_columns: Field,
@@ -41,6 +42,7 @@ impl Setup {
             haar: HaarWeights::new(problem.prior.huber, frame, unit.lanes()),
             data_term,
             watched_columns: Field::mask(layout.stride, &problem.watched.x),
+            white: problem.white,
             watched_rows: problem.watched.y.clone(),
             has_right_neighbour: Field::mask(layout.stride, &(0..frame.width - 1)),
         }

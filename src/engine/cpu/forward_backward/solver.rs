@@ -8,7 +8,7 @@ use super::sweep::State;
 use crate::engine::cpu::lanes::VectorUnit;
 use crate::engine::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
-use crate::model::problem::{PrimalDual, Problem};
+use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::Route;
 
 pub struct Solver {
@@ -20,12 +20,13 @@ pub struct Solver {
 
 impl Solver {
     /// Roughly, in bytes.
-    pub fn footprint(blur: &Blur, channels: usize, scheme: Scheme, route: Route) -> usize {
+    pub fn footprint(blur: &Blur, shape: Shape, scheme: Scheme, route: Route) -> usize {
+        let (channels, constants) = (shape.channels, shape.channels * shape.constant_planes());
         let fields = if scheme.is_inertial() { 8 } else { 6 };
         let stage_planes = match route {
             Route::Separable => 0,
-            Route::Sparse => channels + 3,
-            Route::Fourier => channels + 6,
+            Route::Sparse => constants + 4,
+            Route::Fourier => constants + 6,
         };
         4 * (fields * Layout::new(blur.frame(), channels).field_len() + stage_planes * blur.padded().area())
     }
@@ -36,7 +37,7 @@ impl Solver {
             (_, Some(matrices)) => {
                 (DataTerm::Separable(SeparableFilter::new(&matrices, layout, unit.lanes())), None)
             }
-            (Route::Fourier, _) => (DataTerm::Staged, Some(StagedGradient::fourier(problem))),
+            (Route::Fourier, _) => (DataTerm::Staged, Some(StagedGradient::fourier(problem, unit))),
             _ => (DataTerm::Staged, Some(StagedGradient::sparse(problem, unit))),
         };
         layout

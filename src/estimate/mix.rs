@@ -1,0 +1,112 @@
+//! The default prior's three weights, from the best pure TV weight and a few features of the scene.
+
+use super::patches::PatchSpectra;
+use super::weights::Prediction;
+use crate::fitted::mix as fitted;
+use crate::model::colour::Chroma;
+use crate::model::psf::Psf;
+
+/// Mostly logarithms, in the order of the tables in [`fitted`].
+pub type Features = [f64; fitted::FEATURES.len()];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Mix {
+    /// What the other two are multiples of.
+    pub pure_tv_weight: f64,
+    pub tv_weight: f64,
+    pub hessian_weight: f64,
+    pub chroma: Chroma,
+    pub features: Features,
+}
+
+impl Mix {
+    pub fn new(spectra: Option<&PatchSpectra>, prediction: &Prediction, noise: f64, psf: &Psf) -> Self {
+        let chroma = spectra
+            .filter(|spectra| spectra.channels > 1)
+            .map_or(Chroma::PLAIN, |spectra| chroma(spectra, noise));
+        let features = spectra.map_or(fitted::FEATURES.map(|feature| feature.typical), |spectra| {
+            [
+                1.0,
+                (prediction.tv_weight / noise).ln(),
+                psf.concentration().ln(),
+                f64::from(psf.size().area() == 1),
+                slope(spectra, noise),
+                sparsity(spectra, noise),
+                prediction.unevenness.ln(),
+                f64::from(spectra.channels > 1),
+                chroma.0.ln(),
+                prediction.noise_range.ln(),
+            ]
+        });
+        let share = |effect: fn(&fitted::Feature) -> f64| {
+            let terms = fitted::FEATURES.iter().zip(features);
+            terms
+                .map(|(feature, value)| effect(feature) * value.clamp(feature.range[0], feature.range[1]))
+                .sum::<f64>()
+                .exp()
+        };
+        let [tv_weight, hessian_weight] =
+            [share(|feature| feature.on_tv), share(|feature| feature.on_hessian)]
+                .map(|share| share * prediction.tv_weight);
+        Self { pure_tv_weight: prediction.tv_weight, tv_weight, hessian_weight, chroma, features }
+    }
+
+    /// Both weights raised in proportion, if their sum is under this.
+    pub fn at_least(self, strength: f64) -> Self {
+        let factor = (strength / (self.tv_weight + self.hessian_weight)).max(1.0);
+        Self { tv_weight: factor * self.tv_weight, hessian_weight: factor * self.hessian_weight, ..self }
+    }
+}
+
+/// The patches' mean power at each frequency, less the noise's.
+fn scene_power<'a>(patches: impl ExactSizeIterator<Item = &'a [f32]>, bins: usize, noise: f64) -> Vec<f64> {
+    let (count, mut sums) = (patches.len() as f64, vec![-noise * noise; bins]);
+    patches.for_each(|power| {
+        sums.iter_mut().zip(power).for_each(|(sum, &power)| *sum += f64::from(power) / count)
+    });
+    sums
+}
+
+/// Colour differences are smoothed more the less detail they have against luminance. Fluorescence channels
+/// have as much, and stay apart.
+fn chroma(spectra: &PatchSpectra, noise: f64) -> Chroma {
+    let bins = spectra.gain.len();
+    let [each, luminance] = [&spectra.patches, &spectra.luminance].map(|patches| {
+        let power = scene_power(patches.iter().map(|patch| &patch.power[..]), bins, noise);
+        let passed = (0..bins).filter(|&bin| spectra.gain[bin] > fitted::PASSBAND);
+        passed.map(|bin| power[bin] * f64::from(spectra.roughness[bin])).sum::<f64>().max(0.0)
+    });
+    let colour = (0.5 * (3.0 * each - luminance)).max(f64::MIN_POSITIVE);
+    let factor = fitted::CHROMA_FACTOR * (luminance / colour).powf(fitted::CHROMA_POWER);
+    if factor > fitted::LEAST_CHROMA { Chroma(factor.min(fitted::MOST_CHROMA)) } else { Chroma::PLAIN }
+}
+
+/// How fast the scene's power falls with the gain of `∇*∇`, where it shows above the noise.
+fn slope(spectra: &PatchSpectra, noise: f64) -> f64 {
+    let power = scene_power(spectra.patches.iter().map(|patch| &patch.power[..]), spectra.gain.len(), noise);
+    let (mut total, mut sums) = (0.0, [0.0; 4]);
+    for ((&power, &gain), &roughness) in power.iter().zip(&spectra.gain).zip(&spectra.roughness) {
+        if power > 0.5 * noise * noise && gain > 0.02 {
+            // Each octave counts alike.
+            let (x, y, weight) =
+                (f64::from(roughness).ln(), (power / f64::from(gain)).ln(), 1.0 / f64::from(roughness));
+            total += weight;
+            sums.iter_mut().zip([x, y, x * x, x * y]).for_each(|(sum, term)| *sum += weight * term);
+        }
+    }
+    let [x, y, xx, xy] = sums.map(|sum| sum / total);
+    // A scene that shows at only the lowest frequencies is a smooth one.
+    if xx - x * x > 0.05 { (x * y - xy) / (xx - x * x) } else { 3.0 }
+}
+
+/// How far the patches' gradients gather in a few edges or points.
+fn sparsity(spectra: &PatchSpectra, noise: f64) -> f64 {
+    let (mut sum, mut total) = (0.0, f64::MIN_POSITIVE);
+    for [second, fourth] in
+        spectra.patches.iter().map(|patch| patch.gradient_moments).filter(|[second, _]| *second > 0.0)
+    {
+        let weight = (second / (noise * noise)).ln_1p().powi(2);
+        (sum, total) = (sum + weight * (fourth / (second * second)).ln(), total + weight);
+    }
+    sum / total
+}

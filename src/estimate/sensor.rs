@@ -1,0 +1,116 @@
+//! How a plan reads a picture: which samples it trusts, and how far.
+
+use super::damage::observation::{Observation, Part};
+use super::damage::outliers::OutlierTest;
+use super::photon::NoiseCurve;
+use crate::image::Image;
+use crate::model::fit::{NO_THRESHOLD, Weighting};
+use crate::model::geometry::{Region, Size};
+use crate::model::tone::Tone;
+
+/// A pixel's level is the mean over this many pixels to each side, so that its own noise does not set its weight.
+const SMOOTHING: usize = 2;
+
+/// Rules, which hold for every picture that the plan serves.
+#[derive(Clone, Copy, Debug)]
+pub struct Sensor {
+    pub finds_blanks: bool,
+    pub outliers: Option<OutlierTest>,
+    /// For each channel, the sample value from which it is clipped, or infinity.
+    pub ceilings: [f32; 3],
+    pub photons: Option<Photons>,
+    /// The fit's threshold, in working values.
+    pub threshold: f32,
+    /// Whether the threshold applies even to a picture in which nothing was found.
+    pub is_always_robust: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Photons {
+    pub curve: NoiseCurve,
+    /// The variance that has a weight of 1.
+    pub variance: f32,
+    pub most_weight: f32,
+}
+
+impl Photons {
+    pub fn weight(&self, level: f32) -> f32 {
+        (self.variance / self.curve.variance(level)).min(self.most_weight)
+    }
+}
+
+impl Sensor {
+    /// Least squares on every sample that is there.
+    pub const PLAIN: Self = Self {
+        finds_blanks: false,
+        outliers: None,
+        ceilings: [f32::INFINITY; 3],
+        photons: None,
+        threshold: NO_THRESHOLD,
+        is_always_robust: false,
+    };
+
+    pub fn observe<'a>(&self, image: &'a Image) -> Observation<'a> {
+        let mut observation = Observation::new(image);
+        if self.finds_blanks {
+            observation.find_blanks();
+        }
+        self.outliers.iter().for_each(|test| observation.find_outliers(test));
+        observation.set_ceilings(self.ceilings);
+        observation
+    }
+
+    /// The highest ceiling as a working value, or infinity.
+    pub fn white(&self, tone: Tone) -> f32 {
+        let ceilings = self.ceilings.into_iter().filter(|ceiling| ceiling.is_finite());
+        ceilings.reduce(f32::max).map_or(f32::INFINITY, |ceiling| tone.to_working(ceiling))
+    }
+
+    pub fn most_weight(&self) -> f64 {
+        self.photons.map_or(1.0, |photons| photons.most_weight.into())
+    }
+
+    /// Whether plain least squares would not do for this picture.
+    pub fn weighs(&self, observation: &Observation) -> bool {
+        self.is_always_robust
+            || self.photons.is_some()
+            || observation.has_holes()
+            || observation.clipped_count() > 0
+    }
+
+    /// A region's working values, and their weights.
+    pub fn read(&self, observation: &Observation, region: &Region, tone: Tone) -> (Vec<f32>, Weighting) {
+        let wider =
+            region.grown(if self.photons.is_some() { SMOOTHING } else { 0 }, observation.image.size());
+        let Part { mut values, trust: mut weights } = observation.part(&wider, tone);
+        if let Some(photons) = &self.photons {
+            let area = wider.size().area();
+            for (weights, plane) in weights.chunks_exact_mut(area).zip(values.chunks_exact(area)) {
+                weights
+                    .iter_mut()
+                    .zip(smoothed(plane, wider.size()))
+                    .for_each(|(weight, level)| *weight *= photons.weight(level));
+            }
+            [&mut values, &mut weights]
+                .into_iter()
+                .for_each(|planes| region.within(&wider).crop_in_place(planes, wider.size()));
+        }
+        (values, Weighting { weights, threshold: self.threshold })
+    }
+}
+
+fn smoothed(plane: &[f32], Size { width, height }: Size) -> Vec<f32> {
+    let near = |at: usize, len: usize| at.saturating_sub(SMOOTHING)..len.min(at + SMOOTHING + 1);
+    let (mut means, mut sums) = (Vec::with_capacity(plane.len()), vec![0.0; width]);
+    for rows in (0..height).map(|y| near(y, height)) {
+        sums.fill(0.0);
+        for row in plane[rows.start * width..rows.end * width].chunks_exact(width) {
+            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
+        }
+        let mean = |columns: std::ops::Range<usize>| {
+            sums[columns.clone()].iter().sum::<f32>() / (rows.len() * columns.len()) as f32
+        };
+        means.extend((0..width).map(|x| mean(near(x, width))));
+    }
+    means
+}

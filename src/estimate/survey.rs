@@ -1,0 +1,106 @@
+//! Everything that is measured in a picture, before anything is decided.
+
+use super::damage::clipping;
+use super::damage::observation::Observation;
+use super::damage::outliers::OutlierTest;
+use super::levels::Levels;
+use super::noise;
+use super::patches::PatchSpectra;
+use super::photon::NoiseCurve;
+use super::sensor::Sensor;
+use crate::error::Error;
+use crate::fitted;
+use crate::image::Image;
+use crate::model::psf::Psf;
+use crate::model::tone::Tone;
+use crate::settings::Settings;
+
+/// In working values.
+pub struct Survey<'a> {
+    pub observation: Observation<'a>,
+    /// With the rules that found the damage.
+    pub sensor: Sensor,
+    pub tone: Tone,
+    pub levels: Levels,
+    pub spectra: Option<PatchSpectra>,
+    pub noise: f64,
+    pub photon_noise: Option<NoiseCurve>,
+}
+
+impl<'a> Survey<'a> {
+    /// With `unit_box` the working values are the samples themselves. A `thorough` survey looks for damage,
+    /// and for noise that is not even and white.
+    pub fn of(
+        image: &'a Image,
+        psf: &Psf,
+        settings: &Settings,
+        unit_box: bool,
+        thorough: bool,
+    ) -> Result<Self, Error> {
+        let mut observation = Observation::new(image);
+        if observation.missing_count == image.samples().len() {
+            return Err(Error::Setting("every pixel is masked or NaN, so there is nothing to restore; check the mask, in which black marks what to disregard".to_owned()));
+        }
+        let sensor = if thorough { find_damage(&mut observation, psf) } else { Sensor::PLAIN };
+        let range = observation.range();
+        let scaled = Tone::fitting(&range, settings.linear_light);
+        let tone = if unit_box { Tone { unit: 1.0, ..scaled } } else { scaled };
+        let levels = Levels::of(&observation, range, tone);
+        check_range(&levels, tone, unit_box)?;
+
+        let spectra = PatchSpectra::of(&observation, tone, &levels, psf);
+        let given = settings.noise.map(|noise| noise / tone.unit);
+        let shared = if thorough && image.channels() > 1 { fitted::noise::JPEG_LUMINANCE } else { 1.0 };
+        let compression = shared * image.compression_noise() / tone.unit;
+        // A JPEG keeps noise only where it keeps texture.
+        let photon_noise = spectra
+            .as_ref()
+            .filter(|_| thorough && given.is_none() && compression == 0.0)
+            .and_then(|spectra| NoiseCurve::fit(spectra, noise::rounding(&levels).powi(2) as f32));
+        let estimated = || {
+            let seen = match (&spectra, photon_noise) {
+                (_, Some(curve)) => curve.typical_variance(&levels.picks).sqrt(),
+                (Some(spectra), None) if thorough => noise::estimate_thoroughly(spectra),
+                (Some(spectra), None) => noise::estimate(spectra),
+                (None, None) => fitted::noise::UNMEASURED * levels.contrast,
+            };
+            // A measured PSF's error acts as noise that the picture does not show.
+            let psf_error =
+                if thorough && psf.is_measured() { fitted::measured_psf::ERROR * levels.spread } else { 0.0 };
+            seen.max(compression).max(psf_error)
+        };
+        let noise = noise::assumed(given, estimated, &levels);
+        Ok(Self { observation, sensor, tone, levels, spectra, noise, photon_noise })
+    }
+}
+
+/// Each kind in turn, as a border would pass for outliers, and those would hide the ceiling.
+fn find_damage(observation: &mut Observation, psf: &Psf) -> Sensor {
+    let image = observation.image;
+    observation.find_blanks();
+    let outliers = OutlierTest::new(image, psf, Levels::quantum_of(observation));
+    outliers.iter().for_each(|test| observation.find_outliers(test));
+    let mut ceilings = [f32::INFINITY; 3];
+    for (channel, ceiling) in ceilings[..image.channels()].iter_mut().enumerate() {
+        *ceiling =
+            clipping::ceiling(observation.runs(channel), image.compression_noise()).unwrap_or(*ceiling);
+    }
+    observation.set_ceilings(ceilings);
+    Sensor { finds_blanks: true, outliers, ceilings, ..Sensor::PLAIN }
+}
+
+fn check_range(levels: &Levels, tone: Tone, unit_box: bool) -> Result<(), Error> {
+    let (lowest, highest) = (levels.lowest * tone.unit, levels.highest * tone.unit);
+    let needs = match (unit_box, tone.linear_light) {
+        (true, _) => "the paper's preset",
+        (false, true) => "linear light",
+        (false, false) => return Ok(()),
+    };
+    // Noise may stray outside the range, but counts cannot be meant.
+    if lowest < -4.0 || highest > 8.0 {
+        return Err(Error::Setting(format!(
+            "{needs} is for samples from 0 to 1, and this picture's go far beyond; scale it, or leave that setting out"
+        )));
+    }
+    Ok(())
+}

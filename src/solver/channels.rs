@@ -1,0 +1,78 @@
+//! A colour picture whose channels each have a PSF, solved as three grey ones.
+
+use std::ops::ControlFlow;
+
+use super::hardware::Backend;
+use super::job::Job;
+use super::report::{Progress, Report, Restoration, Status};
+use super::solve::{Allowance, Observer, solve};
+use crate::error::Error;
+
+/// The channels count as tiles in the report, which gives their mean weights.
+pub fn solve_apart(
+    job: &Job,
+    backend: &mut Backend,
+    allowance: Allowance,
+    observer: Observer,
+) -> Result<Restoration, Error> {
+    let (mut samples, mut total) = (Vec::with_capacity(job.image.samples().len()), None::<Report>);
+    let (count, mut is_interrupted) = (job.plan.by_channel.len(), false);
+    for (channel, plan) in job.plan.by_channel.iter().enumerate() {
+        let grey = job.image.channel(channel);
+        if let Some(total) = total.as_mut().filter(|_| is_interrupted) {
+            total.status = Status::Interrupted;
+            samples.extend(grey.samples());
+            continue;
+        }
+        let earlier_tiles = total.as_ref().map_or(0, |report| report.tiles);
+        let in_whole = |progress: &Progress| Progress {
+            tile: earlier_tiles + progress.tile,
+            fraction: (channel as f64 + progress.fraction) / count as f64,
+            ..*progress
+        };
+        let mut watch = |progress: &Progress| {
+            is_interrupted |= observer(&in_whole(progress)).is_break();
+            if is_interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let Restoration { image, mut report } =
+            solve(&Job::new(&grey, plan.clone())?, backend, allowance, &mut watch)?;
+        report.history.iter_mut().for_each(|progress| *progress = in_whole(progress));
+        samples.extend(image.samples());
+        total = Some(match total {
+            Some(total) => merged(total, report, channel),
+            None => report,
+        });
+    }
+    let mut report = total.ok_or_else(|| Error::Setting("the plan has no channels".to_owned()))?;
+    let note = report.findings.psf.take().map_or(String::new(), |note| format!("; {note}"));
+    report.findings.psf = Some(format!("a PSF for each channel{note}"));
+    Ok(Restoration { image: job.image.with_samples(samples), report })
+}
+
+/// `total` covers `count` channels so far.
+fn merged(mut total: Report, mut next: Report, count: usize) -> Report {
+    let means = [
+        (&mut total.noise, next.noise),
+        (&mut total.tv_weight, next.tv_weight),
+        (&mut total.hessian_weight, next.hessian_weight),
+        (&mut total.findings.clipped, next.findings.clipped),
+        (&mut total.findings.missing, next.findings.missing),
+        (&mut total.findings.blank, next.findings.blank),
+    ];
+    means.into_iter().for_each(|(mean, value)| *mean += (value - *mean) / (count + 1) as f64);
+    total.status = total.status.worse(next.status);
+    total.iterations = total.iterations.max(next.iterations);
+    total.solve_time += next.solve_time;
+    total.objective += next.objective;
+    total.gap_bound += next.gap_bound;
+    total.bounds = [total.bounds[0].max(next.bounds[0]), total.bounds[1].min(next.bounds[1])];
+    total.tiles += next.tiles;
+    total.safeguard_at = total.safeguard_at.or(next.safeguard_at);
+    total.findings.photon_noise |= next.findings.photon_noise;
+    total.findings.sky_floor |= next.findings.sky_floor;
+    total.findings.hot_pixels += next.findings.hot_pixels;
+    total.history.append(&mut next.history);
+    next.warnings.retain(|warning| !total.warnings.contains(warning));
+    total.warnings.append(&mut next.warnings);
+    total
+}
