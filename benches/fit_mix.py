@@ -1,4 +1,4 @@
-"""Fit the table of features in src/fitted.rs to the output of the `mix` benchmark: fit_mix.py TABLE."""
+"""Fit the table of features in src/fitted/mod.rs to the output of the `mix` benchmark: fit_mix.py TABLE."""
 
 import json
 import sys

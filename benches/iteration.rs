@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode};
 use nfb_gpu::engine::cpu::CpuEngine;
-use nfb_gpu::engine::cpu::lanes::VectorUnit;
 use nfb_gpu::engine::gpu::GpuEngine;
 use nfb_gpu::engine::gpu::device::Device;
 use nfb_gpu::engine::interface::{Engine, Fault};
@@ -14,6 +13,7 @@ use nfb_gpu::engine::step::Step;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::model::route::Route;
+use nfb_gpu::simd::lanes::VectorUnit;
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::splitting::Schedule;
 use nfb_gpu::{Adapter, Image, Inertia, Method, Plan, Psf, Settings};

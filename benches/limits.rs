@@ -6,9 +6,9 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use fearless_simd::Simd;
-use nfb_gpu::engine::cpu::lanes::{Kernel, Lanes, VectorUnit};
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::scene::scene;
+use nfb_gpu::simd::lanes::{Kernel, Lanes, VectorUnit};
 use nfb_gpu::{Psf, Settings};
 use rayon::prelude::*;
 

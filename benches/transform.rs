@@ -7,10 +7,10 @@ mod common;
 
 use std::time::Instant;
 
-use nfb_gpu::engine::cpu::fft::plane::PlaneFft;
-use nfb_gpu::engine::cpu::field::Field;
-use nfb_gpu::engine::cpu::lanes::VectorUnit;
 use nfb_gpu::model::geometry::Size;
+use nfb_gpu::simd::fft::plane::PlaneFft;
+use nfb_gpu::simd::field::Field;
+use nfb_gpu::simd::lanes::VectorUnit;
 
 use crate::common::{Outcome, arguments, least};
 

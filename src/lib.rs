@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`Restorer::estimate_psf`] finds a blur that is not known.
 //! A [`Plan`] separates the two halves of that call, so that several pictures can share one set of decisions.
 //!
 //! The method is that of Maulén, Roldán and Vega, *Relaxed and Inertial Nonlinear Forward-Backward
@@ -39,12 +40,16 @@ pub mod io;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
+pub mod simd;
+#[doc(hidden)]
 pub mod solver;
 
 #[doc(inline)]
 pub use self::{
     engine::gpu::adapter::Adapter,
     error::Error,
+    estimate::blind::find::{Estimate, Verdict},
+    estimate::blind::search::{Family, Search},
     estimate::plan::Plan,
     image::{Image, ImageError},
     io::Error as FileError,

@@ -110,9 +110,10 @@ fn each_folder_imports_only_those_beneath_it() {
         ("model", ""),
         ("io", ""),
         ("experiment", "model"),
-        ("estimate", "model splitting"),
-        ("engine", "model splitting"),
-        ("solver", "estimate engine model splitting"),
+        ("simd", "model"),
+        ("estimate", "simd model splitting"),
+        ("engine", "simd model splitting"),
+        ("solver", "estimate engine simd model splitting"),
     ]);
     for (module, used) in imports("src/lib.rs") {
         let Some((folder, allowed)) = module.first().and_then(|name| beneath.get_key_value(&**name)) else {

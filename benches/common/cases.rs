@@ -30,7 +30,7 @@ impl std::fmt::Display for Case {
 }
 
 /// The middle of each picture in the folder, with its name.
-fn photographs(folder: &Path, side: usize) -> Outcome<Vec<(String, Image)>> {
+pub fn photographs(folder: &Path, side: usize) -> Outcome<Vec<(String, Image)>> {
     let open = |path: &std::path::PathBuf| -> Outcome<(String, Image)> {
         let sharp = Image::open(path)?;
         let size = Size { width: sharp.width(), height: sharp.height() };

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use nfb_gpu::experiment::degrade::normals;
+use nfb_gpu::experiment::degrade::{camera_shake, normals};
 use nfb_gpu::model::blur::Blur;
 use nfb_gpu::model::geometry::{Size, reflect};
 use nfb_gpu::{Boundary, Device, Fit, Hardware, Image, Method, Psf, Restorer, Settings};
@@ -32,7 +32,7 @@ pub fn files_in(folder: &Path) -> Outcome<Vec<PathBuf>> {
 
 /// A named kernel, or a camera shake that depends on the seed.
 pub fn kernel(name: &str, seed: u64) -> Outcome<Psf> {
-    if name == "shake" { camera_shake(seed) } else { Ok(name.parse()?) }
+    if name == "shake" { Ok(camera_shake(21, seed)?) } else { Ok(name.parse()?) }
 }
 
 /// The picture of a point, in a rectangle one pixel larger than twice the PSF.
@@ -60,29 +60,6 @@ pub fn mirrored_to(image: &Image, width: usize, height: usize) -> Outcome<Image>
         .flat_map(|plane| (0..height).map(|y| &plane[reflect(y as isize, image.height()) * image.width()..]));
     let samples = rows.flat_map(|row| (0..width).map(|x| row[reflect(x as isize, image.width())]));
     Ok(Image::new(width, height, image.channels(), samples.collect())?)
-}
-
-/// The path of a point whose velocity takes a random walk, in 21×21 pixels.
-pub fn camera_shake(seed: u64) -> Outcome<Psf> {
-    const SIDE: usize = 21;
-    let [xs, ys] = [0, 1].map(|axis| {
-        let kicks = normals(2 * seed + axis).zip(std::iter::once(1.0).chain([0.15; 399]));
-        let positions = kicks.scan((0.0, 0.0), |(speed, position), (kick, strength)| {
-            *speed += strength * kick;
-            *position += *speed;
-            Some(*position)
-        });
-        let positions: Vec<f64> = positions.collect();
-        let mean = positions.iter().sum::<f64>() / positions.len() as f64;
-        positions.iter().map(|position| position - mean).collect::<Vec<f64>>()
-    });
-    let scale = (SIDE / 2 - 1) as f64 / xs.iter().chain(&ys).fold(0.0, |peak, value| value.abs().max(peak));
-    let tent = |pixel: usize, position: f64| {
-        (1.0 - (pixel as f64 - (SIDE / 2) as f64 - scale * position).abs()).max(0.0)
-    };
-    let exposure =
-        |index: usize| xs.iter().zip(&ys).map(|(&x, &y)| tent(index % SIDE, x) * tent(index / SIDE, y)).sum();
-    Ok(Psf::new(SIDE, SIDE, &(0..SIDE * SIDE).map(exposure).collect::<Vec<f64>>())?)
 }
 
 /// Dense and not separable.
@@ -134,6 +111,12 @@ pub fn on_each_core<T: Sync, R: Send>(
 
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub fn median(values: &[f64]) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[sorted.len() / 2]
 }
 
 pub fn geometric_mean(values: &[f64]) -> f64 {

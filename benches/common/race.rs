@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use nfb_gpu::engine::cpu::CpuEngine;
-use nfb_gpu::engine::cpu::lanes::VectorUnit;
 use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::experiment::metrics::rms_difference;
+use nfb_gpu::simd::lanes::VectorUnit;
 use nfb_gpu::solver::driver::{Batching, drive};
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::{Image, Method, Plan, Psf, Settings};

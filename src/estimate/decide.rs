@@ -1,5 +1,6 @@
 //! From a picture and settings to a [`Plan`].
 
+use super::blind::check::misfit;
 use super::damage::observation::Observation;
 use super::method::{Algorithm, Measure, Stop, splitting_is_quicker};
 use super::mix::Mix;
@@ -119,6 +120,9 @@ fn decide<'a>(
 
     let mut warnings = warnings::about_input(image, &psf, settings, scope, local_damage);
     warnings.extend(algorithm.caveat());
+    if !paper && !psf.is_vetted() && psf.by_channel().is_none() {
+        warnings.extend(misfit(observation, tone, &psf));
+    }
     let plan = Plan {
         psf,
         psf_note,

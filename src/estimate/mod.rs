@@ -1,5 +1,6 @@
-//! What a picture says about itself: its damage, its noise and the weights that suit it, as a plan.
+//! What a picture says about itself: its blur, its damage, its noise and the weights that suit it, as a plan.
 
+pub mod blind;
 pub mod damage;
 mod decide;
 mod levels;

@@ -61,6 +61,11 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The blur that is removed, after any cleaning. It is a single point when denoising.
+    pub fn psf(&self) -> &Psf {
+        &self.psf
+    }
+
     /// The noise's standard deviation, as given or estimated.
     pub fn noise(&self) -> f64 {
         self.noise * self.tone.unit

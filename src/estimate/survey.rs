@@ -38,9 +38,7 @@ impl<'a> Survey<'a> {
         thorough: bool,
     ) -> Result<Self, Error> {
         let mut observation = Observation::new(image);
-        if observation.missing_count == image.samples().len() {
-            return Err(Error::Setting("every pixel is masked or NaN, so there is nothing to restore; check the mask, in which black marks what to disregard".to_owned()));
-        }
+        observation.require_samples()?;
         let sensor = if thorough { find_damage(&mut observation, psf) } else { Sensor::PLAIN };
         let range = observation.range();
         let scaled = Tone::fitting(&range, settings.linear_light);
@@ -75,7 +73,7 @@ impl<'a> Survey<'a> {
 }
 
 /// Each kind in turn, as a border would pass for outliers, and those would hide the ceiling.
-fn find_damage(observation: &mut Observation, psf: &Psf) -> Sensor {
+pub fn find_damage(observation: &mut Observation, psf: &Psf) -> Sensor {
     let image = observation.image;
     observation.find_blanks();
     let outliers = OutlierTest::new(image, psf, Levels::quantum_of(observation));

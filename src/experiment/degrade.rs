@@ -8,11 +8,44 @@ use crate::image::{Image, ImageError};
 use crate::model::blur::Blur;
 use crate::model::geometry::{Boundary, Size};
 use crate::model::problem::widen;
-use crate::model::psf::Psf;
+use crate::model::psf::{Psf, PsfError};
 
 /// Standard normal numbers that are the same on every machine.
 pub fn normals(seed: u64) -> impl Iterator<Item = f64> {
     StandardNormal.sample_iter(ChaCha8Rng::seed_from_u64(seed))
+}
+
+/// The path of a point whose velocity takes a random walk, in a square of this odd side.
+pub fn camera_shake(side: usize, seed: u64) -> Result<Psf, PsfError> {
+    let [xs, ys] = [0, 1].map(|axis| {
+        let kicks = normals(2 * seed + axis).zip(std::iter::once(1.0).chain([0.15; 399]));
+        let positions = kicks.scan((0.0, 0.0), |(speed, position), (kick, strength)| {
+            *speed += strength * kick;
+            *position += *speed;
+            Some(*position)
+        });
+        let positions: Vec<f64> = positions.collect();
+        let mean = positions.iter().sum::<f64>() / positions.len() as f64;
+        positions.iter().map(|position| position - mean).collect::<Vec<f64>>()
+    });
+    let scale = (side / 2 - 1) as f64 / xs.iter().chain(&ys).fold(0.0, |peak, value| value.abs().max(peak));
+    let tent = |pixel: usize, position: f64| {
+        (1.0 - (pixel as f64 - (side / 2) as f64 - scale * position).abs()).max(0.0)
+    };
+    let exposure =
+        |index: usize| xs.iter().zip(&ys).map(|(&x, &y)| tent(index % side, x) * tent(index / side, y)).sum();
+    Psf::new(side, side, &(0..side * side).map(exposure).collect::<Vec<f64>>())
+}
+
+/// A Gaussian with these standard deviations, the first along a diagonal.
+pub fn ellipse([along, across]: [f64; 2]) -> Result<Psf, PsfError> {
+    let reach = (4.0 * along.max(across)).ceil() as usize;
+    let side = 2 * reach + 1;
+    let tap = |index: usize| {
+        let [x, y] = [index % side, index / side].map(|at| at as f64 - reach as f64);
+        (-0.25 * (((x + y) / along).powi(2) + ((x - y) / across).powi(2))).exp()
+    };
+    Psf::new(side, side, &(0..side * side).map(tap).collect::<Vec<f64>>())
 }
 
 /// Blurs with the symmetric boundary and adds Gaussian noise. A picture within `[0, 1]` stays within it.

@@ -29,6 +29,47 @@ pub fn psnr(image: &Image, reference: &Image) -> f64 {
     20.0 * (full_scale(reference) / f64::sqrt(sum / count)).log10()
 }
 
+/// The PSNR as a screen shows it, after the best shift in quarters of a pixel, and without a margin. A search
+/// cannot know where a PSF is centred.
+pub fn aligned_psnr(image: &Image, reference: &Image) -> f64 {
+    const REACH: isize = 8;
+    const MARGIN: usize = 15;
+    let (Size { width, height }, truth) = (image.size(), reference.samples());
+    let rows =
+        (0..image.channels() * height).filter(|row| (MARGIN..height - MARGIN).contains(&(row % height)));
+    let inner: Vec<usize> = rows.flat_map(|row| row * width + MARGIN..(row + 1) * width - MARGIN).collect();
+    let error = |index: usize, [x, y]: [isize; 2]| {
+        let shifted = image.samples()[index.wrapping_add_signed(y * width as isize + x)];
+        f64::from(shifted.clamp(0.0, 1.0) - truth[index].clamp(0.0, 1.0))
+    };
+    let shifts = (-REACH..=REACH).flat_map(|y| (-REACH..=REACH).map(move |x| [x, y]));
+    let rough = |shift| {
+        (
+            inner
+                .iter()
+                .step_by(1 + inner.len() / 20_000)
+                .map(|&index| error(index, shift).powi(2))
+                .sum::<f64>(),
+            shift,
+        )
+    };
+    let [x, y] = shifts.map(rough).min_by(|a, b| a.0.total_cmp(&b.0)).map_or([0; 2], |(_, shift)| shift);
+
+    // A bilinear shift mixes the errors of nine whole ones, so their products give the error of any.
+    let mut products = [0.0; 81];
+    for &index in &inner {
+        let errors: [f64; 9] =
+            std::array::from_fn(|n| error(index, [x + n as isize % 3 - 1, y + n as isize / 3 - 1]));
+        products.iter_mut().enumerate().for_each(|(n, sum)| *sum += errors[n / 9] * errors[n % 9]);
+    }
+    let tent = |quarters: usize, at: usize| (1.0 - (at as f64 - (quarters + 1) as f64 / 4.0).abs()).max(0.0);
+    let mixed = |shift: usize| {
+        let weight = |n: usize| tent(shift % 7, n % 3) * tent(shift / 7, n / 3);
+        products.iter().enumerate().map(|(n, product)| product * weight(n / 9) * weight(n % 9)).sum::<f64>()
+    };
+    -10.0 * ((0..49).map(mixed).fold(f64::MAX, f64::min) / inner.len() as f64).max(1e-12).log10()
+}
+
 /// The mean structural similarity of Wang, Bovik, Sheikh and Simoncelli, in an 11×11 Gaussian window of
 /// σ = 1.5 (smaller in a smaller picture), averaged over the channels and the windows with no missing sample.
 pub fn ssim(image: &Image, reference: &Image) -> f64 {

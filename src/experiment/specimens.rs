@@ -46,8 +46,23 @@ pub fn stars(side: usize, seed: u64) -> Result<Image, ImageError> {
         let distance = (x - cx * side as f32).hypot(y - cy * side as f32);
         0.015f32.powf(magnitude) * (-distance * distance).exp()
     })?;
-    let sky = |(index, star): (usize, &f32)| star + 0.01 + 0.003 * (index % side) as f32 / side as f32;
-    Ok(field.with_samples(field.samples().iter().enumerate().map(sky).collect()))
+    Ok(on_a_sky(&field))
+}
+
+/// The same sky, with stars that are true points: each is shared between the four pixels around it.
+pub fn point_stars(side: usize, seed: u64) -> Result<Image, ImageError> {
+    let field = painted(side, &draws(side * side / 1500, seed), |&[cx, cy, magnitude], x, y| {
+        let tent = |distance: f32| (1.0 - distance.abs()).max(0.0);
+        0.03f32.powf(magnitude) * tent(x - cx * side as f32) * tent(y - cy * side as f32)
+    })?;
+    Ok(on_a_sky(&field))
+}
+
+fn on_a_sky(field: &Image) -> Image {
+    let sky = |(index, star): (usize, &f32)| {
+        star + 0.01 + 0.003 * (index % field.width()) as f32 / field.width() as f32
+    };
+    field.with_samples(field.samples().iter().enumerate().map(sky).collect())
 }
 
 /// The scene at dusk, with some lamps far brighter than white.

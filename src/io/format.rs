@@ -57,6 +57,11 @@ impl Format {
         if self == Self::Jpeg { Self::Png } else { self }
     }
 
+    /// Whether it can store samples as floats.
+    pub fn holds_floats(self) -> bool {
+        matches!(self, Self::Tiff | Self::Npy)
+    }
+
     pub(super) fn holds_icc_and_exif(self) -> bool {
         matches!(self, Self::Png | Self::Jpeg | Self::Tiff | Self::WebP)
     }

@@ -47,13 +47,28 @@ impl Reader {
         self.page_offsets.len()
     }
 
+    /// The channel that a page belongs to, counting from 0.
+    pub fn channel(&self, _page: usize) -> usize {
+        0
+    }
+
+    /// Whether the file calls its pages the frames of one stack.
+    pub fn is_stack(&self) -> bool {
+        false
+    }
+
     /// Decodes the next page, or gives `None` after the last.
     pub fn next_page(&mut self) -> Result<Option<Page>, Error> {
-        let Some(&offset) = self.page_offsets.get(self.pages_read) else { return Ok(None) };
         self.pages_read += 1;
+        self.page(self.pages_read - 1)
+    }
+
+    /// Decodes any page, counting from 0, or gives `None` if there is no such.
+    pub fn page(&mut self, index: usize) -> Result<Option<Page>, Error> {
+        let Some(&offset) = self.page_offsets.get(index) else { return Ok(None) };
         without_panic(|| self.decode(offset)).map(Some).map_err(|problem| match self.page_count() {
             1 => problem.in_file(&self.name),
-            _ => problem.in_file(format!("{}, page {}", self.name, self.pages_read)),
+            _ => problem.in_file(format!("{}, page {}", self.name, index + 1)),
         })
     }
 

@@ -16,7 +16,7 @@ impl FromStr for Psf {
         let (name, rest) =
             lower.split_at(lower.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(lower.len()));
         if lower == "gauss3" {
-            return separable(&[(-0.5f64).exp(), 1.0, (-0.5f64).exp()]).map(Psf::exact);
+            return separable(&[(-0.5f64).exp(), 1.0, (-0.5f64).exp()]).map(|psf| psf.exact().named(&lower));
         }
         let usage = match name {
             "avg" => "avgN with a whole N from 1, such as avg9",
@@ -44,7 +44,7 @@ impl FromStr for Psf {
             ("airy", Some(&[radius]), _) if radius > 0.0 => airy(length(radius)),
             _ => Err(PsfError::Parameters { given: text.to_owned(), usage }),
         };
-        psf.map(Psf::exact)
+        psf.map(|psf| psf.exact().named(&lower))
     }
 }
 

@@ -137,7 +137,7 @@ pub fn for_each_mirror_set(blur: &Blur, mut visit: impl FnMut(&[[usize; 2]])) {
 }
 
 /// The least multiple of `step` from `len` on whose only prime factors are 2, 3 and 5.
-fn smooth_multiple(len: usize, step: usize) -> usize {
+pub fn smooth_multiple(len: usize, step: usize) -> usize {
     let is_smooth = |count: &usize| {
         let without = |mut rest: usize, prime: usize| {
             while rest.is_multiple_of(prime) {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::geometry::{Region, Size};
+use crate::image::Image;
 
 /// A point-spread function (PSF), normalised to sum 1.
 ///
@@ -29,6 +30,9 @@ pub struct Psf {
     is_measured: bool,
     /// For R, G and B, if they differ. The taps are then their mean.
     by_channel: Option<Arc<[Psf; 3]>>,
+    name: Option<Arc<str>>,
+    /// Whether it was found in the picture, and so need not be checked against that.
+    is_vetted: bool,
 }
 
 impl PartialEq for Psf {
@@ -115,6 +119,8 @@ impl Psf {
             warnings: likely_mistake(values, size, peak).into_iter().collect(),
             is_measured: true,
             by_channel: None,
+            name: None,
+            is_vetted: false,
         })
     }
 
@@ -147,6 +153,8 @@ impl Psf {
             centre: [0, 0],
             is_measured: false,
             by_channel: None,
+            name: Some("none".into()),
+            is_vetted: false,
             warnings: Vec::new(),
         }
     }
@@ -166,6 +174,34 @@ impl Psf {
         &self.warnings
     }
 
+    /// The text that it was parsed from, `shake` or `stars` if it was estimated as such, or `none` for no blur.
+    /// One that was made from values has no name.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// The picture of a point source, with odd sides and a sum of 1. It has three channels if they differ.
+    pub fn to_image(&self) -> Image {
+        let own = self.by_channel().map_or(std::slice::from_ref(self), |psfs| psfs.as_slice());
+        let [reach_x, reach_y] =
+            [0, 1].map(|axis| own.iter().flat_map(|psf| psf.reach()[axis]).max().unwrap_or(0));
+        let samples = own.iter().flat_map(|psf| psf.centred(psf.taps(), [reach_x, reach_y]));
+        Image::new(2 * reach_x + 1, 2 * reach_y + 1, own.len(), samples.map(|tap| tap as f32).collect())
+            .expect("taps are finite, and few enough")
+    }
+
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    pub(crate) fn vetted(self) -> Self {
+        Self { is_vetted: true, warnings: Vec::new(), ..self }
+    }
+
+    pub(crate) fn is_vetted(&self) -> bool {
+        self.is_vetted
+    }
+
     /// Marks it as drawn from a formula.
     pub(super) fn exact(self) -> Self {
         Self { warnings: Vec::new(), is_measured: false, ..self }
@@ -182,13 +218,19 @@ impl Psf {
     /// Other taps of the same size, around the same centre.
     pub(crate) fn with_taps(&self, taps: &[f64]) -> Result<Self, PsfError> {
         let [reach_x, reach_y] = self.reach().map(|[before, after]| before.max(after));
-        let (width, height) = (2 * reach_x + 1, 2 * reach_y + 1);
-        let mut values = vec![0.0; width * height];
+        let psf = Self::new(2 * reach_x + 1, 2 * reach_y + 1, &self.centred(taps, [reach_x, reach_y]))?;
+        Ok(Self { name: self.name.clone(), is_vetted: self.is_vetted, ..psf })
+    }
+
+    /// Taps like its own as the picture of a point, in a rectangle that reaches this far from its centre.
+    fn centred(&self, taps: &[f64], [reach_x, reach_y]: [usize; 2]) -> Vec<f64> {
+        let width = 2 * reach_x + 1;
+        let mut values = vec![0.0; width * (2 * reach_y + 1)];
         for (index, &tap) in taps.iter().enumerate() {
             let (x, y) = (index % self.width(), index / self.width());
             values[(reach_y + self.centre[1] - y) * width + reach_x + self.centre[0] - x] = tap;
         }
-        Self::new(width, height, &values)
+        values
     }
 
     /// How far its light lies to the right of its centre, and below it.

@@ -34,7 +34,7 @@ pub fn solve_apart(
             is_interrupted |= observer(&in_whole(progress)).is_break();
             if is_interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        let Restoration { image, mut report } =
+        let Restoration { image, mut report, .. } =
             solve(&Job::new(&grey, plan.clone())?, backend, allowance, &mut watch)?;
         report.history.iter_mut().for_each(|progress| *progress = in_whole(progress));
         samples.extend(image.samples());
@@ -46,7 +46,7 @@ pub fn solve_apart(
     let mut report = total.ok_or_else(|| Error::Setting("the plan has no channels".to_owned()))?;
     let note = report.findings.psf.take().map_or(String::new(), |note| format!("; {note}"));
     report.findings.psf = Some(format!("a PSF for each channel{note}"));
-    Ok(Restoration { image: job.image.with_samples(samples), report })
+    Ok(Restoration { image: job.image.with_samples(samples), psf: job.plan.psf.clone(), report })
 }
 
 /// `total` covers `count` channels so far.

@@ -1,12 +1,12 @@
 //! Choosing a device and starting its engine.
 
 use crate::engine::cpu::CpuEngine;
-use crate::engine::cpu::lanes::VectorUnit;
 use crate::engine::gpu::adapter::Adapter;
 use crate::engine::gpu::{GpuEngine, device};
 use crate::engine::interface::Engine;
 use crate::engine::reference::ReferenceEngine;
 use crate::error::Error;
+use crate::simd::lanes::VectorUnit;
 
 /// Where to compute, and with how much.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

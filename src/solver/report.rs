@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use super::hardware::Device;
+use super::hardware::{Backend, Device};
 use crate::image::Image;
+use crate::model::psf::Psf;
 
 /// A restored picture, and how it came about.
 #[derive(Clone, Debug)]
@@ -11,8 +12,39 @@ use crate::image::Image;
 pub struct Restoration {
     /// The picture, at the input's size and on its scale.
     pub image: Image,
+    /// The blur that was removed, after any cleaning. It is a single point if there was none.
+    pub psf: Psf,
     /// The account of the solve.
     pub report: Report,
+}
+
+impl Restoration {
+    /// The picture as it came, for which no blur was found.
+    pub(super) fn unchanged(image: &Image, status: Status, backend: &Backend) -> Self {
+        let report = Report {
+            status,
+            iterations: 0,
+            solve_time: Duration::ZERO,
+            device: backend.device,
+            device_name: backend.name.clone(),
+            method: "none",
+            noise: 0.0,
+            tv_weight: 0.0,
+            wavelet_weight: 0.0,
+            hessian_weight: 0.0,
+            chroma_weight: 1.0,
+            findings: Findings::default(),
+            objective: 0.0,
+            gap_bound: 0.0,
+            bounds: [0.0; 2],
+            tolerance: 0.0,
+            tiles: 0,
+            safeguard_at: None,
+            history: Vec::new(),
+            warnings: Vec::new(),
+        };
+        Self { image: image.clone(), psf: Psf::identity(), report }
+    }
 }
 
 /// The account of a solve. Values are in the units of the picture's samples, or of linear light.
@@ -29,7 +61,8 @@ pub struct Report {
     pub device: Device,
     /// That device in words.
     pub device_name: String,
-    /// `douglas-rachford`, `accelerated`, `fpdhf`, `condat-vu`, or `fbf` for the paper's denoising.
+    /// `douglas-rachford`, `accelerated`, `fpdhf`, `condat-vu`, `fbf` for the paper's denoising, or `none`
+    /// if the picture was left as it was.
     pub method: &'static str,
     /// The noise's standard deviation, as given or estimated.
     pub noise: f64,
@@ -137,7 +170,7 @@ impl Status {
 pub struct Progress {
     /// The tile's number, from 0.
     pub tile: usize,
-    /// The iteration's number within its tile, from 1.
+    /// The iteration's number within its tile, from 1. It is 0 during the search for a blur.
     pub iteration: usize,
     /// The stopping measure.
     pub residual: f64,

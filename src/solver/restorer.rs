@@ -1,13 +1,16 @@
 //! The library's way in: a device that restores pictures.
 
 use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
 
 use super::channels::solve_apart;
 use super::hardware::{self, Backend, Device, Hardware};
 use super::job::Job;
-use super::report::{Progress, Restoration};
+use super::report::{Progress, Restoration, Status};
 use super::solve::{Allowance, solve};
 use crate::error::Error;
+use crate::estimate::blind::find::{Estimate, Verdict, find};
+use crate::estimate::blind::search::Search;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::plan::Plan;
 use crate::image::Image;
@@ -62,7 +65,7 @@ impl Restorer {
         &self.backend.name
     }
 
-    /// Calls `observer` after each batch of iterations, about every 50 ms at most.
+    /// Calls `observer` after each batch of iterations, about every 50 ms at most, and during the search for a blur.
     ///
     /// If it breaks, the restoration returns its estimate so far with [`Status::Interrupted`](crate::Status).
     pub fn on_progress(&mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'static) {
@@ -72,6 +75,44 @@ impl Restorer {
     /// Removes the blur `psf`, and noise.
     pub fn deblur(&mut self, image: &Image, psf: &Psf, settings: &Settings) -> Result<Restoration, Error> {
         self.run(|| Plan::with_observation(image, Some(psf), settings))
+    }
+
+    /// Looks for the picture's blur, on the CPU. The same picture always gives the same estimate.
+    ///
+    /// ```
+    /// use nfb_gpu::{Hardware, Image, Restorer, Search, Settings};
+    ///
+    /// let photo = Image::open("assets/blurred.png")?;
+    /// let mut restorer = Restorer::new(&Hardware::default())?;
+    /// let estimate = restorer.estimate_psf(&photo, &Search::default())?;
+    /// let restored = restorer.deblur_as_estimated(&photo, &estimate, &Settings::default())?;
+    /// assert!(restored.psf.width() >= 7, "{}", estimate.explanation);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn estimate_psf(&mut self, image: &Image, search: &Search) -> Result<Estimate, Error> {
+        let observer = Mutex::new(&mut self.observer);
+        let observe = |fraction: f64| {
+            let progress = Progress { tile: 0, iteration: 0, residual: 0.0, relative_change: 0.0, fraction };
+            observer.lock().unwrap_or_else(PoisonError::into_inner)(&progress)
+        };
+        self.pool.install(|| find(image, search, &observe))
+    }
+
+    /// Removes the blur that was found. If none was, the picture comes back as it is.
+    pub fn deblur_as_estimated(
+        &mut self,
+        image: &Image,
+        estimate: &Estimate,
+        settings: &Settings,
+    ) -> Result<Restoration, Error> {
+        settings.validate()?;
+        let mut restoration = match (&estimate.psf, estimate.verdict) {
+            (Some(psf), _) => self.deblur(image, psf, settings)?,
+            (None, Verdict::Interrupted) => Restoration::unchanged(image, Status::Interrupted, &self.backend),
+            (None, _) => Restoration::unchanged(image, Status::Converged, &self.backend),
+        };
+        restoration.report.warnings.extend(estimate.caveats());
+        Ok(restoration)
     }
 
     /// Removes noise.

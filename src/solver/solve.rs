@@ -138,7 +138,7 @@ pub fn solve(
     report.warnings.extend(warnings::about_solve(&job.plan, &report, &symptoms));
     let mut samples = mosaic.into_samples(&job.blur, job.plan.tone);
     job.observation.put_back(&mut samples);
-    Ok(Restoration { image: job.image.with_samples(samples), report })
+    Ok(Restoration { image: job.image.with_samples(samples), psf: job.plan.psf.clone(), report })
 }
 
 fn findings(Job { image, observation, plan, .. }: &Job) -> Findings {

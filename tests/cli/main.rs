@@ -4,6 +4,7 @@
 mod common;
 
 mod batches;
+mod blind;
 mod errors;
 #[cfg(unix)]
 mod interruption;

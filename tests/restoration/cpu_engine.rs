@@ -2,7 +2,7 @@
 
 use nfb_gpu::Device;
 use nfb_gpu::engine::cpu::CpuEngine;
-use nfb_gpu::engine::cpu::lanes::VectorUnit;
+use nfb_gpu::simd::lanes::VectorUnit;
 
 use crate::common::{assert_follows_reference, engine_cases, psf, random_psf, restorer, settings, shot};
 

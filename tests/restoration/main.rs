@@ -4,6 +4,7 @@
 mod common;
 
 mod automatic;
+mod blind;
 mod convergence;
 mod cpu_engine;
 mod douglas_rachford;

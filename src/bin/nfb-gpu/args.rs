@@ -2,14 +2,13 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::kernel::KernelFlag;
-use crate::restore::args::RestoreArgs;
+use crate::restore::args::{KernelArgs, RestoreArgs};
 use crate::{bench, degrade, reproduce};
 
 /// Restores blurred, noisy images on any GPU or on the CPU.
 #[derive(Parser)]
 #[command(name = "nfb-gpu", version, max_term_width = 110)]
-#[command(after_help = "Example:\n  nfb-gpu deblur photo.png --kernel disk:4")]
+#[command(after_help = "Examples:\n  nfb-gpu deblur photo.jpg\n  nfb-gpu deblur photo.jpg --kernel disk:4")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -17,10 +16,10 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Remove a known blur, and noise
+    /// Remove blur and noise; the blur is found in the picture unless --kernel names it
     Deblur {
         #[command(flatten)]
-        kernel: KernelFlag,
+        kernel: KernelArgs,
         #[command(flatten)]
         args: RestoreArgs,
     },

@@ -7,7 +7,7 @@ use nfb_gpu::io::Writer;
 
 use crate::failure::Failure;
 use crate::input::Input;
-use crate::kernel::{self, KernelFlag};
+use crate::kernel;
 use crate::output::{self, output_format};
 use crate::{console, flags};
 
@@ -18,8 +18,8 @@ pub struct Args {
     #[arg(value_name = "IN")]
     input: PathBuf,
 
-    #[command(flatten)]
-    kernel: KernelFlag,
+    #[arg(short, long, value_name = "KERNEL", help = format!("The blur: {}", kernel::FORMS))]
+    kernel: String,
 
     /// The noise's standard deviation as a fraction of full scale, or in a float file's units; the paper's is 0.0316
     #[arg(long, value_name = "SD", value_parser = flags::finite, default_value_t = 0.0)]
@@ -38,7 +38,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     if !(0.0..=1e30).contains(&args.noise) {
         return Err(Failure::Usage(format!("--noise must be from 0 to 1e30, not {}", args.noise)));
     }
-    let psf = kernel::load(&args.kernel.kernel)?;
+    let psf = kernel::load(&args.kernel)?;
     let mut warnings = psf.warnings().to_vec();
     let mut reader = Input::new(&args.input).open()?;
     let destination = output::destination(&args.output);

@@ -216,3 +216,10 @@ fn bytes(text: &str) -> Result<usize, &'static str> {
     let size = finite(number.trim()).ok().filter(|&size| size > 0.0).ok_or(USAGE)?;
     Ok((size * base.powi(power as i32)) as usize)
 }
+
+pub fn region(text: &str) -> Result<[usize; 4], String> {
+    let numbers: Option<Vec<usize>> = text.split(',').map(|number| number.trim().parse().ok()).collect();
+    let region = numbers.and_then(|numbers| numbers.try_into().ok());
+    region
+        .ok_or_else(|| "write left, top, width and height in whole pixels, such as 100,50,600,400".to_owned())
+}

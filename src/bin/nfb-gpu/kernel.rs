@@ -7,13 +7,9 @@ use nfb_gpu::{Psf, PsfError};
 
 use crate::failure::Failure;
 
-#[derive(clap::Args)]
-pub struct KernelFlag {
-    /// The blur: gauss:SIGMA (soft), disk:RADIUS (out of focus), motion:LENGTH,DEGREES, avgN (box), gauss3,
-    /// moffat:FWHM,BETA, airy:RADIUS, or a PSF file (picture, .npy or text)
-    #[arg(short, long, value_name = "KERNEL")]
-    pub kernel: String,
-}
+/// For the flag's help.
+pub const FORMS: &str = "gauss:SIGMA (soft), disk:RADIUS (out of focus), motion:LENGTH,DEGREES, avgN (box), gauss3, \
+    moffat:FWHM,BETA, airy:RADIUS, or a PSF file (picture, .npy or text)";
 
 /// A valid name wins over a file that happens to share it, which `./NAME` still reaches.
 pub fn load(kernel: &str) -> Result<Psf, Failure> {

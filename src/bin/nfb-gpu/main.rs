@@ -37,7 +37,7 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<(), Failure> {
     match command {
-        Command::Deblur { kernel, args } => restore::run(Some(&kernel.kernel), &args),
+        Command::Deblur { kernel, args } => restore::run(Some(&kernel), &args),
         Command::Denoise { args } => restore::run(None, &args),
         Command::Degrade(args) => degrade::run(&args),
         Command::Bench(args) => bench::run(&args),

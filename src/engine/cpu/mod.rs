@@ -1,19 +1,16 @@
 //! The CPU engine: float32, fused, on the widest vectors that the machine has and on the current rayon pool.
 
 mod douglas_rachford;
-pub mod fft;
-pub mod field;
 mod forward_backward;
-pub mod lanes;
 
 use self::douglas_rachford::solver::Solver as DouglasRachford;
 use self::forward_backward::solver::Solver as ForwardBackward;
-use self::lanes::VectorUnit;
 use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step};
 use crate::model::blur::Blur;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::{Costs, Route};
+use crate::simd::lanes::VectorUnit;
 
 pub struct CpuEngine {
     unit: VectorUnit,

@@ -2,6 +2,6 @@
 
 pub mod blank;
 pub mod clipping;
-mod fill;
+pub mod fill;
 pub mod observation;
 pub mod outliers;

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::outliers::OutlierTest;
 use super::{blank, fill};
+use crate::error::Error;
 use crate::image::Image;
 use crate::model::geometry::Region;
 use crate::model::tone::Tone;
@@ -52,6 +53,14 @@ impl<'a> Observation<'a> {
         }
     }
 
+    pub fn require_samples(&self) -> Result<(), Error> {
+        if self.missing_count < self.image.samples().len() {
+            return Ok(());
+        }
+        let advice = "check the mask, in which black marks what to disregard";
+        Err(Error::Setting(format!("every pixel is masked or NaN, so there is nothing to restore; {advice}")))
+    }
+
     pub fn find_blanks(&mut self) {
         self.blank_count = blank::exclude(self.image, &mut self.excluded);
     }
@@ -93,6 +102,10 @@ impl<'a> Observation<'a> {
         let is_excluded = !self.excluded.is_empty() && self.excluded[index % self.excluded.len()];
         let sample = self.image.samples()[index];
         (!sample.is_nan() && !is_excluded && self.outliers.binary_search(&index).is_err()).then_some(sample)
+    }
+
+    pub fn unclipped_sample(&self, index: usize) -> Option<f32> {
+        self.sample(index).filter(|&sample| sample < self.ceilings[index / self.image.size().area()])
     }
 
     /// The stretches of a channel between its excluded pixels and outliers. They may hold NaN.

@@ -23,7 +23,7 @@ pub type Fates<'a> = [(&'a Task, Fate)];
 
 pub fn summary(task: &Task, restored: &Restored) -> String {
     let mut text = format!("{} → {}", task.input, restored.output);
-    for (index, PageResult { shape: [width, height, channels], report, quality }) in
+    for (index, PageResult { shape: [width, height, channels], kernel, explanation, report, quality }) in
         restored.pages.iter().enumerate()
     {
         let page = if restored.pages.len() > 1 { format!("page {}, ", index + 1) } else { String::new() };
@@ -39,9 +39,16 @@ pub fn summary(task: &Task, restored: &Restored) -> String {
         .flatten()
         .collect();
         let colour = if *channels == 1 { "grey" } else { "RGB" };
+        let blur = explanation
+            .as_ref()
+            .map_or(String::new(), |explanation| format!("\n  kernel     {kernel}: {explanation}"));
+        if report.method == "none" {
+            let _ = write!(text, "\n  picture    {page}{width}×{height} {colour}, left as it is{blur}");
+            continue;
+        }
         let _ = write!(
             text,
-            "\n  picture    {page}{width}×{height} {colour}{tiles}, on {}{found}\
+            "\n  picture    {page}{width}×{height} {colour}{tiles}, on {}{blur}{found}\
              \n  weights    noise {:.2e}, TV {:.2e}{others}\
              \n  solve      {} after {} iterations ({}), {:.2} s\
              \n  objective  {:.5e}, at most {:.1e} above the minimum for values from {:.2} to {:.2}",
@@ -75,7 +82,9 @@ fn pages<'a>(fates: &'a Fates) -> impl Iterator<Item = (&'a Task, usize, &'a Pag
     })
 }
 
-fn page_json(PageResult { shape: [width, height, channels], report, quality }: &PageResult) -> Value {
+fn page_json(
+    PageResult { shape: [width, height, channels], kernel, explanation, report, quality }: &PageResult,
+) -> Value {
     let mut page = json!({
         "status": report.status.name(),
         "iterations": report.iterations,
@@ -87,6 +96,8 @@ fn page_json(PageResult { shape: [width, height, channels], report, quality }: &
         "height": height,
         "channels": channels,
         "tiles": report.tiles,
+        "kernel": kernel,
+        "kernel_note": explanation,
         "noise": report.noise,
         "tv_weight": report.tv_weight,
         "wavelet_weight": report.wavelet_weight,

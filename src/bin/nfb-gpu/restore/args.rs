@@ -1,4 +1,4 @@
-//! The arguments that `deblur` and `denoise` share.
+//! The arguments of `deblur` and `denoise`.
 
 use std::path::PathBuf;
 
@@ -7,6 +7,33 @@ use nfb_gpu::Settings;
 use nfb_gpu::io::Format;
 
 use crate::flags::{self, HardwareFlags, MethodFlags, ModelFlags};
+use crate::kernel;
+
+/// Those of `deblur` alone.
+#[derive(Args)]
+pub struct KernelArgs {
+    #[arg(short, long, value_name = "KERNEL", default_value = "auto", help = format!(
+        "The blur: {}. auto finds it in the picture, and gauss, disk, motion, shake or stars finds one of that kind",
+        kernel::FORMS
+    ))]
+    pub kernel: String,
+
+    /// The largest PSF side to look for, in pixels [default: a quarter of the picture's shorter side, up to 161]
+    #[arg(long, value_name = "N", help_heading = "Finding the blur")]
+    pub kernel_size: Option<usize>,
+
+    /// Where to look for the blur: left, top, width and height in pixels [default: where the edges are best]
+    #[arg(long, value_name = "X,Y,W,H", value_parser = flags::region, help_heading = "Finding the blur")]
+    pub kernel_region: Option<[usize; 4]>,
+
+    /// Write the PSF that was used, as a picture, .npy or text (.txt, .csv) that --kernel reads back
+    #[arg(long, value_name = "FILE", help_heading = "Finding the blur")]
+    pub save_kernel: Option<PathBuf>,
+
+    /// Write one picture of a telling crop before and after, and of the PSF enlarged
+    #[arg(long, value_name = "FILE", help_heading = "Finding the blur")]
+    pub preview: Option<PathBuf>,
+}
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]

@@ -2,10 +2,13 @@
 
 mod account;
 pub mod args;
+mod blur;
+mod extras;
 mod interrupt;
 mod mask;
 mod naming;
 mod paths;
+mod preview;
 mod task;
 
 use std::ops::ControlFlow;
@@ -15,23 +18,27 @@ use nfb_gpu::io::Destination;
 use nfb_gpu::{Restorer, Status};
 
 use self::account::Fate;
-use self::args::RestoreArgs;
+use self::args::{KernelArgs, RestoreArgs};
+use self::blur::Blur;
+use self::extras::Extras;
 use self::mask::Mask;
 use self::paths::Task;
 use self::task::Setup;
+use crate::console;
 use crate::failure::Failure;
 use crate::output::TextFile;
-use crate::{console, kernel};
 
 /// Without a kernel this denoises.
-pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
+pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failure> {
     let started = Instant::now();
     let settings = args.settings();
     settings.validate()?;
-    let psf = kernel.map(kernel::load).transpose()?;
+    let blur = Blur::new(kernel, &settings)?;
     let mask = args.mask.as_deref().map(Mask::open).transpose()?;
     let restorer = Restorer::new(&args.hardware.hardware())?;
-    let worklist = paths::worklist(args, kernel, if kernel.is_some() { "deblurred" } else { "denoised" })?;
+    let tag = if kernel.is_some() { "deblurred" } else { "denoised" };
+    let worklist = paths::worklist(args, kernel.map(|args| args.kernel.as_str()), tag)?;
+    let extras = Extras::new(kernel, worklist.taken.clone())?;
     let side_paths = [&args.report, &args.trace, &args.plot];
     let [report, trace, plot] = side_paths.map(|path| path.as_deref().map(TextFile::create).transpose());
     let (report, trace, plot) = (report?, trace?, plot?);
@@ -44,8 +51,16 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
         (false, false) => console::print(text),
     };
 
-    let mut setup =
-        Setup { restorer, psf, mask, settings, format: args.format, reference: args.reference.as_deref() };
+    let mut setup = Setup {
+        restorer,
+        blur,
+        extras,
+        is_batch: worklist.is_batch,
+        mask,
+        settings,
+        format: args.format,
+        reference: args.reference.as_deref(),
+    };
     let mut fates = Vec::new();
     for task in worklist.tasks.iter().take_while(|_| !interrupt::requested()) {
         if args.skip_existing && matches!(&task.output, Destination::File(path) if path.is_file()) {
@@ -67,6 +82,13 @@ pub fn run(kernel: Option<&str>, args: &RestoreArgs) -> Result<(), Failure> {
                     ));
                 }
                 Fate::Restored(restored)
+            }
+            Err(Failure::Interrupted) => {
+                console::note(format_args!(
+                    "Interrupted while looking for the blur, so {} was not written.",
+                    task.output
+                ));
+                break;
             }
             Err(failure) if worklist.is_batch => {
                 let (name, message) = (task.input.to_string(), failure.message());
@@ -105,7 +127,10 @@ fn with_progress(setup: &mut Setup, task: &Task, quiet: bool) -> Result<task::Re
     let shown = bar.clone();
     setup.restorer.on_progress(move |progress| {
         shown.set_position((progress.fraction * TICKS as f64) as u64);
-        shown.set_message(format!("iteration {}", progress.iteration));
+        shown.set_message(match progress.iteration {
+            0 => "looking for the blur".to_owned(),
+            count => format!("iteration {count}"),
+        });
         if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let outcome = setup.restore(task);

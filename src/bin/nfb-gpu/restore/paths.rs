@@ -21,6 +21,8 @@ pub struct Worklist {
     pub tasks: Vec<Task>,
     /// Whether the user gave several inputs or a folder, however many pictures that came to.
     pub is_batch: bool,
+    /// The identities of all the files that are read or written.
+    pub taken: HashSet<OsString>,
 }
 
 /// `tag` goes into default names: `photo.TAG.png`.
@@ -71,7 +73,7 @@ pub fn worklist(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<W
         }
     };
     read.extend(tasks.iter().filter(|task| !task.input.is_stdin()).map(|task| identity(&task.input.0)));
-    check_side_files(args, &tasks, read)?;
+    let taken = check_side_files(args, &tasks, read)?;
     if let Some(folder) = output.filter(|path| is_batch || names_folder(path)) {
         create_folder(folder)?;
     } else if output.is_none() {
@@ -80,7 +82,7 @@ pub fn worklist(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<W
             .filter(|path| path.is_dir())
             .try_for_each(|folder| create_folder(&sibling(folder, tag)))?;
     }
-    Ok(Worklist { tasks, is_batch })
+    Ok(Worklist { tasks, is_batch, taken })
 }
 
 fn gather(inputs: &[PathBuf], output: Option<&Path>, tag: &str) -> Result<Vec<Source>, Failure> {
@@ -108,8 +110,12 @@ fn gather(inputs: &[PathBuf], output: Option<&Path>, tag: &str) -> Result<Vec<So
     Ok(sources)
 }
 
-/// Refuses a report, trace or plot that would land on an input, a picture or each other.
-fn check_side_files(args: &RestoreArgs, tasks: &[Task], mut taken: HashSet<OsString>) -> Result<(), Failure> {
+/// Refuses a report, trace or plot that would land on an input, a picture or each other. Returns all that is taken.
+fn check_side_files(
+    args: &RestoreArgs,
+    tasks: &[Task],
+    mut taken: HashSet<OsString>,
+) -> Result<HashSet<OsString>, Failure> {
     let key = |destination: &Destination| {
         if let Destination::File(path) = destination { identity(path) } else { OsString::new() }
     };
@@ -131,5 +137,5 @@ fn check_side_files(args: &RestoreArgs, tasks: &[Task], mut taken: HashSet<OsStr
             )));
         }
     }
-    Ok(())
+    Ok(taken)
 }

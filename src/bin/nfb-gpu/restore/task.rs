@@ -1,12 +1,15 @@
 //! Restoring one file, page by page.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use nfb_gpu::experiment::metrics::{psnr, ssim};
 use nfb_gpu::io::{Destination, Format, Reader, Writer};
-use nfb_gpu::{Image, Psf, Report, Restorer, Settings, Status};
+use nfb_gpu::{Estimate, Image, Plan, Report, Restoration, Restorer, Settings, Status, Verdict};
 
+use super::blur::{Blur, telling_frame};
+use super::extras::Extras;
 use super::interrupt;
 use super::mask::Mask;
 use super::paths::Task;
@@ -16,7 +19,9 @@ use crate::output::output_format;
 /// What every file of a command shares.
 pub struct Setup<'a> {
     pub restorer: Restorer,
-    pub psf: Option<Psf>,
+    pub blur: Blur,
+    pub extras: Extras,
+    pub is_batch: bool,
     pub mask: Option<Mask>,
     pub settings: Settings,
     pub format: Option<Format>,
@@ -37,6 +42,10 @@ pub struct Restored {
 pub struct PageResult {
     /// Width, height and channels.
     pub shape: [usize; 3],
+    /// As `--kernel` would take it, or `shake`, `stars` or `none`.
+    pub kernel: String,
+    /// What the search for the blur came to, if there was one.
+    pub explanation: Option<String>,
     pub report: Report,
     /// Of the input and of the result.
     pub quality: Option<[Quality; 2]>,
@@ -46,6 +55,13 @@ pub struct PageResult {
 pub struct Quality {
     pub psnr: f64,
     pub ssim: f64,
+}
+
+/// What the frames of one channel share.
+struct Decisions {
+    estimate: Option<Estimate>,
+    /// Pages that their file does not call one stack each get their own.
+    plan: Option<Plan>,
 }
 
 impl Setup<'_> {
@@ -61,25 +77,52 @@ impl Setup<'_> {
         let mut references = self.reference.map(Reader::open).transpose()?;
         let (mut pages, mut warnings, mut status) = (Vec::new(), Vec::new(), Status::Converged);
 
+        let mut by_channel = HashMap::new();
+
         while status != Status::Interrupted
             && let Some(mut page) = reader.next_page()?
         {
             let reference =
                 references.as_mut().map(|references| matching_page(references, &page.image)).transpose()?;
-            if let Some(mask) = &self.mask {
-                page.image = mask.apply(page.image)?;
-            }
+            page.image = self.masked(page.image)?;
             interrupt::arm();
-            let restoration = match &self.psf {
-                Some(psf) => self.restorer.deblur(&page.image, psf, &self.settings),
-                None => self.restorer.denoise(&page.image, &self.settings),
-            }?;
+            let channel = (reader.channel(pages.len()), shape(&page.image));
+            let is_first = !by_channel.contains_key(&channel);
+            if is_first {
+                by_channel.insert(channel, self.decide(&mut reader, pages.len(), &page.image)?);
+            }
+            let decisions = &by_channel[&channel];
+            let restoration = self.carry_out(decisions, &page.image)?;
+            if is_first && restoration.report.status != Status::Interrupted {
+                let file = match &task.output {
+                    Destination::File(path) if self.is_batch => {
+                        path.file_stem().map(|stem| stem.to_string_lossy().into_owned())
+                    }
+                    _ => None,
+                };
+                let has_channels =
+                    by_channel.len() > 1 || (0..page_count).any(|page| reader.channel(page) > 0);
+                let tags = Vec::from_iter(
+                    file.into_iter().chain(has_channels.then(|| by_channel.len().to_string())),
+                );
+                warnings.extend(self.extras.write(
+                    &tags,
+                    &page.image,
+                    &restoration.image,
+                    &restoration.psf,
+                )?);
+            }
             let measure = |sharp: Image| {
                 [&page.image, &restoration.image]
                     .map(|image| Quality { psnr: psnr(image, &sharp), ssim: ssim(image, &sharp) })
             };
             let result = PageResult {
                 shape: shape(&page.image),
+                kernel: match &self.blur {
+                    Blur::Given(_, text) => text.clone(),
+                    _ => restoration.psf.name().unwrap_or_default().to_owned(),
+                },
+                explanation: decisions.estimate.as_ref().map(|estimate| estimate.explanation.clone()),
                 quality: reference.map(measure),
                 report: restoration.report,
             };
@@ -110,6 +153,57 @@ impl Setup<'_> {
             output => file.commit().map(|()| output.clone())?,
         };
         Ok(Restored { output, status, pages, warnings, total_time: started.elapsed() })
+    }
+
+    fn masked(&self, image: Image) -> Result<Image, Failure> {
+        match &self.mask {
+            Some(mask) => mask.apply(image),
+            None => Ok(image),
+        }
+    }
+
+    /// For the channel that starts with this page.
+    fn decide(&mut self, reader: &mut Reader, first: usize, at_hand: &Image) -> Result<Decisions, Failure> {
+        let frames: Vec<usize> = (first..reader.page_count())
+            .filter(|&page| reader.channel(page) == reader.channel(first))
+            .collect();
+        let shares_plan = reader.is_stack() && frames.len() > 1;
+        let is_shared = shares_plan || matches!(self.blur, Blur::Sought(_));
+        let telling = if is_shared { telling_frame(reader, &frames, at_hand)? } else { None };
+        let telling = telling.map(|image| self.masked(image)).transpose()?;
+        let image = telling.as_ref().unwrap_or(at_hand);
+
+        let (estimate, psf) = match &self.blur {
+            Blur::None => (None, None),
+            Blur::Given(psf, _) => (None, Some(psf.clone())),
+            Blur::Sought(search) => match self.restorer.estimate_psf(image, search)? {
+                estimate if estimate.verdict == Verdict::Interrupted => return Err(Failure::Interrupted),
+                estimate => (Some(estimate.clone()), estimate.psf),
+            },
+        };
+        let plan = match psf {
+            Some(psf) if shares_plan => Some(Plan::deblur(image, &psf, &self.settings)?),
+            None if shares_plan && estimate.is_none() => Some(Plan::denoise(image, &self.settings)?),
+            _ => None,
+        };
+        Ok(Decisions { estimate, plan })
+    }
+
+    fn carry_out(
+        &mut self,
+        Decisions { estimate, plan }: &Decisions,
+        image: &Image,
+    ) -> Result<Restoration, Failure> {
+        let Self { restorer, blur, settings, .. } = self;
+        Ok(match (plan, estimate, blur) {
+            (Some(plan), ..) => restorer.restore(image, plan).map(|mut restoration| {
+                restoration.report.warnings.extend(estimate.iter().flat_map(Estimate::caveats));
+                restoration
+            }),
+            (None, Some(estimate), _) => restorer.deblur_as_estimated(image, estimate, settings),
+            (None, None, Blur::Given(psf, _)) => restorer.deblur(image, psf, settings),
+            (None, None, _) => restorer.denoise(image, settings),
+        }?)
     }
 }
 

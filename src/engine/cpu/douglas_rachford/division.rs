@@ -5,10 +5,10 @@ use fearless_simd::{dispatch, f32x8};
 use rayon::prelude::*;
 
 use super::setup::Setup;
-use crate::engine::cpu::fft::complex::{Complex, LANES, Pair};
-use crate::engine::cpu::field::Field;
 use crate::engine::douglas_rachford::Metric;
 use crate::model::blur::Blur;
+use crate::simd::fft::complex::{Complex, LANES, Pair};
+use crate::simd::field::Field;
 
 /// The tables are in the order in which the sweep reads them.
 pub struct Division {

@@ -1,11 +1,11 @@
 //! The one step that is not local: averaging the bounds' state over each pixel's mirror images.
 
 use super::setup::Setup;
-use crate::engine::cpu::fft::complex::LANES;
-use crate::engine::cpu::field::Field;
 use crate::engine::douglas_rachford::BOUNDS;
 use crate::model::blur::Blur;
 use crate::model::periodic::for_each_mirror_set;
+use crate::simd::fft::complex::LANES;
+use crate::simd::field::Field;
 
 pub struct Mirror {
     /// The members of each set in turn, for the first channel.

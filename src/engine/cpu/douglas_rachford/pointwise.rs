@@ -5,11 +5,11 @@ use fearless_simd::{dispatch, f32x8};
 
 use super::setup::Setup;
 use super::terms::{Bounds, Data, Mask, Smoothness, Term, Values, rotated};
-use crate::engine::cpu::fft::complex::Vector;
 use crate::engine::douglas_rachford::DATA;
 use crate::engine::step::Sums;
 use crate::model::problem;
 use crate::model::tv::Tv;
+use crate::simd::fft::complex::Vector;
 
 /// Adding to it costs nothing, whereas the compiler must keep an addition to +0.
 const NOTHING: f32 = -0.0;

@@ -4,15 +4,15 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::terms::{Mask, Stencil};
-use crate::engine::cpu::fft::complex::{LANES, Vector};
-use crate::engine::cpu::fft::plane::PlaneFft;
-use crate::engine::cpu::field::Field;
 use crate::engine::douglas_rachford::{Penalties, SMOOTHNESS};
 use crate::model::blur::Blur;
 use crate::model::fit::NO_THRESHOLD;
 use crate::model::geometry::Region;
 use crate::model::periodic::Grid;
 use crate::model::problem::{Prior, Problem};
+use crate::simd::fft::complex::{LANES, Vector};
+use crate::simd::fft::plane::PlaneFft;
+use crate::simd::field::Field;
 
 /// A row of states holds each term's part in turn. Within a part, the order is column, channel, filter.
 pub struct Setup {

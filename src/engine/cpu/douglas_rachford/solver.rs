@@ -7,13 +7,13 @@ use super::division::Division;
 use super::mirror::Mirror;
 use super::setup::Setup;
 use super::sweep::{Outbox, Run, Scratch};
-use crate::engine::cpu::fft::complex::Vector;
-use crate::engine::cpu::field::Field;
 use crate::engine::douglas_rachford::{BOUNDS, DATA, Penalties, SMOOTHNESS, primal_dual};
 use crate::engine::step::{Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::periodic::Grid;
 use crate::model::problem::{PrimalDual, Problem, Shape};
+use crate::simd::fft::complex::Vector;
+use crate::simd::field::Field;
 
 /// The fewest samples that repay waking another thread.
 const SAMPLES_PER_THREAD: usize = 16_384;

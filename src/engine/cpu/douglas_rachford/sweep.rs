@@ -9,9 +9,9 @@ use fearless_simd::{dispatch, f32x8};
 
 use super::pointwise::{StencilRow, step_data, watch};
 use super::setup::Setup;
-use crate::engine::cpu::fft::complex::{LANES, Pair, Vector};
-use crate::engine::cpu::field::Field;
 use crate::engine::step::Sums;
+use crate::simd::fft::complex::{LANES, Pair, Vector};
+use crate::simd::field::Field;
 
 /// The pulls of a run's first two rows are kept to the end. The other rows take turns in three more slots.
 const KEPT_SLOTS: usize = 2;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use crate::engine::cpu::fft::complex::Vector;
 use crate::model::colour::OPPONENT;
 use crate::model::filters::{GRADIENT, HESSIAN, IDENTITY};
+use crate::simd::fft::complex::Vector;
 
 /// Weights on 3×3 pixels, row by row.
 pub type Stencil = [[f32; 3]; 3];

@@ -4,9 +4,9 @@ use fearless_simd::prelude::*;
 
 use super::layout::GUARD;
 use super::setup::Setup;
-use crate::engine::cpu::lanes::{Kernel, Lanes, prefetch};
 use crate::engine::step::{Step, Sums};
 use crate::model::tv::Tv;
+use crate::simd::lanes::{Kernel, Lanes, prefetch};
 
 /// Every slice starts at the row.
 pub struct DualRow<'a> {

@@ -2,10 +2,10 @@
 
 use fearless_simd::prelude::*;
 
-use crate::engine::cpu::field::Field;
-use crate::engine::cpu::lanes::{Lanes, MAX_LANES};
 use crate::model::geometry::Size;
 use crate::model::haar::{BLOCK, Huber, SPANS, pairing};
+use crate::simd::field::Field;
+use crate::simd::lanes::{Lanes, MAX_LANES};
 
 /// The weights of each level's pairings, for a whole block or one that the frame cuts short.
 ///

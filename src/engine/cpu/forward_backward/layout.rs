@@ -1,9 +1,9 @@
 //! How planes lie in memory.
 
-use crate::engine::cpu::field::Field;
-use crate::engine::cpu::lanes::MAX_LANES;
 use crate::model::geometry::Size;
 use crate::model::haar::BLOCK;
+use crate::simd::field::Field;
+use crate::simd::lanes::MAX_LANES;
 
 /// Zeros before each row, so that its first pixel has a left neighbour.
 pub const GUARD: usize = MAX_LANES;

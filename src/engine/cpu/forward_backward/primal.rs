@@ -4,9 +4,9 @@ use fearless_simd::prelude::*;
 
 use super::layout::GUARD;
 use super::setup::{DataTerm, Setup};
-use crate::engine::cpu::lanes::{Kernel, Lanes, Strided};
 use crate::engine::step::{Step, Sums};
 use crate::model::haar::BLOCK;
+use crate::simd::lanes::{Kernel, Lanes, Strided};
 
 /// Adding and subtracting this rounds away values that would decay into slow subnormal numbers.
 const FLUSH: f32 = 1e-11;

@@ -5,10 +5,10 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::layout::{GUARD, Layout};
-use crate::engine::cpu::field::Field;
-use crate::engine::cpu::lanes::{Kernel, Lanes, MAX_LANES, prefetch};
 use crate::model::haar::BLOCK;
 use crate::model::normal_matrix::NormalMatrix;
+use crate::simd::field::Field;
+use crate::simd::lanes::{Kernel, Lanes, MAX_LANES, prefetch};
 
 /// The two normal matrices, tabulated as the kernels read them.
 pub struct SeparableFilter {

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::haar::HaarWeights;
 use super::layout::Layout;
 use super::separable::SeparableFilter;
-use crate::engine::cpu::field::Field;
-use crate::engine::cpu::lanes::VectorUnit;
 use crate::engine::step::Scheme;
 use crate::model::problem::{Prior, Problem};
+use crate::simd::field::Field;
+use crate::simd::lanes::VectorUnit;
 
 /// What the kernels know of a problem.
 pub struct Setup {

@@ -5,11 +5,11 @@ use super::separable::SeparableFilter;
 use super::setup::{DataTerm, Setup};
 use super::staged::StagedGradient;
 use super::sweep::State;
-use crate::engine::cpu::lanes::VectorUnit;
 use crate::engine::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::Route;
+use crate::simd::lanes::VectorUnit;
 
 pub struct Solver {
     setup: Setup,

@@ -3,10 +3,10 @@
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use crate::engine::cpu::field::Field;
-use crate::engine::cpu::lanes::{Kernel, Lanes, MAX_LANES, VectorUnit};
 use crate::model::blur::Blur;
 use crate::model::geometry::Size;
+use crate::simd::field::Field;
+use crate::simd::lanes::{Kernel, Lanes, MAX_LANES, VectorUnit};
 
 /// The fewest rows worth a task.
 const ROWS_PER_TASK: usize = 16;

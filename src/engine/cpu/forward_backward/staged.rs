@@ -4,12 +4,12 @@ use fearless_simd::dispatch;
 
 use super::layout::Layout;
 use super::sparse::{SparseFilter, for_each_row};
-use crate::engine::cpu::field::Field;
-use crate::engine::cpu::lanes::VectorUnit;
 use crate::model::blur::Blur;
 use crate::model::fit::{Weighting, slope};
 use crate::model::fourier::FourierFilter;
 use crate::model::problem::Problem;
+use crate::simd::field::Field;
+use crate::simd::lanes::VectorUnit;
 
 pub struct StagedGradient {
     blur: Blur,

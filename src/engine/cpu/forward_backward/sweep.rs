@@ -11,10 +11,10 @@ use super::layout::Layout;
 use super::primal::PrimalBand;
 use super::separable::FilterBand;
 use super::setup::{DataTerm, Setup};
-use crate::engine::cpu::field::Field;
-use crate::engine::cpu::lanes::MAX_LANES;
 use crate::engine::step::{Step, Sums};
 use crate::model::haar::BLOCK;
+use crate::simd::field::Field;
+use crate::simd::lanes::MAX_LANES;
 
 /// The fewest samples that repay waking another thread.
 const SAMPLES_PER_THREAD: usize = 8192;

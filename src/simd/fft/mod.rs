@@ -6,3 +6,4 @@ pub mod complex;
 mod line;
 pub mod plane;
 mod rows;
+pub mod whole;

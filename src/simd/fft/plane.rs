@@ -11,8 +11,8 @@ use rayon::prelude::*;
 use super::columns::{ColumnFft, Group};
 use super::complex::{LANES, Pair, Vector};
 use super::rows::RowFft;
-use crate::engine::cpu::field::Field;
 use crate::model::geometry::Size;
+use crate::simd::field::Field;
 
 pub struct PlaneFft {
     pub size: Size,

@@ -2,6 +2,8 @@
 //!
 //! Fits use the `fitting` photographs of `benches/photographs.py`. The docs report on the held-out ones.
 
+pub mod blind;
+
 /// `cargo bench --bench quality`, by the noise estimate over the truth.
 pub mod noise {
     /// The share of patches, those with least texture, in which noise is measured.

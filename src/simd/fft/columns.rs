@@ -9,7 +9,7 @@ use fearless_simd::{Level, dispatch, f32x8};
 
 use super::complex::{Complex, LANES, Pair, transposed};
 use super::line::{LineFft, butterfly, twiddles};
-use crate::engine::cpu::lanes::prefetch;
+use crate::simd::lanes::prefetch;
 
 pub struct ColumnFft {
     level: Level,

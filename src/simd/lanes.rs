@@ -68,6 +68,12 @@ impl VectorUnit {
     }
 }
 
+/// Runs plain loops, compiled for the widest vectors that the machine has.
+#[inline(always)]
+pub fn widely<R>(loops: impl FnOnce() -> R) -> R {
+    dispatch!(Level::new(), _simd => loops())
+}
+
 /// A vector that spans a whole number of Haar blocks.
 pub trait Lanes<S: Simd>: SimdFloat<S, Element = f32> {
     #[inline(always)]

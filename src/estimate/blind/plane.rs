@@ -1,0 +1,149 @@
+//! A grey plane, and the few ways in which the search resamples one.
+
+use crate::fitted::blind::search as fitted;
+use crate::model::geometry::{Region, Size};
+
+#[derive(Clone, Debug)]
+pub struct Plane {
+    pub size: Size,
+    pub values: Vec<f32>,
+}
+
+/// Which samples of a line make up one new sample: the first one's index, and the weights.
+pub type Taps = (usize, Vec<f32>);
+
+impl Plane {
+    pub fn from_fn(size: Size, value: impl Fn(usize, usize) -> f32) -> Self {
+        let mut values = Vec::with_capacity(size.area());
+        (0..size.height).for_each(|y| values.extend((0..size.width).map(|x| value(x, y))));
+        Self { size, values }
+    }
+
+    pub fn at(&self, x: usize, y: usize) -> f32 {
+        self.values[y * self.size.width + x]
+    }
+
+    pub fn rows(&self) -> std::slice::ChunksExact<'_, f32> {
+        self.values.chunks_exact(self.size.width)
+    }
+
+    pub fn has_light(&self) -> bool {
+        self.values.iter().any(|&value| value > 0.0)
+    }
+
+    pub fn cropped(&self, region: &Region) -> Self {
+        Self { size: region.size(), values: region.crop(&self.values, self.size, |value| value) }
+    }
+
+    pub fn smoothed(&self, sigma: f32) -> Self {
+        let axis = |len: usize| (0..len).map(|at| bell(at as f32, sigma, len)).collect::<Vec<Taps>>();
+        self.resampled(&axis(self.size.width), &axis(self.size.height))
+    }
+
+    /// A region at a scale of 1 or less.
+    pub fn reduced(&self, region: &Region, scale: f32) -> Self {
+        if scale >= 1.0 {
+            return self.cropped(region);
+        }
+        // Little smoothing keeps edges as steep as they are in a sharp picture of that size.
+        let sigma = (fitted::REDUCTION_BLUR.powi(2) * (scale.powi(-2) - 1.0) + 1.0 / 6.0).sqrt();
+        let axis = |range: &std::ops::Range<usize>, len: usize| -> Vec<Taps> {
+            let middle = |index: usize| range.start as f32 + (index as f32 + 0.5) / scale - 0.5;
+            (0..((range.len() as f32 * scale) as usize).max(1))
+                .map(|index| bell(middle(index), sigma, len))
+                .collect()
+        };
+        self.resampled(&axis(&region.x, self.size.width), &axis(&region.y, self.size.height))
+    }
+
+    pub fn resampled(&self, columns: &[Taps], rows: &[Taps]) -> Self {
+        let size = Size { width: columns.len(), height: rows.len() };
+        let left = columns.iter().map(|(first, _)| *first).min().unwrap_or(0);
+        let right = columns.iter().map(|(first, weights)| first + weights.len()).max().unwrap_or(0);
+        let (mut values, mut line) = (Vec::with_capacity(size.area()), vec![0.0; right - left]);
+        for (top, weights) in rows {
+            line.fill(0.0);
+            for (row, weight) in self.rows().skip(*top).zip(weights) {
+                line.iter_mut().zip(&row[left..right]).for_each(|(sum, value)| *sum += weight * value);
+            }
+            let sample = |(first, weights): &Taps| {
+                weights.iter().zip(&line[first - left..]).map(|(a, b)| a * b).sum::<f32>()
+            };
+            values.extend(columns.iter().map(sample));
+        }
+        Self { size, values }
+    }
+
+    /// The sum over the square that reaches so far from each pixel.
+    pub fn summed_within(&self, reach: usize) -> Self {
+        let down_and_turned = |plane: &Self| {
+            let Size { width, height } = plane.size;
+            let (mut sums, mut values) = (vec![0.0f64; width], vec![0.0; plane.values.len()]);
+            for y in 0..height + reach {
+                for (row, sign) in [(Some(y), 1.0), (y.checked_sub(2 * reach + 1), -1.0)] {
+                    let row = row.and_then(|row| plane.rows().nth(row)).unwrap_or_default();
+                    sums.iter_mut().zip(row).for_each(|(sum, &value)| *sum += sign * f64::from(value));
+                }
+                if let Some(y) = y.checked_sub(reach) {
+                    values[y..]
+                        .iter_mut()
+                        .step_by(height)
+                        .zip(&sums)
+                        .for_each(|(value, &sum)| *value = sum as f32);
+                }
+            }
+            Self { size: Size { width: height, height: width }, values }
+        };
+        down_and_turned(&down_and_turned(self))
+    }
+
+    /// The standard deviation of white noise, from the diagonal detail in the quieter blocks.
+    pub fn noise(&self) -> f32 {
+        const BLOCK: usize = 16;
+        let [across, down] = [self.size.width, self.size.height].map(|len| (len - 1) / BLOCK);
+        let power = |block: usize| {
+            let corner = BLOCK * (block / across * self.size.width + block % across);
+            let row = |y: usize| &self.values[corner + y * self.size.width..][..=BLOCK];
+            let detail = |(a, b): (&[f32], &[f32])| (a[0] - a[1] - b[0] + b[1]).powi(2);
+            let sum: f32 =
+                (0..BLOCK).flat_map(|y| row(y).windows(2).zip(row(y + 1).windows(2))).map(detail).sum();
+            sum / (4 * BLOCK * BLOCK) as f32
+        };
+        // A block that is clipped or blank has no noise to show.
+        quantile((0..across * down).map(power).filter(|&power| power > 0.0).collect(), 0.25).sqrt()
+    }
+
+    pub fn deviation(&self) -> f32 {
+        let mean = mean(self.values.iter().copied());
+        self::mean(self.values.iter().map(|value| (value - mean).powi(2))).sqrt()
+    }
+
+    /// The root mean square of the gradient's length.
+    pub fn slope(&self) -> f32 {
+        let step = |offset: usize| {
+            let rows = self.rows().zip(self.values[offset..].chunks(self.size.width));
+            mean(rows.flat_map(|(a, b)| a[..a.len() - 1].iter().zip(b).map(|(a, b)| (a - b).powi(2))))
+        };
+        (step(1) + step(self.size.width)).sqrt()
+    }
+}
+
+fn bell(middle: f32, sigma: f32, len: usize) -> Taps {
+    let [first, last] =
+        [-1.0, 1.0].map(|side: f32| ((middle + side * 3.0 * sigma).round() as usize).min(len - 1));
+    let weights: Vec<f32> =
+        (first..=last).map(|at| (-0.5 * ((at as f32 - middle) / sigma).powi(2)).exp()).collect();
+    let sum: f32 = weights.iter().sum();
+    (first, weights.into_iter().map(|weight| weight / sum).collect())
+}
+
+pub fn mean(values: impl Iterator<Item = f32>) -> f32 {
+    let (sum, count) = values.fold((0.0, 0usize), |(sum, count), value| (sum + f64::from(value), count + 1));
+    (sum / count.max(1) as f64) as f32
+}
+
+/// Zero if there are no values.
+pub fn quantile(mut values: Vec<f32>, share: f32) -> f32 {
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    *values.select_nth_unstable_by((share * last as f32).round() as usize, f32::total_cmp).1
+}

@@ -1,0 +1,64 @@
+//! What a caller may say about a blur that is to be found.
+
+use crate::error::Error;
+
+/// Where to look for a blur, and for what kind. The default looks everywhere, for any.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Search {
+    /// The kind of blur.
+    pub family: Family,
+    /// The largest side of the PSF, in pixels. Default: a quarter of the picture's shorter side, up to 161.
+    /// It is never more than half of that side.
+    pub size: Option<usize>,
+    /// The part of the picture to look at: its left column, top row, width and height.
+    pub region: Option<[usize; 4]>,
+    /// Undoes the sRGB curve first, as [`Settings::linear_light`](crate::Settings::linear_light) does.
+    pub linear_light: bool,
+}
+
+impl Search {
+    /// Checks what does not depend on the picture. A search does this too.
+    pub fn validate(&self) -> Result<(), Error> {
+        match self.size {
+            Some(size @ ..3) => Err(Error::Setting(format!(
+                "the size of the kernel to look for must be at least 3, not {size}"
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A kind of blur.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// Whichever explains the picture best.
+    #[default]
+    Any,
+    /// Softness, as a Gaussian.
+    Gauss,
+    /// Missed focus, as an even disk.
+    Disk,
+    /// A straight streak.
+    Motion,
+    /// The trail of a shaking camera, or any other shape.
+    Shake,
+    /// The mean picture of the stars or beads.
+    Stars,
+}
+
+impl Family {
+    /// From `auto`, `gauss`, `disk`, `motion`, `shake` or `stars`, in any case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let names = [
+            ("auto", Self::Any),
+            ("gauss", Self::Gauss),
+            ("disk", Self::Disk),
+            ("motion", Self::Motion),
+            ("shake", Self::Shake),
+            ("stars", Self::Stars),
+        ];
+        names.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim())).map(|(_, family)| family)
+    }
+}

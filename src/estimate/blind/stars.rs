@@ -1,0 +1,250 @@
+//! The PSF as the mean picture of the stars or beads in a view.
+
+use super::kernel::Kernel;
+use super::plane::{Plane, Taps, quantile};
+use super::view::View;
+use crate::fitted::blind::stars as fitted;
+use crate::model::geometry::{Region, Size};
+
+pub enum Stars {
+    Stacked {
+        kernel: Kernel,
+        count: usize,
+    },
+    /// They are as narrow as pixels allow.
+    Sharp,
+}
+
+struct Peak {
+    x: usize,
+    y: usize,
+    height: f32,
+}
+
+impl Peak {
+    fn square(&self, reach: usize, size: Size) -> Region {
+        Region { x: self.x..self.x + 1, y: self.y..self.y + 1 }.grown(reach, size)
+    }
+}
+
+/// None unless several lone sources share one shape. Unless stars are `promised`, they must also be most of what
+/// the view shows.
+pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
+    let (noise, mut light) = (view.noise(), view.grey.clone());
+    light.values.iter_mut().zip(background(&view.grey).values).for_each(|(value, sky)| *value -= sky);
+    let smooth = light.smoothed(1.0);
+    let peaks = peaks(&smooth, fitted::LEAST_HEIGHT * noise);
+    let radius =
+        quantile(peaks.iter().take(fitted::MOST).map(|peak| half_radius(&smooth, peak)).collect(), 0.5);
+    let reach = ((fitted::RADII * radius) as usize + 1).min(most_reach);
+    if peaks.len() < fitted::LEAST
+        || !(promised || share_of_detail(&smooth, &peaks, reach) > fitted::LEAST_DETAIL)
+    {
+        return None;
+    }
+
+    let is_usable = |peak: &&Peak| {
+        let around = peak.square(reach + 4, view.size());
+        let is_near = |other: &Peak| other.x.abs_diff(peak.x).max(other.y.abs_diff(peak.y)) <= reach;
+        around.size().area() == (2 * reach + 9).pow(2)
+            && view.doubt.as_ref().is_none_or(|doubt| {
+                doubt
+                    .cropped(&peak.square(radius as usize + 1, view.size()))
+                    .values
+                    .iter()
+                    .all(|&share| share == 0.0)
+            })
+            && peaks
+                .iter()
+                .filter(|other| is_near(other) && other.height > fitted::COMPANION * peak.height)
+                .count()
+                == 1
+    };
+    let cutouts: Vec<Kernel> = peaks
+        .iter()
+        .filter(is_usable)
+        .take(fitted::MOST)
+        .map(|peak| cutout(&light, peak, radius, reach))
+        .collect();
+    let cores: Vec<f32> =
+        cutouts.iter().map(|cutout| weighted_sum(cutout, radius, [0.0; 2], |_, _| 1.0)).collect();
+    let shapes = || cutouts.iter().zip(&cores).filter(|(_, core)| **core > 0.0);
+    let typical = Kernel::from_fn(reach, |x, y| {
+        quantile(shapes().map(|(cutout, core)| cutout.at(x, y) / core).collect(), 0.5)
+    });
+    let is_alike = |(cutout, core): &(&Kernel, &f32)| {
+        let pairs = cutout
+            .0
+            .values
+            .iter()
+            .zip(&typical.0.values)
+            .filter(|(_, shape)| **shape > 0.02 * typical.at(0, 0));
+        let [misfit, power] = pairs.fold([0.0; 2], |[misfit, power], (value, shape)| {
+            [misfit + (value - *core * shape).powi(2) - noise * noise, power + (*core * shape).powi(2)]
+        });
+        misfit < fitted::MISFIT.powi(2) * power
+    };
+    let alike: Vec<(&Kernel, &f32)> = shapes().filter(is_alike).collect();
+    if alike.len() < fitted::LEAST
+        || (!promised && (alike.len() as f32) < fitted::LEAST_ALIKE * cutouts.len() as f32)
+    {
+        return None;
+    }
+
+    // Each counts by its light, but no few may prevail, and a neighbour in one star's wings is left out.
+    let cap = quantile(alike.iter().map(|(_, core)| **core).collect(), 0.8);
+    let mean = Kernel::from_fn(reach, |x, y| {
+        let weighted = |(cutout, core): &(&Kernel, &f32)| {
+            let allowed = 3.0 * noise / *core + fitted::MISFIT * typical.at(x, y).abs();
+            core.min(cap).powi(2)
+                * (typical.at(x, y) + (cutout.at(x, y) / *core - typical.at(x, y)).clamp(-allowed, allowed))
+        };
+        alike.iter().map(weighted).sum()
+    });
+    let strength = mean.0.smoothed(1.0);
+    let kernel = mean.pruned(&strength, fitted::CUT);
+    // A star that falls between pixels cannot become one pixel, so that much of its width is no blur.
+    let variance = kernel.area() / (4.0 * std::f32::consts::PI);
+    if variance < fitted::LEAST_VARIANCE {
+        return Some(Stars::Sharp);
+    }
+    let [columns, rows] = kernel.centroid().map(|centre| {
+        cubic(
+            reach as f32 + centre,
+            (1.0 - fitted::OWN_VARIANCE / variance).sqrt().recip(),
+            reach,
+            kernel.side(),
+        )
+    });
+    Some(Stars::Stacked {
+        kernel: Kernel(kernel.0.resampled(&columns, &rows)).normalised(),
+        count: alike.len(),
+    })
+}
+
+/// The medians of cells, joined smoothly.
+fn background(grey: &Plane) -> Plane {
+    const CELL: usize = 48;
+    let Size { width, height } = grey.size;
+    let cells = Size { width: (width / CELL).max(1), height: (height / CELL).max(1) };
+    let medians = Plane::from_fn(cells, |x, y| {
+        let cell = Region {
+            x: x * width / cells.width..(x + 1) * width / cells.width,
+            y: y * height / cells.height..(y + 1) * height / cells.height,
+        };
+        quantile(
+            cell.rows(width).step_by(2).flat_map(|row| grey.values[row].iter().step_by(2).copied()).collect(),
+            0.5,
+        )
+    });
+    let between = |len: usize, count: usize| -> Vec<Taps> {
+        let place =
+            |at: usize| ((at as f32 + 0.5) * count as f32 / len as f32 - 0.5).clamp(0.0, (count - 1) as f32);
+        (0..len)
+            .map(place)
+            .map(|at| (at as usize, [1.0 - at.fract(), at.fract()][..2.min(count - at as usize)].to_vec()))
+            .collect()
+    };
+    medians.resampled(&between(width, cells.width), &between(height, cells.height))
+}
+
+/// The highest first.
+fn peaks(smooth: &Plane, least: f32) -> Vec<Peak> {
+    let high = smooth.values.iter().enumerate().filter(|(_, height)| **height > least);
+    let peaks = high.map(|(index, &height)| Peak {
+        x: index % smooth.size.width,
+        y: index / smooth.size.width,
+        height,
+    });
+    // Of equal neighbours the last one counts.
+    let is_top = |peak: &Peak| {
+        let own = peak.y * smooth.size.width + peak.x;
+        peak.square(2, smooth.size)
+            .rows(smooth.size.width)
+            .flatten()
+            .all(|near| (smooth.values[near], near) <= (peak.height, own))
+    };
+    let mut peaks: Vec<Peak> = peaks.filter(is_top).collect();
+    peaks.sort_by(|a, b| b.height.total_cmp(&a.height));
+    peaks.truncate(20 * fitted::MOST);
+    peaks
+}
+
+/// How far from a peak its light falls to half, in the direction where that is furthest.
+fn half_radius(smooth: &Plane, peak: &Peak) -> f32 {
+    let along = |[right, down]: [isize; 2]| {
+        let is_lit = |steps: &isize| {
+            let (x, y) =
+                (peak.x.wrapping_add_signed(steps * right), peak.y.wrapping_add_signed(steps * down));
+            x < smooth.size.width && y < smooth.size.height && smooth.at(x, y) > 0.5 * peak.height
+        };
+        ((1..).take_while(is_lit).count() + (1..).map(|steps: isize| -steps).take_while(is_lit).count() + 1)
+            as f32
+            * 0.5
+            * (right as f32).hypot(down as f32)
+    };
+    [[1, 0], [0, 1], [1, 1], [1, -1]].into_iter().map(along).fold(0.0, f32::max)
+}
+
+/// How much of the fine detail is bright and near a peak. Dark detail has no part in a field of stars.
+fn share_of_detail(smooth: &Plane, peaks: &[Peak], reach: usize) -> f32 {
+    let mut is_near = vec![false; smooth.values.len()];
+    peaks
+        .iter()
+        .flat_map(|peak| peak.square(reach / 2, smooth.size).rows(smooth.size.width))
+        .for_each(|row| is_near[row].fill(true));
+    let [near, all] =
+        smooth.values.iter().zip(is_near).fold([0.0, f64::MIN_POSITIVE], |[near, all], (&value, is_near)| {
+            let power = f64::from(value).powi(2);
+            if value < 0.0 {
+                [near, all + f64::from(fitted::DARK_WEIGHT) * power]
+            } else {
+                [near + f64::from(is_near) * power, all + power]
+            }
+        });
+    (near / all) as f32
+}
+
+/// The square around a source, moved so that the centroid of its core is at the centre, less the level of its rim.
+fn cutout(light: &Plane, peak: &Peak, radius: f32, reach: usize) -> Kernel {
+    let whole = Kernel(light.cropped(&peak.square(reach + 4, light.size)));
+    let mut centre = [0.0; 2];
+    for _ in 0..6 {
+        let total = weighted_sum(&whole, radius, centre, |_, _| 1.0).max(f32::MIN_POSITIVE);
+        centre =
+            [weighted_sum(&whole, radius, centre, |x, _| x), weighted_sum(&whole, radius, centre, |_, y| y)]
+                .map(|sum| (sum / total).clamp(-2.0, 2.0));
+    }
+    let [columns, rows] = centre.map(|offset| cubic(whole.reach() as f32 + offset, 1.0, reach, whole.side()));
+    let mut cutout = Kernel(whole.0.resampled(&columns, &rows));
+    let end = whole.reach() as isize;
+    let rim = (-end..end)
+        .flat_map(|at| [whole.at(at, -end), whole.at(-at, end), whole.at(end, at), whole.at(-end, -at)]);
+    let level = quantile(rim.collect(), 0.5);
+    cutout.0.values.iter_mut().for_each(|value| *value -= level);
+    cutout
+}
+
+/// The sum of a term times the light, under a bell around a centre.
+fn weighted_sum(source: &Kernel, radius: f32, [cx, cy]: [f32; 2], term: impl Fn(f32, f32) -> f32) -> f32 {
+    source
+        .taps()
+        .map(|(x, y, tap)| {
+            term(x, y) * tap * (-0.3 * ((x - cx).powi(2) + (y - cy).powi(2)) / (radius * radius)).exp()
+        })
+        .sum()
+}
+
+/// Catmull and Rom's interpolation, at places a step apart around a middle one.
+fn cubic(middle: f32, step: f32, reach: usize, len: usize) -> Vec<Taps> {
+    let weight = |distance: f32| match distance.abs() {
+        d @ ..1.0 => (1.5 * d - 2.5) * d * d + 1.0,
+        d @ ..2.0 => ((2.5 - 0.5 * d) * d - 4.0) * d + 2.0,
+        _ => 0.0,
+    };
+    let taps = |place: f32| {
+        let [first, end] = [place - 1.0, place + 3.0].map(|at| (at as usize).min(len));
+        (first, (first..end).map(|at| weight(at as f32 - place)).collect())
+    };
+    (0..=2 * reach).map(|index| taps(middle + (index as f32 - reach as f32) * step)).collect()
+}
