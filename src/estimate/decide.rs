@@ -72,8 +72,12 @@ fn decide<'a>(
     // A gradient step must be as short as the greatest weight is large.
     let most_weight =
         if scope.may_split { fitted::photon::MOST_WEIGHT } else { fitted::photon::MOST_EXPLICIT_WEIGHT };
-    let photons =
-        survey.photon_noise.map(|curve| Photons { curve, variance: (noise * noise) as f32, most_weight });
+    let photons = survey.photon_noise.map(|curve| Photons {
+        curve,
+        variance: (noise * noise) as f32,
+        least_weight: 0.0,
+        most_weight,
+    });
     let prediction = (!paper).then(|| match spectra {
         Some(spectra) => Prediction::new(spectra, noise, photons.as_ref()),
         None => Prediction::without_spectra(noise, levels.contrast),
@@ -93,7 +97,11 @@ fn decide<'a>(
 
     let sensor = match scope.weighs_samples {
         true => Sensor {
-            photons,
+            // A prior that suits the sky would take light from stars that counted for less.
+            photons: photons.map(|photons| Photons {
+                least_weight: if sky.is_some() { fitted::sky::LEAST_WEIGHT } else { 0.0 },
+                ..photons
+            }),
             threshold: threshold(noise, &prior),
             is_always_robust: scope.chooses_prior || local_damage,
             ..survey.sensor
@@ -138,7 +146,8 @@ fn decide<'a>(
         contrast: levels.contrast,
         fits_closely: automatic_weight.is_some_and(|weight| plain_prior.tv_weight <= 1.001 * weight)
             && prior.huber.weight == 0.0
-            && settings.hessian_weight.is_none(),
+            && settings.hessian_weight.is_none()
+ && sky.is_none(),
         algorithm,
         stop: Stop::choose(settings, denoising, measure),
         warnings,

@@ -6,6 +6,7 @@ use super::mix::Mix;
 use super::sensor::Sensor;
 use super::sky::Sky;
 use crate::error::Error;
+use crate::image::Image;
 use crate::model::geometry::Boundary;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
@@ -87,7 +88,16 @@ impl Plan {
         (self.mix, &mut self.prior)
     }
 
-    /// Checks that a picture is of the kind that this was made for. Returns a warning if it is barely so.
+    /// Whether a picture is of the kind that this was made for: with as many channels, and not far brighter.
+    pub fn suits(&self, image: &Image) -> bool {
+        image.channels() == self.channels && !self.is_dazzled(Observation::new(image).range())
+    }
+
+    fn is_dazzled(&self, range: [f32; 2]) -> bool {
+        range.iter().any(|&sample| f64::from(self.tone.to_working(sample)).abs() > BRIGHTEST)
+    }
+
+    /// Checks that it is. Returns a warning if it is barely so.
     pub(crate) fn admit(&self, observation: &Observation) -> Result<Option<String>, Error> {
         let (image, advice) = (observation.image, "make a plan from this picture");
         if image.channels() != self.channels {
@@ -96,12 +106,13 @@ impl Plan {
                 "the plan is for {planned} channel(s), but the picture has {found}; {advice}"
             )));
         }
-        let [lowest, highest] = observation.range().map(|sample| f64::from(self.tone.to_working(sample)));
-        if highest.max(-lowest) > BRIGHTEST {
+        let range = observation.range();
+        if range[0] <= range[1] && self.is_dazzled(range) {
             return Err(Error::Setting(format!(
                 "the picture's samples are far larger than those that the plan was made from; {advice}"
             )));
         }
+        let lowest = f64::from(self.tone.to_working(range[0]));
         let is_cut = self.prior.ceiling.is_infinite() && lowest < self.prior.floor - NOISE_REACH * self.noise;
         Ok(is_cut.then(|| {
             format!("the picture goes darker than its plan allows, so its shadows were cut; {advice}")

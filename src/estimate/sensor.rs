@@ -30,12 +30,13 @@ pub struct Photons {
     pub curve: NoiseCurve,
     /// The variance that has a weight of 1.
     pub variance: f32,
+    pub least_weight: f32,
     pub most_weight: f32,
 }
 
 impl Photons {
     pub fn weight(&self, level: f32) -> f32 {
-        (self.variance / self.curve.variance(level)).min(self.most_weight)
+        (self.variance / self.curve.variance(level)).clamp(self.least_weight, self.most_weight)
     }
 }
 

@@ -119,6 +119,18 @@ pub mod choice {
     pub const WILD_OUTLIER: f64 = 30.0;
 }
 
+/// `cargo bench --bench iteration`, by the CPU's time. No GPU's start has been measured on real hardware.
+pub mod start {
+    /// An iteration's cost on one thread, and the power of the threads that it is divided by.
+    pub const SECONDS_FOR_A_SAMPLE: f64 = 8e-9;
+    pub const THREADS_POWER: f64 = 0.8;
+    /// The iterations that the default stop usually takes, under Douglas–Rachford and under the others.
+    pub const SPLITTING_ITERATIONS: usize = 50;
+    pub const OTHER_ITERATIONS: usize = 150;
+    /// Opening a GPU and compiling its shaders is taken to cost at least this.
+    pub const GPU_START_SECONDS: f64 = 0.7;
+}
+
 /// `cargo bench --bench time_to_solution -- photographs`, by the PSNR at the default stop.
 pub mod stop {
     pub const TOLERANCE: f64 = 0.07;
@@ -234,6 +246,8 @@ pub mod sky {
     pub const SQUARED_LOPSIDEDNESS: f64 = 40.0;
     /// The prior's least strength, over the sky's noise. Less would sharpen bright stars more, and the grain with them.
     pub const LEAST_STRENGTH: f64 = 0.05;
+    /// Under photon noise.
+    pub const LEAST_WEIGHT: f32 = 1.0;
 }
 
 /// `cargo bench --bench quality`, by the loss that damage causes, and by finding none in clean pictures.

@@ -70,6 +70,7 @@ impl AtomicFile {
     }
 
     fn replace(&mut self, path: &Path) -> io::Result<()> {
+        let path = &without_length_limit(path)?;
         let permissions = fs::metadata(path).ok().map(|status| status.permissions());
         self.stage(path, permissions)?.persist(path)?;
         sync_folder(path);
@@ -77,9 +78,9 @@ impl AtomicFile {
     }
 
     fn add(&mut self, path: &Path) -> io::Result<PathBuf> {
-        let mut staged = self.stage(path, None)?;
+        let mut staged = self.stage(&without_length_limit(path)?, None)?;
         let (mut candidate, mut number) = (path.to_owned(), 1);
-        while let Err(refusal) = staged.persist_noclobber(&candidate) {
+        while let Err(refusal) = staged.persist_noclobber(without_length_limit(&candidate)?) {
             if refusal.error.kind() != ErrorKind::AlreadyExists {
                 return Err(refusal.error);
             }
@@ -147,7 +148,9 @@ fn draft_for(path: &Path) -> Result<File, Problem> {
     if !folder.exists() {
         return Err(Problem::MissingFolder(folder.display().to_string()));
     }
-    tempfile::tempfile_in(folder).map_err(Problem::Write)
+    without_length_limit(&target)
+        .and_then(|target| tempfile::tempfile_in(folder_of(&target)))
+        .map_err(Problem::Write)
 }
 
 /// Whether `path` is a device or a pipe, which must be written to and not replaced.
@@ -160,6 +163,14 @@ fn follow_links(path: &Path) -> PathBuf {
     const MAX_LINKS: usize = 40;
     let step = |link: &PathBuf| fs::read_link(link).ok().map(|target| folder_of(link).join(target));
     std::iter::successors(Some(path.to_owned()), step).take(MAX_LINKS + 1).last().unwrap_or_default()
+}
+
+/// Windows renames no path of 260 characters or more, unless it is in the form that `canonicalize` gives.
+fn without_length_limit(path: &Path) -> io::Result<PathBuf> {
+    match path.file_name() {
+        Some(name) if cfg!(windows) => Ok(folder_of(path).canonicalize()?.join(name)),
+        _ => Ok(path.to_owned()),
+    }
 }
 
 fn folder_of(path: &Path) -> &Path {

@@ -11,7 +11,7 @@ use super::writer::Writer;
 use crate::image::Image;
 
 impl Image {
-    /// Reads a PNG, JPEG, TIFF, WebP, BMP, PNM or .npy file of one page, upright and without its alpha.
+    /// Reads a PNG, JPEG, TIFF, WebP, BMP, PNM, FITS or .npy file of one page, upright and without its alpha.
     ///
     /// Integer samples become fractions of full scale, and floats are taken as they are.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
@@ -20,7 +20,7 @@ impl Image {
 
     /// Writes the picture atomically, in the format that the extension names.
     ///
-    /// TIFF and .npy keep the floats. The others take the deepest integers that they have, for samples from
+    /// TIFF, FITS and .npy keep the floats. The others take the deepest integers that they have, for samples from
     /// 0 to 1; a picture far outside that range is scaled to fit.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();

@@ -19,6 +19,7 @@ impl Format {
             "bmp" => Ok(Self::Bmp),
             "pnm" | "pbm" | "pgm" | "ppm" | "pam" => Ok(Self::Pnm),
             "npy" => Ok(Self::Npy),
+            "fits" | "fit" | "fts" => Ok(Self::Fits),
             _ => Err(Problem::UnknownExtension.in_file(path.display())),
         }
     }

@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 
+use super::envelope::Envelope;
 use super::error::Problem;
 use super::exif::Exif;
 use super::format::Format;
+use super::levels::{Levels, light_lost};
 use super::page::{Metadata, Page};
 use super::resolution::Resolution;
 use super::sample::{ByteOrder, SampleType};
@@ -71,7 +73,7 @@ impl<'a> Encoding<'a> {
     }
 
     fn fit_channels(&mut self, image: &'a Image, alpha: Option<&'a Image>) {
-        self.add_planes(image);
+        self.add_planes(image, true);
         let needs_rgb = self.format == Format::WebP || (self.format == Format::Bmp && alpha.is_some());
         if image.channels() == 1 && needs_rgb {
             self.channels = self.channels.repeat(3);
@@ -83,13 +85,13 @@ impl<'a> Encoding<'a> {
             }
         }
         match alpha {
-            Some(_) if self.format == Format::Jpeg => self.leave_out("alpha channel"),
-            Some(alpha) => self.add_planes(alpha),
+            Some(_) if matches!(self.format, Format::Jpeg | Format::Fits) => self.leave_out("alpha channel"),
+            Some(alpha) => self.add_planes(alpha, false),
             None => {}
         }
     }
 
-    fn add_planes(&mut self, image: &'a Image) {
+    fn add_planes(&mut self, image: &'a Image, is_light: bool) {
         if !self.sample.is_float()
             && self.metadata.sample.is_float()
             && image.samples().iter().any(|sample| sample.is_nan())
@@ -98,7 +100,18 @@ impl<'a> Encoding<'a> {
                 .push("missing pixels (NaN) were stored as black; a .tif or .npy file keeps them".into());
         }
         let levels = if self.sample.is_float() {
-            Levels { black: 0.0, gain: self.metadata.count_scale.unwrap_or(1.0) }
+            // Those who measure want their counts, and photographers' programs want floats from 0 to 1.
+            let keeps_counts = is_light
+                && (self.format == Format::Fits
+                    || (self.metadata.requested.is_some() && image.channels() == 1));
+            Levels {
+                black: 0.0,
+                gain: self.metadata.count_scale.unwrap_or(if keeps_counts {
+                    self.metadata.sample.full_scale()
+                } else {
+                    1.0
+                }),
+            }
         } else if self.metadata.sample.is_float() {
             Levels::fit(image.samples(), self.sample.full_scale(), &mut self.warnings)
         } else if self.sample != self.metadata.sample {
@@ -110,7 +123,44 @@ impl<'a> Encoding<'a> {
         self.channels.extend(image.planes().map(|plane| (plane, levels)));
     }
 
+    /// Warns if the ceiling takes light that the picture held before it was restored.
+    pub fn check_light(&mut self, observed: &Image) {
+        if self.sample.is_float() {
+            return;
+        }
+        let lost = |(observed, (restored, levels)): (&[f32], &(&[f32], Levels))| {
+            light_lost(observed, restored, (levels.black + self.sample.full_scale() / levels.gain) as f32)
+        };
+        let lost = observed.planes().zip(&self.channels).map(lost).fold(0.0, f64::max);
+        // Nobody measures light in a photograph's glints.
+        let is_photograph =
+            self.metadata.sample.size() == 1 || self.metadata.exif.is_some() && observed.channels() == 3;
+        if lost > if is_photograph { 0.15 } else { 0.01 } {
+            let (percent, sample) = (100.0 * lost, self.sample);
+            let place = if self.format.holds_floats() { "" } else { " in a .tif file" };
+            self.warnings.push(format!(
+                "sharpened spots are brighter than {sample} samples hold, so {percent:.0}% of the light was cut off; --depth float keeps it{place}"
+            ));
+        }
+    }
+
     fn fit_metadata(&mut self) {
+        if let Some(own) =
+            self.metadata.envelope.as_ref().map(Envelope::format).filter(|own| *own != self.format)
+        {
+            let what = if own == Format::Fits { "FITS header" } else { "stack's description" };
+            self.warnings.push(format!(
+                "the {what} was left out of the {} file; a .{} file keeps it",
+                self.format,
+                own.extension()
+            ));
+        }
+        if self.metadata.png_colour.code_points.is_some() && self.format != Format::Png {
+            self.warnings.push(format!(
+                "the colour space (cICP) was left out of the {} file; a .png file keeps it",
+                self.format
+            ));
+        }
         if !self.format.holds_icc_and_exif() {
             if self.icc.take().is_some() {
                 self.leave_out("ICC profile");
@@ -155,16 +205,22 @@ impl<'a> Encoding<'a> {
         self.width * self.channels() * self.sample.size()
     }
 
+    /// A row's values, interleaved, before they are rounded.
+    pub fn row(&self, y: usize) -> impl Iterator<Item = f64> {
+        let pixels = y * self.width..(y + 1) * self.width;
+        pixels.flat_map(|pixel| {
+            self.channels
+                .iter()
+                .map(move |(plane, levels)| (f64::from(plane[pixel]) - levels.black) * levels.gain)
+        })
+    }
+
     /// Streams the interleaved samples row by row from the top.
     pub fn write_samples(&self, output: &mut impl Write, order: ByteOrder) -> io::Result<()> {
         let mut row = Vec::with_capacity(self.row_bytes());
         for y in 0..self.height {
             row.clear();
-            for index in y * self.width..(y + 1) * self.width {
-                for (plane, levels) in &self.channels {
-                    self.sample.store((f64::from(plane[index]) - levels.black) * levels.gain, &mut row);
-                }
-            }
+            self.row(y).for_each(|value| self.sample.store(value, &mut row));
             ByteOrder::Little.convert(order, &mut row, self.sample.size());
             output.write_all(&row)?;
         }
@@ -187,61 +243,11 @@ fn stored_type(metadata: &Metadata, format: Format) -> SampleType {
     match format {
         Format::Npy => SampleType::F32,
         Format::Tiff if wide_counts.is_some() || wanted == SampleType::F16 => SampleType::F32,
-        Format::Tiff => wanted,
+        Format::Fits if wanted == SampleType::F16 || (wanted.size() > 2 && !wanted.is_float()) => {
+            SampleType::F32
+        }
+        Format::Tiff | Format::Fits => wanted,
         Format::Png | Format::Pnm if wanted.size() > 1 && wide_counts != Some(255.0) => SampleType::U16,
         Format::Png | Format::Pnm | Format::Jpeg | Format::WebP | Format::Bmp => SampleType::U8,
-    }
-}
-
-/// A sample is stored as (sample − `black`) × `gain`.
-#[derive(Clone, Copy)]
-struct Levels {
-    black: f64,
-    gain: f64,
-}
-
-impl Levels {
-    /// Fits integers whose full scale is `counts` to another type. They keep their fraction of full scale,
-    /// unless that would lose the picture: negative values, or small counts in a wide type.
-    fn narrow(samples: &[f32], counts: f64, full_scale: f64, warnings: &mut Vec<String>) -> Self {
-        let (low, high) = samples
-            .iter()
-            .fold((0.0, 0.0), |(low, high): (f64, f64), &x| (low.min(x.into()), high.max(x.into())));
-        let signed = low * counts <= -0.5;
-        let faint = high * full_scale < 16.0 && high * counts >= 0.5 && counts > full_scale;
-        if !signed && !faint {
-            return Self { black: 0.0, gain: full_scale };
-        }
-        let gain = counts.min(full_scale / (high - low));
-        warnings.push(format!(
-            "the counts run from {:.0} to {:.0}, and were stored from 0 to {:.0} to fit; a .tif or .npy file keeps them",
-            low * counts, high * counts, (high - low) * gain
-        ));
-        Self { black: low, gain }
-    }
-
-    /// Fits floats, which promise no range, to integers. Noise and ringing around 0 to 1 are
-    /// clipped; data on another scale is rescaled, since clipping would leave it white.
-    fn fit(samples: &[f32], full_scale: f64, warnings: &mut Vec<String>) -> Self {
-        let strays =
-            samples.iter().filter(|sample| !sample.is_nan() && !(-0.1..=1.1).contains(*sample)).count();
-        let clipping = Self { black: 0.0, gain: full_scale };
-        if strays == 0 {
-            return clipping;
-        }
-        let (low, high) =
-            samples.iter().fold((f32::MAX, f32::MIN), |(low, high), &x| (low.min(x), high.max(x)));
-        let (black, white) = (f64::from(low.min(0.0)), f64::from(high.max(1.0)));
-        let (levels, action) = if strays > samples.len() / 4 || low < -1.0 || high > 2.0 {
-            let span = white - black;
-            let shift = if black < 0.0 { format!("raised by {} and ", -low) } else { String::new() };
-            (Self { black, gain: full_scale / span }, format!("{shift}divided by {}", span as f32))
-        } else {
-            (clipping, "clipped".into())
-        };
-        warnings.push(format!(
-            "the values run from {low} to {high} and were {action} to fit 0 to 1; a .tif or .npy file keeps them"
-        ));
-        levels
     }
 }

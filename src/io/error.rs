@@ -39,14 +39,18 @@ pub(super) enum Problem {
     Folder,
     #[error("the file is empty; copy or export it again")]
     Empty,
-    #[error("this is not a PNG, JPEG, TIFF, WebP, BMP, PNM or .npy file; convert it to one of these")]
+    #[error("this is not a PNG, JPEG, TIFF, WebP, BMP, PNM, FITS or .npy file; convert it to one of these")]
     UnknownContent,
-    #[error("the name does not tell the format; end it in .png, .jpg, .tif, .webp, .bmp, .pnm or .npy")]
+    #[error(
+        "the name does not tell the format; end it in .png, .jpg, .tif, .webp, .bmp, .pnm, .fits or .npy"
+    )]
     UnknownExtension,
     #[error("the file is truncated or corrupt ({0}); copy or export it again")]
     Corrupt(String),
     #[error("the file uses a feature that cannot be read ({0}); export it as a plain PNG or TIFF")]
     Unsupported(String),
+    #[error("{0}; {1}")]
+    Unreadable(&'static str, &'static str),
     #[error("this is an animation; save its frames as separate files or as a multi-page TIFF")]
     Animated,
     #[error("the file has {0} pages where one is needed; save that page as a file of its own")]
@@ -69,6 +73,8 @@ pub(super) enum Problem {
     Encode(Format, String),
     #[error("{announced} pages were announced, but {given} were given")]
     PageCount { announced: usize, given: usize },
+    #[error("the pages differ in size or type, which one FITS image cannot hold; write a .tif file instead")]
+    UnlikePages,
     #[error("the alpha channel must be one plane of the picture's size")]
     AlphaShape,
     #[error(transparent)]

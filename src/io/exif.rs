@@ -3,6 +3,8 @@
 use std::fmt;
 use std::io::Cursor;
 
+use image::metadata::Orientation;
+
 use super::ifd::{Dialect, Directory, Field, Parsed, Parser, tag};
 use super::resolution::Resolution;
 use super::sample::ByteOrder;
@@ -43,8 +45,9 @@ impl Exif {
         self.parse().map(|(parsed, _)| descriptive_part(parsed.directory)).unwrap_or_default()
     }
 
-    pub fn orientation(&self) -> Option<u64> {
-        self.parse()?.0.directory.number(tag::ORIENTATION)
+    /// The orientation's code. The block then says upright, so that no viewer turns the picture again.
+    pub fn take_orientation(&mut self) -> Option<u64> {
+        Orientation::remove_from_exif_chunk(&mut self.bytes).map(|orientation| orientation.to_exif().into())
     }
 
     pub fn resolution(&self) -> Option<Resolution> {
@@ -55,14 +58,10 @@ impl Exif {
         &self.bytes
     }
 
-    /// Records that the pixels are now upright, so that no viewer turns them again, and unlinks
-    /// the thumbnail, which shows the picture as it was.
+    /// Swaps the sides if the picture was turned, and unlinks the thumbnail, which shows it as it was.
     pub fn mark_upright(&mut self, transposed: bool) {
         let Some((Parsed { directory, link_position, .. }, order)) = self.parse() else { return };
         self.overwrite(link_position, &[0; 4]);
-        if let Some(field) = directory.fields.get(&tag::ORIENTATION) {
-            self.overwrite(field.position, &field.encode(1, order));
-        }
         if transposed {
             self.swap(&directory, [tag::X_RESOLUTION, tag::Y_RESOLUTION], order);
             self.swap(&directory, [tag::WIDTH, tag::HEIGHT], order);

@@ -9,7 +9,7 @@ pub enum Format {
     Png,
     /// JPEG, the only one that is written with loss.
     Jpeg,
-    /// TIFF and BigTIFF, the only one with pages.
+    /// TIFF and BigTIFF.
     Tiff,
     /// WebP.
     WebP,
@@ -19,6 +19,8 @@ pub enum Format {
     Pnm,
     /// A NumPy array.
     Npy,
+    /// FITS, the astronomers' format.
+    Fits,
 }
 
 impl Format {
@@ -35,6 +37,7 @@ impl Format {
             [b'B', b'M', ..] if matches!(start.get(14..18), Some([12..=124, 0, 0, 0])) => Some(Self::Bmp),
             [b'P', b'1'..=b'7', b' ' | b'\t' | b'\r' | b'\n' | b'#', ..] => Some(Self::Pnm),
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::Npy),
+            _ if start.starts_with(b"SIMPLE  =") => Some(Self::Fits),
             _ => None,
         }
     }
@@ -49,6 +52,7 @@ impl Format {
             Self::Bmp => "bmp",
             Self::Pnm => "pnm",
             Self::Npy => "npy",
+            Self::Fits => "fits",
         }
     }
 
@@ -59,7 +63,11 @@ impl Format {
 
     /// Whether it can store samples as floats.
     pub fn holds_floats(self) -> bool {
-        matches!(self, Self::Tiff | Self::Npy)
+        matches!(self, Self::Tiff | Self::Npy | Self::Fits)
+    }
+
+    pub(super) fn holds_pages(self) -> bool {
+        matches!(self, Self::Tiff | Self::Fits)
     }
 
     pub(super) fn holds_icc_and_exif(self) -> bool {
@@ -76,7 +84,7 @@ impl Format {
             // The format allows 65 535, but libjpeg opens no more than this.
             Self::Jpeg => 65_500,
             Self::Bmp => 65_535,
-            Self::Png | Self::Tiff | Self::Pnm | Self::Npy => usize::MAX,
+            Self::Png | Self::Tiff | Self::Pnm | Self::Npy | Self::Fits => usize::MAX,
         }
     }
 }
@@ -91,6 +99,7 @@ impl fmt::Display for Format {
             Self::Bmp => "BMP",
             Self::Pnm => "PNM",
             Self::Npy => ".npy",
+            Self::Fits => "FITS",
         })
     }
 }

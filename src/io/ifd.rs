@@ -28,21 +28,29 @@ pub(super) mod tag {
     pub const Y_RESOLUTION: u16 = 283;
     pub const PLANAR_CONFIGURATION: u16 = 284;
     pub const RESOLUTION_UNIT: u16 = 296;
+    pub const PREDICTOR: u16 = 317;
     pub const COLOUR_MAP: u16 = 320;
     pub const TILE_WIDTH: u16 = 322;
+    pub const TILE_HEIGHT: u16 = 323;
     pub const TILE_OFFSETS: u16 = 324;
     pub const TILE_BYTE_COUNTS: u16 = 325;
     pub const EXTRA_SAMPLES: u16 = 338;
     pub const SAMPLE_FORMAT: u16 = 339;
+    pub const JPEG_TABLES: u16 = 347;
+    pub const LUMA_SHARES: u16 = 529;
     pub const CHROMA_SUBSAMPLING: u16 = 530;
+    pub const REFERENCE_BLACK_WHITE: u16 = 532;
     pub const EXIF_DIRECTORY: u16 = 34665;
     pub const ICC_PROFILE: u16 = 34675;
     pub const GPS_DIRECTORY: u16 = 34853;
     pub const EXIF_WIDTH: u16 = 40962;
     pub const EXIF_HEIGHT: u16 = 40963;
     pub const INTEROPERABILITY_DIRECTORY: u16 = 40965;
+    pub const IMAGEJ_LENGTHS: u16 = 50838;
+    pub const IMAGEJ_METADATA: u16 = 50839;
 }
 
+const ASCII: u16 = 2;
 const SHORT: u16 = 3;
 const LONG: u16 = 4;
 const RATIONAL: u16 = 5;
@@ -52,7 +60,7 @@ const LONG8: u16 = 16;
 /// The bytes in one number of a field type, and the numbers in one value.
 fn type_layout(field_type: u16) -> Option<(usize, usize)> {
     match field_type {
-        1 | 2 | 6 | UNDEFINED => Some((1, 1)),
+        1 | ASCII | 6 | UNDEFINED => Some((1, 1)),
         SHORT | 8 => Some((2, 1)),
         LONG | 9 | 11 | 13 => Some((4, 1)),
         RATIONAL | 10 => Some((4, 2)),
@@ -117,6 +125,10 @@ impl Field {
         Self::new(UNDEFINED, 1, bytes.iter().map(|&byte| byte.into()))
     }
 
+    pub fn text(text: &str) -> Self {
+        Self::new(ASCII, 1, text.bytes().chain([0]).map(u64::from))
+    }
+
     fn rational(value: f64) -> Self {
         let fits = |denominator: &u64| value * *denominator as f64 <= u32::MAX.into();
         let exact = |denominator: &u64| (value * *denominator as f64).fract() == 0.0;
@@ -127,10 +139,6 @@ impl Field {
 
     pub fn numbers(&self) -> impl Iterator<Item = u64> {
         self.bytes.chunks_exact(self.number_size).map(|bytes| ByteOrder::Little.number(bytes))
-    }
-
-    pub fn can_hold(&self, number: u64) -> bool {
-        number <= u64::MAX >> (64 - 8 * self.number_size)
     }
 
     /// The bytes that would replace this field's first number with `number` in its file.
@@ -157,11 +165,24 @@ impl Directory {
         self.numbers(tag).next()
     }
 
+    /// Rationals, or integers.
+    pub fn fractions(&self, tag: u16) -> Vec<f64> {
+        let parts = self
+            .fields
+            .get(&tag)
+            .and_then(|field| type_layout(field.field_type))
+            .map_or(1, |(_, parts)| parts);
+        let numbers: Vec<f64> = self.numbers(tag).map(|number| number as f64).collect();
+        numbers.chunks_exact(parts).map(|parts| parts[0] / parts.get(1).unwrap_or(&1.0)).collect()
+    }
+
+    pub fn description(&self) -> String {
+        let bytes = self.fields.get(&tag::DESCRIPTION).map_or(&[][..], |field| &field.bytes);
+        String::from_utf8_lossy(bytes).trim_end_matches('\0').to_owned()
+    }
+
     pub fn resolution(&self) -> Option<Resolution> {
-        let density = |tag| {
-            let mut parts = self.numbers(tag);
-            Some(parts.next()? as f64 / parts.next().unwrap_or(1) as f64)
-        };
+        let density = |tag| self.fractions(tag).first().copied();
         let unit = match self.number(tag::RESOLUTION_UNIT) {
             None | Some(2) => Unit::Inch,
             Some(3) => Unit::Centimetre,
@@ -275,6 +296,8 @@ impl<R: Read + Seek> Parser<R> {
         for (entry, position) in table.chunks_exact(entry_size).zip((start..).step_by(entry_size)) {
             let tag = self.order.number(&entry[..2]) as u16;
             match self.field(entry, position, budget) {
+                // Micro-Manager writes two descriptions, of which OME's says more.
+                Ok(_) if tag == tag::DESCRIPTION && directory.description().contains("<OME") => {}
                 Ok(field) => directory.fields.extend(field.map(|field| (tag, field))),
                 Err(_) => damaged.push(tag),
             }

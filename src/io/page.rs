@@ -1,5 +1,6 @@
 //! A picture together with everything that its file said about it.
 
+use super::envelope::{Band, Envelope};
 use super::exif::Exif;
 use super::resolution::Resolution;
 use super::sample::SampleType;
@@ -38,6 +39,12 @@ pub struct Metadata {
     pub(super) png_colour: PngColour,
     pub(super) exif: Option<Exif>,
     pub(super) resolution: Option<Resolution>,
+    pub(super) envelope: Option<Envelope>,
+    pub(super) band: Option<Band>,
+    /// The table of colours that a microscope's grey picture is shown in, as TIFF stores it.
+    pub(super) lookup_table: Option<Vec<u64>>,
+    /// What was done to the picture.
+    pub(super) history: Option<String>,
 }
 
 impl Metadata {
@@ -51,6 +58,10 @@ impl Metadata {
             png_colour: PngColour::default(),
             exif: None,
             resolution: None,
+            envelope: None,
+            band: None,
+            lookup_table: None,
+            history: None,
         }
     }
 
@@ -62,8 +73,36 @@ impl Metadata {
     /// Asks for unsigned samples in the output: 8-bit for `bits` up to 8, otherwise 16-bit.
     #[must_use]
     pub fn with_depth(self, bits: u8) -> Self {
-        Self { requested: Some(if bits <= 8 { SampleType::U8 } else { SampleType::U16 }), ..self }
+        self.with_samples(if bits <= 8 { Depth::Eight } else { Depth::Sixteen })
     }
+
+    /// Asks for samples of this type in the output.
+    #[must_use]
+    pub fn with_samples(self, depth: Depth) -> Self {
+        let sample = match depth {
+            Depth::Eight => SampleType::U8,
+            Depth::Sixteen => SampleType::U16,
+            Depth::Float => SampleType::F32,
+        };
+        Self { requested: Some(sample), ..self }
+    }
+
+    /// Notes what was done to the picture, for a format that keeps a history.
+    #[must_use]
+    pub fn with_history(self, history: &str) -> Self {
+        Self { history: Some(history.to_owned()), ..self }
+    }
+}
+
+/// A sample type that an output can be asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    /// Unsigned integers of 8 bits.
+    Eight,
+    /// Unsigned integers of 16 bits.
+    Sixteen,
+    /// Floats of 32 bits, which have no ceiling.
+    Float,
 }
 
 /// PNG's own ways to describe colour without a profile.
@@ -72,4 +111,6 @@ pub(super) struct PngColour {
     pub srgb: Option<png::SrgbRenderingIntent>,
     pub gamma: Option<png::ScaledFloat>,
     pub chromaticities: Option<png::SourceChromaticities>,
+    /// The cICP chunk, which marks wide-gamut and HDR pictures.
+    pub code_points: Option<[u8; 4]>,
 }

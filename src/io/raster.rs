@@ -14,15 +14,34 @@ pub(super) enum Colour {
     /// The red, green and blue tables that the one channel indexes.
     Palette([Vec<f32>; 3]),
     Rgb,
-    YCbCr,
+    YCbCr(YCbCr),
     Cmyk,
+}
+
+/// How 8-bit codes stand for brightness and colour differences.
+pub(super) struct YCbCr {
+    /// For each of the three, the code of zero and that of its full value.
+    pub ranges: [[f64; 2]; 3],
+    /// The shares of red, green and blue in brightness.
+    pub luma: [f64; 3],
+}
+
+impl YCbCr {
+    fn to_rgb(&self, codes: [f64; 3]) -> [f64; 3] {
+        let [y, cb, cr]: [f64; 3] =
+            std::array::from_fn(|n| (codes[n] - self.ranges[n][0]) / (self.ranges[n][1] - self.ranges[n][0]));
+        let [in_red, in_green, in_blue] = self.luma;
+        let [red, blue] = [(cr, in_red), (cb, in_blue)]
+            .map(|(difference, share)| y + difference * 127.0 / 255.0 * 2.0 * (1.0 - share));
+        [red, (y - in_red * red - in_blue * blue) / in_green, blue]
+    }
 }
 
 impl Colour {
     pub fn channels(&self) -> usize {
         match self {
             Self::Grey | Self::WhiteIsZero | Self::Palette(_) => 1,
-            Self::Rgb | Self::YCbCr => 3,
+            Self::Rgb | Self::YCbCr(_) => 3,
             Self::Cmyk => 4,
         }
     }
@@ -47,6 +66,10 @@ pub(super) struct Raster {
     /// The standard deviation of what lossy compression added, as a fraction of full scale.
     pub compression_noise: f64,
     pub full_scale: f64,
+    /// What is added to a stored value after it has been multiplied by the second.
+    pub scaling: [f64; 2],
+    /// The stored value that marks a missing sample.
+    pub blank: Option<f64>,
     pub colour: Colour,
     pub premultiplied: bool,
     /// The EXIF code, 1 to 8, for how the stored rows lie in the picture that a viewer shows.
@@ -65,6 +88,8 @@ impl Raster {
             bytes: zeroed(Image::checked_pixels(width, height)?.saturating_mul(channels * sample.size()))?,
             strides: Strides { x: channels, y: width * channels, channel: 1 },
             full_scale: sample.full_scale(),
+            scaling: [0.0, 1.0],
+            blank: None,
             colour: if channels < 3 { Colour::Grey } else { Colour::Rgb },
             premultiplied: false,
             orientation: 1,
@@ -75,21 +100,49 @@ impl Raster {
 
     /// Takes a file's EXIF block, its orientation and, failing another, its resolution.
     pub fn attach_exif(&mut self, block: &[u8], warnings: &mut Vec<String>) {
-        let Some(exif) = Exif::from_block(block) else {
+        let Some(mut exif) = Exif::from_block(block) else {
             warnings
                 .push("the EXIF data is damaged and was left out; check that the picture is upright".into());
             return;
         };
-        self.orientation = exif.orientation().unwrap_or(1);
+        self.orientation = exif.take_orientation().unwrap_or(1);
         self.metadata.resolution = self.metadata.resolution.or(exif.resolution());
         self.metadata.exif = Some(exif);
     }
 
-    /// A sample as stored.
+    /// A sample, before it is divided by the full scale.
     #[inline]
     pub fn value(&self, x: usize, y: usize, channel: usize) -> f64 {
         let index = x * self.strides.x + y * self.strides.y + channel * self.strides.channel;
-        self.sample.load(&self.bytes[index * self.sample.size()..])
+        let stored = self.sample.load(&self.bytes[index * self.sample.size()..]);
+        if self.blank == Some(stored) { f64::NAN } else { self.scaling[0] + self.scaling[1] * stored }
+    }
+
+    /// The full scale of the fewest bytes that hold every value. Arrays have wide integers by default, so such a
+    /// type says nothing of the range, and its own full scale would turn a picture black.
+    pub fn scale_of_counts(&self) -> f64 {
+        let places = (0..self.channels * self.height).flat_map(|row| (0..self.width).map(move |x| (x, row)));
+        let peak = places.fold(0.0, |peak: f64, (x, row)| {
+            peak.max(self.value(x, row % self.height, row / self.height).abs())
+        });
+        (1..8).map(|bytes| 256_f64.powi(bytes) - 1.0).find(|&scale| scale >= peak).unwrap_or(self.full_scale)
+    }
+
+    /// One channel as a grey raster.
+    pub fn band(&self, channel: usize) -> Result<Self, Problem> {
+        let (mut band, size) = (Self::new(self.width, self.height, 1, self.sample)?, self.sample.size());
+        for (pixel, bytes) in band.bytes.chunks_exact_mut(size).enumerate() {
+            let index = pixel % self.width * self.strides.x
+                + pixel / self.width * self.strides.y
+                + channel * self.strides.channel;
+            bytes.copy_from_slice(&self.bytes[index * size..][..size]);
+        }
+        Ok(Self {
+            full_scale: self.full_scale,
+            orientation: self.orientation,
+            metadata: self.metadata.clone(),
+            ..band
+        })
     }
 
     pub fn has_alpha(&self) -> bool {
@@ -109,11 +162,8 @@ impl Raster {
                 Colour::WhiteIsZero => self.upright_planes(1, |x, y, _| 1.0 - straight(x, y, 0)),
                 Colour::Palette(tables) => self
                     .upright_planes(3, |x, y, channel| tables[channel][self.value(x, y, 0) as usize].into()),
-                Colour::YCbCr => self.upright_planes(3, |x, y, channel| {
-                    const BT601: [[f64; 2]; 3] = [[0.0, 1.402], [-0.344_136, -0.714_136], [1.772, 0.0]];
-                    let chroma =
-                        |index: usize| BT601[channel][index] * (fraction(x, y, index + 1) - 128.0 / 255.0);
-                    (fraction(x, y, 0) + chroma(0) + chroma(1)).clamp(0.0, 1.0)
+                Colour::YCbCr(coding) => self.upright_planes(3, |x, y, channel| {
+                    coding.to_rgb([0, 1, 2].map(|code| self.value(x, y, code)))[channel].clamp(0.0, 1.0)
                 }),
                 Colour::Cmyk => self
                     .upright_planes(3, |x, y, ink| (1.0 - straight(x, y, ink)) * (1.0 - straight(x, y, 3))),

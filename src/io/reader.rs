@@ -3,21 +3,29 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use super::codec::{bmp, jpeg, npy, png, pnm, tiff, webp};
+use super::codec::{bmp, fits, jpeg, npy, png, pnm, tiff, webp};
 use super::error::{Error, Problem};
 use super::format::Format;
 use super::page::Page;
 use super::source::Source;
+use super::stack::Stack;
 
 /// An open picture file, recognised by its content.
 pub struct Reader {
     name: String,
     source: Source,
     format: Format,
-    /// Where in the file each page starts.
-    page_offsets: Vec<u64>,
+    stack: Stack<Place>,
     pages_read: usize,
     warnings: Vec<String>,
+    tiff: tiff::Decoder,
+}
+
+/// Where a page lies in its file.
+enum Place {
+    Whole,
+    Tiff(tiff::Place),
+    Fits(fits::Place),
 }
 
 impl Reader {
@@ -33,8 +41,18 @@ impl Reader {
     }
 
     pub(super) fn new(mut source: Source, name: &str) -> Result<Self, Error> {
-        let (format, page_offsets) = survey(&mut source).map_err(|problem| problem.in_file(name))?;
-        Ok(Self { name: name.into(), source, format, page_offsets, pages_read: 0, warnings: Vec::new() })
+        let mut warnings = Vec::new();
+        let (format, stack) =
+            without_panic(|| survey(&mut source, &mut warnings)).map_err(|problem| problem.in_file(name))?;
+        Ok(Self {
+            name: name.into(),
+            source,
+            format,
+            stack,
+            pages_read: 0,
+            warnings,
+            tiff: tiff::Decoder::default(),
+        })
     }
 
     /// The format of the content, whatever the file is called.
@@ -44,17 +62,22 @@ impl Reader {
 
     /// The number of pages, at least 1. Thumbnails do not count.
     pub fn page_count(&self) -> usize {
-        self.page_offsets.len()
+        self.stack.frames.len()
     }
 
     /// The channel that a page belongs to, counting from 0.
-    pub fn channel(&self, _page: usize) -> usize {
-        0
+    pub fn channel(&self, page: usize) -> usize {
+        self.stack.frames.get(page).map_or(0, |frame| frame.channel)
     }
 
     /// Whether the file calls its pages the frames of one stack.
     pub fn is_stack(&self) -> bool {
-        false
+        self.stack.has_axes
+    }
+
+    /// Whether it calls some of them slices at different depths.
+    pub fn has_slices(&self) -> bool {
+        self.stack.has_slices
     }
 
     /// Decodes the next page, or gives `None` after the last.
@@ -65,8 +88,10 @@ impl Reader {
 
     /// Decodes any page, counting from 0, or gives `None` if there is no such.
     pub fn page(&mut self, index: usize) -> Result<Option<Page>, Error> {
-        let Some(&offset) = self.page_offsets.get(index) else { return Ok(None) };
-        without_panic(|| self.decode(offset)).map(Some).map_err(|problem| match self.page_count() {
+        if index >= self.page_count() {
+            return Ok(None);
+        }
+        without_panic(|| self.decode(index)).map(Some).map_err(|problem| match self.page_count() {
             1 => problem.in_file(&self.name),
             _ => problem.in_file(format!("{}, page {}", self.name, index + 1)),
         })
@@ -82,16 +107,17 @@ impl Reader {
         page.ok_or_else(|| Problem::SeveralPages(self.page_count()).in_file(&self.name))
     }
 
-    fn decode(&mut self, offset: u64) -> Result<Page, Problem> {
+    fn decode(&mut self, index: usize) -> Result<Page, Problem> {
         let (source, warnings) = (&mut self.source, &mut self.warnings);
-        let raster = match self.format {
-            Format::Png => png::read(source, warnings),
-            Format::Jpeg => jpeg::read(source, warnings),
-            Format::Tiff => tiff::read(source, offset, warnings),
-            Format::WebP => webp::read(source, warnings),
-            Format::Bmp => bmp::read(source),
-            Format::Pnm => pnm::read(source),
-            Format::Npy => npy::read(source, npy::Vector::Refuse),
+        let raster = match (&self.stack.frames[index].place, self.format) {
+            (Place::Tiff(place), _) => self.tiff.read(source, place, warnings),
+            (Place::Fits(place), _) => fits::read(source, place),
+            (_, Format::Png) => png::read(source, warnings),
+            (_, Format::Jpeg) => jpeg::read(source, warnings),
+            (_, Format::WebP) => webp::read(source, warnings),
+            (_, Format::Bmp) => bmp::read(source),
+            (_, Format::Pnm) => pnm::read(source),
+            (Place::Whole, _) => npy::read(source, npy::Vector::Refuse),
         }?;
         raster.into_page(warnings)
     }
@@ -102,10 +128,11 @@ pub fn read_page(path: &Path) -> Result<Page, Error> {
     Reader::open(path)?.only_page()
 }
 
-fn survey(source: &mut Source) -> Result<(Format, Vec<u64>), Problem> {
+fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<(Format, Stack<Place>), Problem> {
     match source.format()? {
-        Some(Format::Tiff) => Ok((Format::Tiff, tiff::page_offsets(source)?)),
-        Some(format) => Ok((format, vec![0])),
+        Some(Format::Tiff) => Ok((Format::Tiff, tiff::survey(source, warnings)?.map(Place::Tiff))),
+        Some(Format::Fits) => Ok((Format::Fits, fits::survey(source, warnings)?.map(Place::Fits))),
+        Some(format) => Ok((format, Stack::plain([Place::Whole]))),
         None if source.len == 0 => Err(Problem::Empty),
         None => Err(Problem::UnknownContent),
     }

@@ -26,6 +26,11 @@ impl SampleType {
         (matches!(size, 2 | 4 | 8) || (size == 1 && kind != Kind::Float)).then_some(Self { kind, size })
     }
 
+    /// The integer type of the same size with the other sign.
+    pub fn flipped(self) -> Self {
+        Self { kind: if self.kind == Kind::Signed { Kind::Unsigned } else { Kind::Signed }, ..self }
+    }
+
     pub fn kind(self) -> Kind {
         self.kind
     }

@@ -1,5 +1,7 @@
 //! Matrices as MATLAB, NumPy, spreadsheets and people write them.
 
+use super::headings::{self, Labels, MOST_HEADINGS};
+
 /// Finite numbers in rows of equal length.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matrix {
@@ -22,10 +24,10 @@ pub(super) enum TextError {
     #[error("the PSF is over the limit of {max_side} values a side; crop it")]
     TooLarge { max_side: usize },
     #[error(
-        "line {line}: {value:?} is not a finite number; correct it, or start the line with # if it is a heading"
+        "line {line}: {value:?} is not a finite number; correct it, or start the line with # if it is a remark"
     )]
     NotANumber { line: usize, value: String },
-    #[error("line {line}: column {column} is empty; write 0 there, and remove any row and column labels")]
+    #[error("line {line}: column {column} is empty; write 0 there")]
     EmptyCell { line: usize, column: usize },
     #[error(
         "line {line} has {found} values, but line {first_line} has {width}; give every row the same number"
@@ -45,10 +47,6 @@ pub(super) enum TextError {
         "line {line}: {value:?} has a comma where the file also has points; use decimal points and no grouping"
     )]
     MixedMarks { line: usize, value: String },
-    #[error(
-        "line {line} counts 0, 1, 2 and so on like column labels; remove it, or write its values as 0.0, 1.0"
-    )]
-    ColumnLabels { line: usize },
 }
 
 /// A row's text without its comment, and the line that it is on, from 1.
@@ -72,17 +70,26 @@ enum Separator {
 
 pub(super) fn parse(bytes: &[u8], max_side: usize) -> Result<Matrix, TextError> {
     let text = decode(bytes)?;
-    let rows: Vec<_> = rows(&text).take(max_side.saturating_add(1)).collect();
+    let mut rows: Vec<_> = rows(&text).take(max_side.saturating_add(MOST_HEADINGS + 1)).collect();
+    let titles: Vec<Row> =
+        rows.drain(..headings::titles(&Vec::from_iter(rows.iter().map(|row| row.text)))).collect();
     let separator = Separator::detect(&rows)?;
-    let (width, cells) = table(&rows, separator, max_side)?;
+    let split = |row: &Row<'_>| {
+        separator.split(row.text).take(max_side.saturating_add(2)).map(str::to_owned).collect::<Vec<String>>()
+    };
+    let firsts: Vec<&str> = rows
+        .iter()
+        .map(|row| separator.split(row.text).find(|cell| !cell.is_empty()).unwrap_or_default())
+        .collect();
+    let has_decimals =
+        rows.iter().skip(1).any(|row| separator.split(row.text).any(|cell| cell.contains(['.', ',', 'e'])));
+    let top = [titles.last(), rows.first(), rows.get(1)].map(|row| row.map(split).unwrap_or_default());
+    let labels = Labels::find(&top, &firsts, has_decimals);
+
+    let rows = &rows[usize::from(labels.of_columns)..];
+    let (width, cells) = table(rows, separator, labels.of_rows, max_side)?;
     check_decimal_marks(&cells, separator)?;
     let values = cells.iter().map(Cell::number).collect::<Result<_, _>>()?;
-
-    // pandas puts a row of column numbers above a matrix unless told not to.
-    let counts_up = cells[..width].iter().enumerate().all(|(index, cell)| cell.text == index.to_string());
-    if counts_up && width > 2 && rows.len() == width + 1 {
-        return Err(TextError::ColumnLabels { line: rows[0].line });
-    }
     Ok(Matrix { width, height: rows.len(), values, colours: None })
 }
 
@@ -107,11 +114,14 @@ fn decode(bytes: &[u8]) -> Result<String, TextError> {
 }
 
 fn rows(text: &str) -> impl Iterator<Item = Row<'_>> {
-    let lines = text.lines().map(without_comment);
+    let is_fence = |line: &str| ["```", "~~~"].iter().any(|fence| line.trim_start().starts_with(fence));
+    // With a code fence, only what is inside the first one counts.
+    let start = text.lines().position(is_fence).map_or(0, |line| line + 1);
+    let lines = text.lines().skip(start).take_while(move |line| !is_fence(line)).map(without_comment);
     // In `[1 2; 3 4]` and `[[1, 2], [3, 4]]`, punctuation ends a row as a line end does.
     let is_literal = lines.clone().any(|line| line.trim_start().starts_with('['));
     let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"');
-    let rows = lines.zip(1..).flat_map(move |(text, line)| {
+    let rows = lines.zip(start + 1..).flat_map(move |(text, line)| {
         let pieces = text.split(move |c| is_literal && matches!(c, '[' | ']' | ';'));
         pieces.map(move |text| Row { line, text })
     });
@@ -201,10 +211,11 @@ impl Separator {
 fn table<'a>(
     rows: &[Row<'a>],
     separator: Separator,
+    has_labels: bool,
     max_side: usize,
 ) -> Result<(usize, Vec<Cell<'a>>), TextError> {
     let indent = |row: &Row| separator.split(row.text).take_while(|cell| cell.is_empty()).count();
-    let margin = rows.iter().map(indent).min().ok_or(TextError::NoNumbers)?;
+    let margin = rows.iter().map(indent).min().ok_or(TextError::NoNumbers)? + usize::from(has_labels);
     let (mut width, mut cells) = (None, Vec::new());
     for &Row { line, text } in rows {
         let filled = separator.split(text).skip(margin).enumerate().filter(|(_, text)| !text.is_empty());
@@ -221,7 +232,7 @@ fn table<'a>(
         }
         let width = *width.get_or_insert(found);
         if found != width {
-            // A title is better reported as what it is than as a row of the wrong length.
+            // A remark is better reported as what it is than as a row of the wrong length.
             cells.iter().try_for_each(|cell| cell.number().map(drop))?;
             return Err(TextError::Ragged { line, found, first_line: rows[0].line, width });
         }

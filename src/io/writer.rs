@@ -1,11 +1,12 @@
 //! Writing pages to a file.
 
 use super::atomic::{AtomicFile, Destination};
-use super::codec::{bmp, jpeg, npy, png, pnm, tiff, webp};
+use super::codec::{bmp, fits, jpeg, npy, png, pnm, tiff, webp};
 use super::encoding::Encoding;
 use super::error::{Error, Problem};
 use super::format::Format;
 use super::page::Page;
+use crate::image::Image;
 
 /// Encodes a known number of pages, one at a time.
 pub struct Writer {
@@ -14,46 +15,64 @@ pub struct Writer {
     announced: usize,
     written: usize,
     tiff: tiff::Encoder,
+    fits: fits::Encoder,
 }
 
 impl Writer {
     /// Checks at once that the destination can be written and that the format can hold `pages`.
     pub fn create(destination: &Destination, format: Format, pages: usize) -> Result<Self, Error> {
-        if pages > 1 && format != Format::Tiff {
+        if pages > 1 && !format.holds_pages() {
             return Err(Problem::SinglePageFormat { format, pages }.in_file(destination));
         }
         let file = AtomicFile::create(destination)?;
-        Ok(Self { file, format, announced: pages, written: 0, tiff: tiff::Encoder::default() })
+        Ok(Self {
+            file,
+            format,
+            announced: pages,
+            written: 0,
+            tiff: tiff::Encoder::default(),
+            fits: fits::Encoder::default(),
+        })
     }
 
     /// Encodes the next page, and returns a warning for each thing that the format could not keep.
     /// After an error the writer is only good for dropping.
     pub fn write_page(&mut self, page: &Page) -> Result<Vec<String>, Error> {
-        self.encode(page).map_err(|problem| problem.in_file(self.file.destination()))
+        self.encode(page, None).map_err(|problem| problem.in_file(self.file.destination()))
     }
 
-    /// Completes the file, for the caller to commit. An interrupted run may finish a TIFF after fewer
+    /// The same for a page that was restored from `observed`. It also warns if the output's ceiling takes light.
+    pub fn write_restored(&mut self, page: &Page, observed: &Image) -> Result<Vec<String>, Error> {
+        self.encode(page, Some(observed)).map_err(|problem| problem.in_file(self.file.destination()))
+    }
+
+    /// Completes the file, for the caller to commit. An interrupted run may finish a stack after fewer
     /// pages than it announced, but a file has at least one.
     pub fn finish(mut self) -> Result<AtomicFile, Error> {
         let completed = match self.format {
             _ if self.written == 0 => Err(Problem::PageCount { announced: self.announced, given: 0 }),
-            Format::Tiff => self.tiff.finish(&mut self.file).map_err(Problem::Write),
+            Format::Tiff => {
+                self.tiff.finish(&mut self.file, self.written == self.announced).map_err(Problem::Write)
+            }
+            Format::Fits => self.fits.finish(&mut self.file).map_err(Problem::Write),
             _ => Ok(()),
         };
         completed.map_err(|problem| problem.in_file(self.file.destination()))?;
         Ok(self.file)
     }
 
-    fn encode(&mut self, page: &Page) -> Result<Vec<String>, Problem> {
+    fn encode(&mut self, page: &Page, observed: Option<&Image>) -> Result<Vec<String>, Problem> {
         if self.written == self.announced {
             return Err(Problem::PageCount { announced: self.announced, given: self.written + 1 });
         }
         let mut encoding = Encoding::new(page, self.format)?;
+        observed.into_iter().for_each(|observed| encoding.check_light(observed));
         let file = &mut self.file;
         match self.format {
             Format::Png => png::write(&mut encoding, file),
             Format::Jpeg => jpeg::write(&mut encoding, file),
-            Format::Tiff => self.tiff.write_page(&encoding, file).map_err(Problem::Write),
+            Format::Tiff => self.tiff.write_page(&encoding, file),
+            Format::Fits => self.fits.write_page(&encoding, self.announced - self.written, file),
             Format::WebP => webp::write(&encoding, file),
             Format::Bmp => bmp::write(&mut encoding, file),
             Format::Pnm => pnm::write(&encoding, file).map_err(Problem::Write),

@@ -6,6 +6,7 @@ use crate::engine::gpu::{GpuEngine, device};
 use crate::engine::interface::Engine;
 use crate::engine::reference::ReferenceEngine;
 use crate::error::Error;
+use crate::fitted::start as fitted;
 use crate::simd::lanes::VectorUnit;
 
 /// Where to compute, and with how much.
@@ -27,7 +28,8 @@ pub struct Hardware {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Device {
-    /// A hardware GPU if there is one, and otherwise the CPU, which also takes over if the GPU fails.
+    /// A hardware GPU if there is one, unless the CPU would finish before that has started. The CPU also takes
+    /// over if the GPU fails.
     #[default]
     Auto,
     /// A GPU, or failing that a software adapter.
@@ -56,12 +58,16 @@ impl Backend {
         Self { engine: Box::new(GpuEngine::new(device, None)), device: Device::Gpu, name }
     }
 
+    fn on(adapter: &Adapter) -> Result<Self, Error> {
+        Ok(Self::gpu(device::Device::open(adapter)?, adapter.to_string()))
+    }
+
+    /// For [`Device::Auto`] this is the CPU, until a [`Standby`] GPU takes its place.
     pub(super) fn open(
         hardware: &Hardware,
         threads: usize,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Error> {
-        let on = |adapter: &Adapter| Ok(Self::gpu(device::Device::open(adapter)?, adapter.to_string()));
         match (hardware.device, hardware.adapter.as_deref()) {
             (Device::Gpu, wanted) | (Device::Auto, wanted @ Some(_)) => {
                 let adapter = choose_adapter(wanted)?;
@@ -71,24 +77,52 @@ impl Backend {
                         adapter.name()
                     ));
                 }
-                on(&adapter)
+                Self::on(&adapter)
             }
             (_, Some(_)) => Err(Error::Setting(
                 "an adapter is a GPU; leave it out, or choose the GPU as the device".to_owned(),
             )),
-            (Device::Auto, None) => {
-                let adapters = if may_have_gpu() { Adapter::all() } else { Vec::new() };
-                let opened = adapters.iter().find(|adapter| !adapter.is_software()).map(on).transpose();
-                let opened = opened.inspect_err(|error: &Error| warnings.push(fallback_warning(error)));
-                Ok(opened.ok().flatten().unwrap_or_else(|| Self::cpu(threads)))
-            }
-            (Device::Cpu, None) => Ok(Self::cpu(threads)),
+            (Device::Auto | Device::Cpu, None) => Ok(Self::cpu(threads)),
             (Device::Reference, None) => Ok(Self {
                 engine: Box::new(ReferenceEngine::default()),
                 device: Device::Reference,
                 name: "CPU (float64 reference)".to_owned(),
             }),
         }
+    }
+}
+
+type Opener = Box<dyn FnOnce() -> Result<Option<Backend>, Error> + Send>;
+
+/// A GPU that is not opened until there is enough work to pay for that, and for compiling its shaders.
+pub struct Standby {
+    open: Opener,
+    /// The seconds that the CPU is predicted to have spent so far.
+    spent: f64,
+}
+
+impl Standby {
+    pub fn new(open: impl FnOnce() -> Result<Option<Backend>, Error> + Send + 'static) -> Self {
+        Self { open: Box::new(open), spent: 0.0 }
+    }
+
+    pub(super) fn hardware_gpu() -> Option<Self> {
+        may_have_gpu().then(|| {
+            Self::new(|| {
+                Adapter::all().iter().find(|adapter| !adapter.is_software()).map(Backend::on).transpose()
+            })
+        })
+    }
+
+    /// Counts a job in, and tells whether the GPU is now worth opening. Many small jobs add up to that.
+    pub(super) fn is_due(&mut self, samples: usize, iterations: usize, threads: usize) -> bool {
+        let threads = (threads as f64).powf(fitted::THREADS_POWER);
+        self.spent += fitted::SECONDS_FOR_A_SAMPLE * samples as f64 * iterations as f64 / threads;
+        self.spent > fitted::GPU_START_SECONDS
+    }
+
+    pub(super) fn open(self) -> Result<Option<Backend>, Error> {
+        (self.open)()
     }
 }
 

@@ -12,6 +12,7 @@ use crate::error::Error;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::method::{Algorithm, Measure};
 use crate::estimate::plan::Plan;
+use crate::fitted::start as fitted;
 use crate::image::Image;
 use crate::model::blur::Blur;
 use crate::model::geometry::Region;
@@ -76,6 +77,16 @@ impl<'a> Job<'a> {
             plan.warnings.push("the default model does not fit the device or the memory budget, so plain total variation was used; the CPU with a larger budget does better".to_owned());
         }
         Some(Self::observed(self.observation.clone(), plan))
+    }
+
+    /// A rough forecast.
+    pub fn likely_iterations(&self) -> usize {
+        let usual = match self.scheme {
+            _ if self.plan.stop.tolerance == 0.0 => usize::MAX,
+            Scheme::DouglasRachford(_) => fitted::SPLITTING_ITERATIONS,
+            _ => fitted::OTHER_ITERATIONS,
+        };
+        usual.min(self.plan.stop.max_iterations)
     }
 
     pub fn shape(&self) -> Shape {

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use super::channels::solve_apart;
-use super::hardware::{self, Backend, Device, Hardware};
+use super::hardware::{self, Backend, Device, Hardware, Standby};
 use super::job::Job;
 use super::report::{Progress, Restoration, Status};
 use super::solve::{Allowance, solve};
@@ -25,6 +25,7 @@ type BoxedObserver = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send>;
 /// Restores pictures on one device. It keeps its threads, buffers and compiled shaders between pictures.
 pub struct Restorer {
     backend: Backend,
+    standby: Option<Standby>,
     /// Whether the CPU may take over from a GPU.
     may_fall_back: bool,
     memory: Option<usize>,
@@ -43,10 +44,12 @@ impl Restorer {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(hardware.threads.unwrap_or(0)).build();
         let pool = pool
             .map_err(|error| Error::Device(format!("the threads did not start: {error}; ask for fewer")))?;
-        let mut warnings = Vec::new();
+        let (mut warnings, is_automatic) =
+            (Vec::new(), hardware.device == Device::Auto && hardware.adapter.is_none());
         Ok(Self {
             backend: Backend::open(hardware, pool.current_num_threads(), &mut warnings)?,
-            may_fall_back: hardware.device == Device::Auto && hardware.adapter.is_none(),
+            standby: Standby::hardware_gpu().filter(|_| is_automatic),
+            may_fall_back: is_automatic,
             memory: hardware.memory,
             pool,
             observer: Box::new(|_| ControlFlow::Continue(())),
@@ -60,7 +63,13 @@ impl Restorer {
         Self { backend, may_fall_back, ..self }
     }
 
-    /// The device in words.
+    /// The same for a GPU that is opened only once it is due.
+    #[doc(hidden)]
+    pub fn with_standby(self, standby: Standby) -> Self {
+        Self { standby: Some(standby), may_fall_back: true, ..self }
+    }
+
+    /// The device in words. The automatic one is the CPU until a picture is large enough for the GPU.
     pub fn device_name(&self) -> &str {
         &self.backend.name
     }
@@ -134,10 +143,19 @@ impl Restorer {
         &mut self,
         prepare: impl FnOnce() -> Result<(Plan, Observation<'a>), Error> + Send,
     ) -> Result<Restoration, Error> {
-        let Self { backend, may_fall_back, memory, pool, observer, warnings } = self;
+        let Self { backend, standby, may_fall_back, memory, pool, observer, warnings } = self;
         pool.install(|| {
             let (plan, observation) = prepare()?;
             let job = Job::observed(observation, plan)?;
+            let (samples, threads) = (job.image.samples().len(), rayon::current_num_threads());
+            match standby
+                .take_if(|standby| standby.is_due(samples, job.likely_iterations(), threads))
+                .map(Standby::open)
+            {
+                Some(Ok(Some(gpu))) => *backend = gpu,
+                Some(Err(error)) => warnings.push(hardware::fallback_warning(&error)),
+                Some(Ok(None)) | None => {}
+            }
             let solve = if job.plan.by_channel.is_empty() { solve } else { solve_apart };
             let has_cpu_behind = *may_fall_back && backend.device == Device::Gpu;
             let allowance = |may_simplify: bool| Allowance { memory: *memory, may_simplify };
@@ -156,6 +174,9 @@ impl Restorer {
                 }
                 outcome => outcome,
             }?;
+            if standby.is_some() {
+                restoration.report.device_name += ", sooner than a GPU could start";
+            }
             restoration.report.warnings.append(warnings);
             Ok(restoration)
         })

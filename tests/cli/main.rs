@@ -9,6 +9,7 @@ mod errors;
 #[cfg(unix)]
 mod interruption;
 mod restoring;
+mod science;
 
 use std::path::PathBuf;
 use std::process::Output;

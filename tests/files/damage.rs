@@ -61,11 +61,14 @@ fn padding_and_trailers_do_not_harm_a_jpeg() {
 #[test]
 fn mutated_files_give_a_picture_or_one_line() {
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    for file in specimens() {
+    for file in specimens().into_iter().chain(crate::stacks::specimens()).chain([crate::fits::specimen()]) {
+        // Padding and flat pixels are not worth a try.
+        let places: Vec<usize> = (1..file.len()).filter(|&at| file[at] != file[at - 1]).collect();
         for _ in 0..500 {
             let mut mutant = file.clone();
             for _ in 0..random.random_range(1..4) {
-                mutant[random.random_range(0..file.len())] = random.random();
+                let byte = if random.random() { random.random() } else { random.random_range(b'0'..=b'9') };
+                mutant[places[random.random_range(0..places.len())]] = byte;
             }
             if let Err(error) = decode_all(&mutant) {
                 let message = error.to_string();

@@ -3,8 +3,11 @@
 mod arrays;
 mod atomic;
 mod damage;
+mod fits;
+mod jpegs;
 mod metadata;
 mod pictures;
 mod psf;
+mod stacks;
 mod support;
 mod tiffs;

@@ -60,3 +60,14 @@ fn each_loss_gets_a_warning() {
     assert_eq!(losses(Format::Bmp), [true, true, false]);
     assert_eq!(losses(Format::Npy), [true; 3]);
 }
+
+#[test]
+fn a_pngs_colour_space_is_kept_or_its_loss_is_said() {
+    let mut file = Vec::new();
+    let mut writer = png::Encoder::new(&mut file, 1, 1).write_header().unwrap();
+    writer.write_chunk(png::chunk::cICP, &[9, 16, 0, 1]).unwrap();
+    writer.write_image_data(&[7]).unwrap();
+    writer.finish().unwrap();
+    assert!(position(&encode(&[decode(&file)], Format::Png).0, b"cICP\x09\x10\0\x01").is_some());
+    assert_mentions(&through(&decode(&file), Format::Tiff).1.concat(), "cICP");
+}

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use nfb_gpu::engine::gpu::device::Device;
 use nfb_gpu::experiment::metrics::rms_difference;
-use nfb_gpu::solver::hardware::Backend;
+use nfb_gpu::solver::hardware::{Backend, Standby};
 use nfb_gpu::{Adapter, Error, Image, Psf, Restorer, Settings};
 
 use crate::common::{cpu, psf, random_psf, settings, shot};
@@ -13,6 +13,9 @@ use crate::common::{cpu, psf, random_psf, settings, shot};
 crate::tests![
     a_device_destroyed_in_mid_run,
     a_device_that_stalls,
+    a_device_that_never_finishes,
+    the_device_keeps_to_the_memory_budget,
+    the_automatic_device_opens_the_gpu_once_that_pays,
     a_device_too_small_for_any_tile,
     a_small_device_solves_in_tiles,
     a_huge_psf_goes_in_short_submissions,
@@ -74,6 +77,110 @@ fn a_device_that_stalls(adapter: &Adapter) {
     };
     let settings = settings(|s| s.max_iterations = Some(40));
     assert_handled(failing, &shot(400, &psf("avg5"), 0.002).0, &psf("avg5"), &settings, "did not answer");
+}
+
+/// Gives the device work for days.
+fn occupy(device: &Device) {
+    let source = "@group(0) @binding(0) var<storage, read_write> state: u32;
+        @compute @workgroup_size(64) fn main() { for (var n = 0u; n < 60000u; n++) { state = state * state + n; } }";
+    let module = device.wgpu.create_shader_module(wgpu::ShaderModuleDescriptor {
+        label: None,
+        source: wgpu::ShaderSource::Wgsl(source.into()),
+    });
+    let pipeline = device.wgpu.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label: None,
+        layout: None,
+        module: &module,
+        entry_point: None,
+        compilation_options: Default::default(),
+        cache: None,
+    });
+    let state = device.buffer("state", 4, wgpu::BufferUsages::STORAGE);
+    let entries = [wgpu::BindGroupEntry { binding: 0, resource: state.as_entire_binding() }];
+    let layout = pipeline.get_bind_group_layout(0);
+    let bindings = device.wgpu.create_bind_group(&wgpu::BindGroupDescriptor {
+        label: None,
+        layout: &layout,
+        entries: &entries,
+    });
+    let mut commands = device.encoder();
+    let mut pass = commands.begin_compute_pass(&Default::default());
+    pass.set_pipeline(&pipeline);
+    pass.set_bind_group(0, &bindings, &[]);
+    pass.dispatch_workgroups(65_535, 30_000, 1);
+    drop(pass);
+    device.queue.submit([commands.finish()]);
+}
+
+/// In a process of its own, which must get the CPU's result and end while the device is still at work.
+fn a_device_that_never_finishes(adapter: &Adapter) {
+    const IS_CHILD: &str = "NFB_OCCUPY_GPU";
+    if std::env::var_os(IS_CHILD).is_some() {
+        let mut device = crate::device(adapter);
+        device.patience = Duration::from_millis(300);
+        occupy(&device);
+        let mut restorer = on(&device, true);
+        drop(device);
+        let report = restorer
+            .deblur(&shot(48, &psf("avg5"), 0.002).0, &psf("avg5"), &Settings::default())
+            .unwrap()
+            .report;
+        return assert!(
+            report.device == nfb_gpu::Device::Cpu && report.warnings.concat().contains("did not answer")
+        );
+    }
+    let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+    let mut child = command
+        .arg("a_device_that_never_finishes")
+        .env(IS_CHILD, "1")
+        .stdout(std::process::Stdio::null())
+        .spawn()
+        .unwrap();
+    let status = (0..600).find_map(|_| {
+        std::thread::sleep(Duration::from_millis(100));
+        child.try_wait().unwrap()
+    });
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(status.is_some_and(|status| status.success()), "{status:?}");
+}
+
+fn the_device_keeps_to_the_memory_budget(adapter: &Adapter) {
+    const BUDGET: usize = 20_000_000;
+    let (device, (sender, seen)) = (crate::device(adapter), std::sync::mpsc::channel());
+    let backend = Backend::gpu(device.clone(), "the test device".to_owned());
+    let mut restorer = crate::common::restorer(nfb_gpu::Device::Cpu, |h| h.memory = Some(BUDGET))
+        .with_backend(backend, false);
+    restorer.on_progress(move |_| {
+        sender
+            .send(device.wgpu.generate_allocator_report().map(|report| report.total_reserved_bytes))
+            .unwrap();
+        ControlFlow::Continue(())
+    });
+    let report = restorer
+        .deblur(&shot(600, &psf("avg3"), 0.02).0, &psf("avg3"), &settings(|s| s.max_iterations = Some(2)))
+        .unwrap()
+        .report;
+    // GL and Metal allocate each buffer alone, and give no report.
+    let most = seen.try_iter().max().unwrap();
+    assert!(
+        report.tiles > 1 && most.map_or(adapter.backend() != "vulkan", |bytes| bytes <= BUDGET as u64),
+        "{most:?}"
+    );
+}
+
+fn the_automatic_device_opens_the_gpu_once_that_pays(adapter: &Adapter) {
+    let adapter = adapter.clone();
+    let standby =
+        Standby::new(move || Ok(Some(Backend::gpu(crate::device(&adapter), "the test device".to_owned()))));
+    let mut restorer = cpu().with_standby(standby);
+    let (observed, _) = shot(48, &psf("avg5"), 0.01);
+    let small = restorer.deblur(&observed, &psf("avg5"), &Settings::default()).unwrap().report;
+    assert!(small.device == nfb_gpu::Device::Cpu && small.device_name.contains("sooner than a GPU"));
+
+    restorer.on_progress(|_| ControlFlow::Break(()));
+    let long =
+        restorer.deblur(&observed, &psf("avg5"), &settings(|s| s.tolerance = Some(0.0))).unwrap().report;
+    assert_eq!((long.device, long.device_name.as_str()), (nfb_gpu::Device::Gpu, "the test device"));
 }
 
 fn limited(adapter: &Adapter, bytes: u64) -> Device {

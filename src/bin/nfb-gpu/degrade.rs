@@ -44,7 +44,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let destination = output::destination(&args.output);
     let mut writer = Writer::create(
         &destination,
-        output_format(&destination, None, reader.format())?,
+        output_format(&destination, None, reader.format().default_output())?,
         reader.page_count(),
     )?;
     let mut seed = args.seed;

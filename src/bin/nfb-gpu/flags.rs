@@ -151,7 +151,7 @@ impl HardwareFlags {
 }
 
 /// A parser for a fixed set of words, which help and completions can list.
-fn one_of<T: Copy + Send + Sync + 'static>(
+pub fn one_of<T: Copy + Send + Sync + 'static>(
     choices: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.iter().map(|(name, _)| name)).try_map(move |word| {

@@ -28,10 +28,11 @@ fn main() -> ExitCode {
         unsafe { std::env::set_var("XDG_RUNTIME_DIR", "/dev/null") };
     }
     let last_panic = console::defer_panic_messages();
-    let outcome = std::panic::catch_unwind(|| run(Cli::parse().command)).unwrap_or_else(|_| {
-        let message = last_panic.lock().map(|message| message.clone()).unwrap_or_default();
-        Err(Failure::Failed(format!("this is a fault in nfb-gpu; please report it: {message}")))
-    });
+    let outcome =
+        std::panic::catch_unwind(|| run(Cli::parse_from(wild::args_os()).command)).unwrap_or_else(|_| {
+            let message = last_panic.lock().map(|message| message.clone()).unwrap_or_default();
+            Err(Failure::Failed(format!("this is a fault in nfb-gpu; please report it: {message}")))
+        });
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 

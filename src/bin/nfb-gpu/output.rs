@@ -39,13 +39,13 @@ pub fn create_folder(path: &Path) -> Result<(), Failure> {
     })
 }
 
-/// The format for a destination: its extension's, or else the one asked for or the input's.
+/// The format for a destination: its extension's, or else the one asked for or the usual one.
 pub fn output_format(
     destination: &Destination,
     asked: Option<Format>,
-    input: Format,
+    usual: Format,
 ) -> Result<Format, Failure> {
-    let unnamed = asked.unwrap_or(input.default_output());
+    let unnamed = asked.unwrap_or(usual);
     match destination {
         Destination::Stdout if std::io::stdout().is_terminal() => Err(Failure::Usage(
             "a picture would garble the terminal; redirect standard output, or name a file with -o"

@@ -1,5 +1,6 @@
-//! An open device, on which every failure is an error value and no wait is unbounded.
+//! An open device, on which every failure is an error value.
 
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -9,10 +10,12 @@ use futures_intrusive::channel::shared::{OneshotReceiver, oneshot_channel};
 use super::adapter::Adapter;
 use crate::engine::interface::Fault;
 
+const MEMORY_BLOCK: u64 = 1 << 20;
+
 #[derive(Clone)]
 pub struct Device {
     pub wgpu: wgpu::Device,
-    pub(super) queue: wgpu::Queue,
+    pub queue: wgpu::Queue,
     /// How long a readback may take before the device counts as stalled.
     pub patience: Duration,
     /// The first error that wgpu reported. Without a handler it would panic.
@@ -49,6 +52,10 @@ impl Device {
         let descriptor = wgpu::DeviceDescriptor {
             required_features: adapter.inner.features() & wgpu::Features::TIMESTAMP_QUERY,
             required_limits: limits.or_worse_values_from(&adapter.inner.limits()),
+            // By default small buffers are cut from blocks far larger than a small budget.
+            memory_hints: wgpu::MemoryHints::Manual {
+                suballocated_device_memory_block_size: MEMORY_BLOCK..MEMORY_BLOCK,
+            },
             ..Default::default()
         };
         let request = || {
@@ -100,15 +107,16 @@ impl Device {
         self.wgpu.create_command_encoder(&Default::default())
     }
 
-    /// Submits the commands, followed by a copy of the start of `source` to the host through `staging`.
+    /// Submits the commands, followed by a copy of these bytes of `source` to the host through `staging`.
     pub fn submit(
         &self,
         mut commands: wgpu::CommandEncoder,
         source: &wgpu::Buffer,
         staging: &wgpu::Buffer,
-        len: u64,
+        bytes: Range<u64>,
     ) -> Readback {
-        commands.copy_buffer_to_buffer(source, 0, staging, 0, len);
+        let len = bytes.end - bytes.start;
+        commands.copy_buffer_to_buffer(source, bytes.start, staging, 0, len);
         let submission = self.queue.submit([commands.finish()]);
         let (sender, mapped) = oneshot_channel();
         // If the receiver is gone, so is the run that wanted the result.

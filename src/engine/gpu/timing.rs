@@ -103,7 +103,7 @@ fn time(device: &Device, dispatches: &[Dispatch], repeats: usize) -> Result<(f64
     queries.iter().for_each(|queries| commands.resolve_query_set(queries, 0..2, &ticks, 0));
 
     let started = Instant::now();
-    let readback = device.submit(commands, &ticks, &device.staging_buffer(16), 16);
+    let readback = device.submit(commands, &ticks, &device.staging_buffer(16), 0..16);
     let [begin, end]: [u64; 2] = device.receive(readback, bytemuck::pod_read_unaligned)?;
     let on_host = started.elapsed().as_secs_f64();
     let on_device = end.saturating_sub(begin) as f64 * f64::from(device.queue.get_timestamp_period()) * 1e-9;

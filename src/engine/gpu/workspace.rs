@@ -1,6 +1,7 @@
 //! A device's buffers and compiled passes, kept from one problem to the next.
 
 use std::collections::HashMap;
+use std::panic::resume_unwind;
 
 use wgpu::BufferUsages;
 
@@ -9,6 +10,9 @@ use super::device::Device;
 use super::program::Buffer;
 use super::shader::{Binding, Pass};
 use crate::engine::interface::Fault;
+
+/// A read passes through a buffer of this size, or of a sixteenth of its own if that is more.
+pub const TRANSFER_BYTES: usize = 1 << 20;
 
 /// What a workspace has asked of its device so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,6 +90,8 @@ impl Workspace {
                     | BufferUsages::UNIFORM
                     | BufferUsages::COPY_SRC
                     | BufferUsages::COPY_DST;
+                // The old one makes room first.
+                self.buffers.remove(slot).iter().for_each(wgpu::Buffer::destroy);
                 self.buffers.insert(*slot, self.device.buffer(&format!("{slot:?}"), len, usage));
                 self.counters.buffers += 1;
             }
@@ -100,12 +106,30 @@ impl Workspace {
         self.device.queue.submit([clearing.finish()]);
     }
 
+    /// Compiles the passes that are new, side by side: some compilers take seconds for each.
+    pub fn compile(&mut self, passes: &[Pass]) -> Result<(), Fault> {
+        let new = passes.iter().filter(|pass| !self.compiled.contains_key(&pass.source));
+        let distinct: HashMap<&String, &Pass> = new.map(|pass| (&pass.source, pass)).collect();
+        let device = &self.device.wgpu;
+        let compiled = std::thread::scope(|scope| {
+            let threads = Vec::from_iter(
+                distinct.into_iter().map(|(source, pass)| (source, scope.spawn(|| compile(device, pass)))),
+            );
+            let joined = threads.into_iter().map(|(source, thread)| {
+                (source.clone(), thread.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            });
+            joined
+                .map(|(source, compiled)| Ok((source, compiled?)))
+                .collect::<Result<Vec<(String, Compiled)>, Fault>>()
+        })?;
+        self.counters.pipelines += compiled.len();
+        self.compiled.extend(compiled);
+        Ok(())
+    }
+
     /// Compiles a pass, unless that has been done, and binds its buffers by name.
     pub fn prepare(&mut self, pass: &Pass) -> Result<Dispatch, Fault> {
-        if !self.compiled.contains_key(&pass.source) {
-            self.compiled.insert(pass.source.clone(), compile(&self.device.wgpu, pass)?);
-            self.counters.pipelines += 1;
-        }
+        self.compile(std::slice::from_ref(pass))?;
         let Compiled { pipeline, layout, bindings } = &self.compiled[&pass.source];
         let bind = |parity: usize| -> Result<wgpu::BindGroup, Fault> {
             let entry = |binding: &Binding| {
@@ -136,12 +160,20 @@ impl Workspace {
         floats: usize,
     ) -> Result<Vec<f32>, Fault> {
         let len = 4 * floats as u64;
-        let staging = self.staging.take().filter(|buffer| buffer.size() >= len).unwrap_or_else(|| {
+        let piece = (len / 16).max(TRANSFER_BYTES as u64).next_multiple_of(16).min(len);
+        let staging = self.staging.take().filter(|buffer| buffer.size() >= piece).unwrap_or_else(|| {
             self.counters.buffers += 1;
-            self.device.staging_buffer(len)
+            self.device.staging_buffer(piece)
         });
-        let readback = self.device.submit(commands, self.buffer(slot)?, &staging, len);
-        let values = self.device.receive(readback, bytemuck::pod_collect_to_vec)?;
+        let (mut values, mut commands) = (Vec::with_capacity(floats), Some(commands));
+        for start in (0..len).step_by(piece.max(1) as usize) {
+            let commands = commands.take().unwrap_or_else(|| self.device.encoder());
+            let readback =
+                self.device.submit(commands, self.buffer(slot)?, &staging, start..len.min(start + piece));
+            self.device.receive(readback, |bytes| {
+                values.extend(bytes.as_chunks().0.iter().copied().map(f32::from_ne_bytes))
+            })?;
+        }
         self.staging = Some(staging);
         self.counters.bytes_read += len as usize;
         Ok(values)

@@ -1,6 +1,7 @@
 //! One module for each format: its bytes to a raster, and a planned page to its bytes.
 
 pub(super) mod bmp;
+pub(super) mod fits;
 pub(super) mod jpeg;
 pub(super) mod npy;
 pub(super) mod png;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriteOptions, WriterBuilder};
 
 use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
@@ -43,7 +43,7 @@ pub fn read(source: &mut Source, vector: Vector) -> Result<Raster, Problem> {
     if matches!(&dtype, DType::Plain(name) if name.type_char() == TypeChar::Bool) {
         raster.full_scale = 1.0;
     } else if !sample.is_float() && sample.size() > 2 {
-        raster.full_scale = scale_of_counts(&raster);
+        raster.full_scale = raster.scale_of_counts();
     }
     raster.metadata.count_scale = (!sample.is_float()).then_some(raster.full_scale);
     raster.metadata.channel_axis = header.shape().len() == 3;
@@ -82,26 +82,12 @@ fn element(dtype: &DType) -> Option<(SampleType, ByteOrder)> {
     Some((SampleType::new(kind, name.num_bytes()?)?, order))
 }
 
-/// The full scale of the fewest bytes that hold every value. NumPy makes 64-bit integers by default,
-/// so a wide type says nothing of the range, and its own full scale would turn a picture black.
-fn scale_of_counts(raster: &Raster) -> f64 {
-    let values = raster.bytes.chunks_exact(raster.sample.size()).map(|bytes| raster.sample.load(bytes));
-    let peak = values.fold(0.0, |peak: f64, value| peak.max(value.abs()));
-    (1..8).map(|bytes| 256_f64.powi(bytes) - 1.0).find(|&scale| scale >= peak).unwrap_or(raster.full_scale)
-}
-
-/// Writes little-endian float32 in C order, as format version 1.0.
+/// Writes little-endian float32 in C order.
 pub fn write(encoding: &Encoding, output: &mut impl Write) -> io::Result<()> {
-    const PREAMBLE: &[u8] = b"\x93NUMPY\x01\x00";
-    // The data starts at byte 128, where NumPy puts it.
-    const TEXT_LEN: usize = 128 - PREAMBLE.len() - 2;
-    let shape = match encoding.channels() {
-        1 if !encoding.metadata.channel_axis => format!("({}, {})", encoding.height, encoding.width),
-        channels => format!("({}, {}, {channels})", encoding.height, encoding.width),
-    };
-    let text = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': {shape}, }}");
-    output.write_all(PREAMBLE)?;
-    output.write_all(&(TEXT_LEN as u16).to_le_bytes())?;
-    writeln!(output, "{text:<0$}", TEXT_LEN - 1)?;
-    encoding.write_samples(output, ByteOrder::Little)
+    let axes = if encoding.channels() == 1 && !encoding.metadata.channel_axis { 2 } else { 3 };
+    let shape = [encoding.height, encoding.width, encoding.channels()].map(|len| len as u64);
+    let dtype = DType::Plain("<f4".parse().map_err(io::Error::other)?);
+    let mut writer = WriteOptions::new().dtype(dtype).shape(&shape[..axes]).writer(output).begin_nd()?;
+    writer.extend((0..encoding.height).flat_map(|y| encoding.row(y)).map(|value| value as f32))?;
+    writer.finish()
 }

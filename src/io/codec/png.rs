@@ -44,8 +44,16 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
 
     let info = reader.info();
     raster.metadata.icc = info.icc_profile.as_deref().map(<[u8]>::to_vec);
+    let code_points = info.coding_independent_code_points.map(|points| {
+        [
+            points.color_primaries,
+            points.transfer_function,
+            points.matrix_coefficients,
+            points.is_video_full_range_image.into(),
+        ]
+    });
     raster.metadata.png_colour =
-        PngColour { srgb: info.srgb, gamma: info.gama_chunk, chromaticities: info.chrm_chunk };
+        PngColour { srgb: info.srgb, gamma: info.gama_chunk, chromaticities: info.chrm_chunk, code_points };
     raster.metadata.resolution =
         info.pixel_dims.and_then(|PixelDimensions { xppu, yppu, unit }| match unit {
             png::Unit::Meter => Resolution::from_per_metre([xppu, yppu]),
@@ -75,7 +83,7 @@ pub fn write(encoding: &mut Encoding, output: &mut impl Write) -> Result<(), Pro
     info.bit_depth = if encoding.sample == SampleType::U16 { BitDepth::Sixteen } else { BitDepth::Eight };
     info.icc_profile = encoding.icc.map(Into::into);
     info.exif_metadata = encoding.exif.map(|exif| exif.bytes().into());
-    let PngColour { srgb, gamma, chromaticities } = encoding.metadata.png_colour;
+    let PngColour { srgb, gamma, chromaticities, .. } = encoding.metadata.png_colour;
     // The encoder would drop a profile in favour of the sRGB mark.
     info.srgb = srgb.filter(|_| encoding.icc.is_none());
     info.source_gamma = gamma;
@@ -100,6 +108,9 @@ fn encode(info: png::Info, encoding: &Encoding, output: &mut impl Write) -> Resu
         let mut encoder = png::Encoder::with_info(&mut output, info)?;
         encoder.set_compression(png::Compression::Fast);
         let mut writer = encoder.write_header()?;
+        if let Some(code_points) = encoding.metadata.png_colour.code_points {
+            writer.write_chunk(png::chunk::cICP, &code_points)?;
+        }
         let mut rows = writer.stream_writer_with_size(1 << 16)?;
         encoding.write_samples(&mut rows, ByteOrder::Big)?;
         rows.finish()?;

@@ -25,7 +25,7 @@ pub fn read(source: &mut Source) -> Result<Raster, Problem> {
     }
 }
 
-/// Writes binary PGM or PPM, or PAM where there is alpha.
+/// Writes binary PGM or PPM, or PAM where there is alpha. The `image` crate's encoder refuses 16 bits in colour.
 pub fn write(encoding: &Encoding, output: &mut impl Write) -> io::Result<()> {
     let (width, height, depth, white) =
         (encoding.width, encoding.height, encoding.channels(), encoding.sample.full_scale());

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use nfb_gpu::Settings;
-use nfb_gpu::io::Format;
+use nfb_gpu::io::{Depth, Format};
 
 use crate::flags::{self, HardwareFlags, MethodFlags, ModelFlags};
 use crate::kernel;
@@ -62,6 +62,10 @@ pub struct RestoreArgs {
     #[arg(long, value_name = "EXT", value_parser = flags::format, help_heading = "Files")]
     pub format: Option<Format>,
 
+    /// The output's sample type; float has no ceiling, and needs .tif, .fits or .npy [default: the input's]
+    #[arg(long, value_parser = flags::one_of(&[("8", Depth::Eight), ("16", Depth::Sixteen), ("float", Depth::Float)]), help_heading = "Files")]
+    pub depth: Option<Depth>,
+
     /// Leave out inputs whose output exists, to resume a batch
     #[arg(long, help_heading = "Files")]
     pub skip_existing: bool,
@@ -95,6 +99,16 @@ pub struct RestoreArgs {
 }
 
 impl RestoreArgs {
+    /// For an output that is not named after this input's format: the one asked for, or one that can hold floats.
+    pub fn format_for(&self, input: Format) -> Format {
+        let own = input.default_output();
+        self.format.unwrap_or(if self.depth == Some(Depth::Float) && !own.holds_floats() {
+            Format::Tiff
+        } else {
+            own
+        })
+    }
+
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         (settings.strength, settings.linear_light) = (self.strength, self.linear_light);

@@ -51,16 +51,7 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
         (false, false) => console::print(text),
     };
 
-    let mut setup = Setup {
-        restorer,
-        blur,
-        extras,
-        is_batch: worklist.is_batch,
-        mask,
-        settings,
-        format: args.format,
-        reference: args.reference.as_deref(),
-    };
+    let mut setup = Setup { restorer, blur, extras, is_batch: worklist.is_batch, mask, settings, args };
     let mut fates = Vec::new();
     for task in worklist.tasks.iter().take_while(|_| !interrupt::requested()) {
         if args.skip_existing && matches!(&task.output, Destination::File(path) if path.is_file()) {

@@ -18,12 +18,12 @@ pub struct Source {
 /// passes from one input to another when a batch is resumed with more files.
 pub fn name_outputs(
     sources: &[Source],
-    format: Option<Format>,
+    format_for: impl Fn(Format) -> Format,
     tag: &str,
     read: &HashSet<OsString>,
 ) -> Vec<PathBuf> {
     let extensions: Vec<OsString> =
-        sources.iter().map(|source| extension_for(&source.path, format)).collect();
+        sources.iter().map(|source| extension_for(&source.path, &format_for)).collect();
     let candidate = |index: usize, level: usize| {
         let Source { path, folder } = &sources[index];
         let parent = resolved(folder_of(path));
@@ -57,11 +57,9 @@ pub fn name_outputs(
 }
 
 /// The input's own extension if that names the output's format, and otherwise the format's usual one.
-fn extension_for(input: &Path, asked: Option<Format>) -> OsString {
+fn extension_for(input: &Path, format_for: impl Fn(Format) -> Format) -> OsString {
     let named = Format::from_path(input).ok();
-    let format = asked
-        .or(Format::sniff(input).ok().flatten().or(named).map(Format::default_output))
-        .unwrap_or(Format::Png);
+    let format = format_for(Format::sniff(input).ok().flatten().or(named).unwrap_or(Format::Png));
     input.extension().filter(|_| named == Some(format)).unwrap_or(format.extension().as_ref()).to_owned()
 }
 

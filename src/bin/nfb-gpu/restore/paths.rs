@@ -64,7 +64,9 @@ pub fn worklist(args: &RestoreArgs, kernel: Option<&str>, tag: &str) -> Result<W
                 });
             }
             read.extend(sources.iter().map(|source| identity(&source.path)));
-            let outputs = name_outputs(&sources, args.format, tag, &read).into_iter().map(Destination::File);
+            let outputs = name_outputs(&sources, |input| args.format_for(input), tag, &read)
+                .into_iter()
+                .map(Destination::File);
             sources
                 .into_iter()
                 .zip(outputs)

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use nfb_gpu::experiment::metrics::{psnr, ssim};
-use nfb_gpu::io::{Destination, Format, Reader, Writer};
+use nfb_gpu::io::{Depth, Destination, Reader, Writer};
 use nfb_gpu::{Estimate, Image, Plan, Report, Restoration, Restorer, Settings, Status, Verdict};
 
+use super::args::RestoreArgs;
 use super::blur::{Blur, telling_frame};
 use super::extras::Extras;
 use super::interrupt;
@@ -24,8 +25,7 @@ pub struct Setup<'a> {
     pub is_batch: bool,
     pub mask: Option<Mask>,
     pub settings: Settings,
-    pub format: Option<Format>,
-    pub reference: Option<&'a Path>,
+    pub args: &'a RestoreArgs,
 }
 
 /// A file that was restored, or that got as far as Ctrl-C allowed.
@@ -51,6 +51,16 @@ pub struct PageResult {
     pub quality: Option<[Quality; 2]>,
 }
 
+impl PageResult {
+    fn history(&self) -> String {
+        let Self { kernel, report: Report { method, tv_weight, hessian_weight, .. }, .. } = self;
+        format!(
+            "nfb-gpu {}: kernel {kernel}, {method}, TV {tv_weight:.2e}, Hessian {hessian_weight:.2e}",
+            env!("CARGO_PKG_VERSION")
+        )
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Quality {
     pub psnr: f64,
@@ -69,15 +79,22 @@ impl Setup<'_> {
         let started = Instant::now();
         let mut reader = task.input.open()?;
         let page_count = reader.page_count();
-        let mut writer = Writer::create(
-            &task.output,
-            output_format(&task.output, self.format, reader.format())?,
-            page_count,
-        )?;
-        let mut references = self.reference.map(Reader::open).transpose()?;
+        let format = output_format(&task.output, self.args.format, self.args.format_for(reader.format()))?;
+        if self.args.depth == Some(Depth::Float) && !format.holds_floats() {
+            return Err(Failure::Usage(format!(
+                "{format} cannot hold floats; with --depth float, write a .tif, .fits or .npy file"
+            )));
+        }
+        let mut writer = Writer::create(&task.output, format, page_count)?;
+        let mut references = self.args.reference.as_deref().map(Reader::open).transpose()?;
         let (mut pages, mut warnings, mut status) = (Vec::new(), Vec::new(), Status::Converged);
 
         let mut by_channel = HashMap::new();
+        if reader.has_slices() {
+            warnings.push(
+                "the z-slices are restored one by one, so light from other depths stays in them".to_owned(),
+            );
+        }
 
         while status != Status::Interrupted
             && let Some(mut page) = reader.next_page()?
@@ -126,9 +143,17 @@ impl Setup<'_> {
                 quality: reference.map(measure),
                 report: restoration.report,
             };
-            page.image = restoration.image;
-            for warning in
-                [reader.take_warnings(), result.report.warnings.clone(), writer.write_page(&page)?].concat()
+            let observed = std::mem::replace(&mut page.image, restoration.image);
+            page.metadata = page.metadata.with_history(&result.history());
+            if let Some(depth) = self.args.depth {
+                page.metadata = page.metadata.with_samples(depth);
+            }
+            for warning in [
+                reader.take_warnings(),
+                result.report.warnings.clone(),
+                writer.write_restored(&page, &observed)?,
+            ]
+            .concat()
             {
                 if !warnings.contains(&warning) {
                     warnings.push(warning);
@@ -143,6 +168,8 @@ impl Setup<'_> {
                 .push(format!("only the first {} of {page_count} pages were reached and saved", pages.len()));
         }
 
+        // Windows replaces no file that is open.
+        drop((reader, references));
         let file = writer.finish()?;
         let output = match &task.output {
             Destination::File(path)
@@ -196,13 +223,13 @@ impl Setup<'_> {
     ) -> Result<Restoration, Failure> {
         let Self { restorer, blur, settings, .. } = self;
         Ok(match (plan, estimate, blur) {
-            (Some(plan), ..) => restorer.restore(image, plan).map(|mut restoration| {
+            (Some(plan), ..) if plan.suits(image) => restorer.restore(image, plan).map(|mut restoration| {
                 restoration.report.warnings.extend(estimate.iter().flat_map(Estimate::caveats));
                 restoration
             }),
-            (None, Some(estimate), _) => restorer.deblur_as_estimated(image, estimate, settings),
-            (None, None, Blur::Given(psf, _)) => restorer.deblur(image, psf, settings),
-            (None, None, _) => restorer.denoise(image, settings),
+            (_, Some(estimate), _) => restorer.deblur_as_estimated(image, estimate, settings),
+            (_, None, Blur::Given(psf, _)) => restorer.deblur(image, psf, settings),
+            (_, None, _) => restorer.denoise(image, settings),
         }?)
     }
 }

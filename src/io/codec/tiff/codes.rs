@@ -15,10 +15,12 @@ pub mod compression {
     pub const NONE: u64 = 1;
     pub const FAX4: u64 = 4;
     pub const JPEG: u64 = 7;
+    pub const ZSTANDARD: u64 = 50_000;
 }
 
 /// Values of the extra samples field.
 pub mod extra {
+    pub const UNSPECIFIED: u64 = 0;
     pub const PREMULTIPLIED_ALPHA: u64 = 1;
     pub const STRAIGHT_ALPHA: u64 = 2;
 }

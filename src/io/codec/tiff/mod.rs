@@ -2,11 +2,13 @@
 
 mod chunks;
 mod codes;
-mod disguise;
+mod imagej;
+mod ome;
 mod pages;
 mod read;
+mod shaped;
 mod write;
 
-pub use pages::page_offsets;
-pub use read::read;
+pub use pages::{Place, survey};
+pub use read::Decoder;
 pub use write::Encoder;

@@ -1,47 +1,96 @@
 //! What the samples of a TIFF page mean.
 
-use super::chunks;
+use super::chunks::{Chunks, best_ratio, is_whole_bytes};
 use super::codes::{compression, extra, photometric};
-use super::disguise::Disguise;
+use super::pages::Place;
+use crate::io::envelope::{Band, Envelope};
 use crate::io::error::Problem;
 use crate::io::exif::Exif;
 use crate::io::ifd::{Directory, Parsed, Parser, tag};
-use crate::io::raster::{Colour, Raster};
+use crate::io::raster::{Colour, Raster, YCbCr};
 use crate::io::sample::{Kind, SampleType};
 use crate::io::source::Source;
 
-/// Decodes the page whose directory is at `offset`.
-pub fn read(source: &mut Source, offset: u64, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
+#[derive(Default)]
+pub struct Decoder {
+    /// The last page of many bands, with its offset and shift, so that each band need not decode all.
+    banded: Option<([u64; 2], Raster)>,
+}
+
+impl Decoder {
+    pub fn read(
+        &mut self,
+        source: &mut Source,
+        place: &Place,
+        warnings: &mut Vec<String>,
+    ) -> Result<Raster, Problem> {
+        let key = [place.offset, place.shift];
+        let whole = match self.banded.take() {
+            Some((known, raster)) if known == key => raster,
+            _ => read(source, place, warnings)?,
+        };
+        let mut raster = match place.band {
+            Some(Band { index, .. }) => {
+                let (_, whole) = self.banded.insert((key, whole));
+                let colour = if matches!(whole.colour, Colour::WhiteIsZero) {
+                    Colour::WhiteIsZero
+                } else {
+                    Colour::Grey
+                };
+                Raster { colour, ..whole.band(index)? }
+            }
+            None => whole,
+        };
+        raster.metadata.band = place.band;
+        // A description is of the pages as they are stored.
+        let keeps_shape =
+            raster.orientation < 5 && !matches!(raster.colour, Colour::Palette(_) | Colour::Cmyk);
+        raster.metadata.envelope = place.envelope.clone().filter(|_| keeps_shape).map(Envelope::Tiff);
+        if place.envelope.is_some() && !keeps_shape {
+            warnings
+                .push("the stack's description was left out, as its pages were turned or became RGB".into());
+        }
+        Ok(raster)
+    }
+}
+
+fn read(source: &mut Source, place: &Place, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
     let mut parser = Parser::new(&mut source.stream, source.len).map_err(Problem::reading)?;
-    let Parsed { directory, damaged, .. } = parser.directory(offset).map_err(Problem::reading)?;
+    let (Parsed { directory, damaged, .. }, order) =
+        (parser.directory(place.offset).map_err(Problem::reading)?, parser.order);
     if let Some(tag) = damaged.first() {
         warnings.push(format!("TIFF tag {tag} is damaged and was left out; check the picture's metadata"));
     }
-    let disguise = Disguise::new(&directory, offset, parser.order, parser.dialect);
-
     let bits = directory.number(tag::BITS_PER_SAMPLE).unwrap_or(1);
+    let channels =
+        place.band.map_or(directory.number(tag::SAMPLES_PER_PIXEL).unwrap_or(1), |band| band.count as u64);
     let sample = sample_type(&directory, bits)?;
-    let colour = colour(&directory, sample, bits)?;
-    let channels = directory.number(tag::SAMPLES_PER_PIXEL).unwrap_or(1);
-    if !matches!(channels.checked_sub(colour.channels() as u64), Some(0 | 1)) {
+    let mut colour = colour(&directory, sample, bits, channels)?;
+    if place.band.is_none() && !matches!(channels.checked_sub(colour.channels() as u64), Some(0 | 1)) {
         return Err(Problem::unsupported(format!("{channels} channels that are neither colour nor alpha")));
-    }
-    if directory.number(tag::FILL_ORDER) == Some(2) {
-        return Err(Problem::unsupported("reversed bit order"));
     }
     let side = |tag| directory.number(tag).map_or(0, |side| usize::try_from(side).unwrap_or(usize::MAX));
     let (width, height) = (side(tag::WIDTH), side(tag::HEIGHT));
     source.bounds().check(width, height, best_ratio(&directory) * 8.0 / (bits * channels) as f64)?;
 
     let mut raster = Raster::new(width, height, channels as usize, sample)?;
-    raster.colour = colour;
-    if bits < 8 {
+    // A microscope's table only tints its counts.
+    if place.is_measurement
+        && matches!(&colour, Colour::Palette(tables) if is_smooth(tables))
+        && is_whole_bytes(bits as usize)
+    {
+        (colour, raster.metadata.lookup_table) =
+            (Colour::Grey, Some(directory.numbers(tag::COLOUR_MAP).collect()));
+    }
+    // A sensor's 10 to 14 bits keep their counts in 16, which leaves room for sharper peaks.
+    if bits < 8 || (bits < 16 && matches!(colour, Colour::WhiteIsZero | Colour::Cmyk)) {
         raster.full_scale = f64::from((1 << bits) - 1);
     }
-    let planar = directory.number(tag::PLANAR_CONFIGURATION) == Some(2);
-    chunks::decode(source, disguise, bits as usize, planar, &mut raster)?;
+    raster.colour = colour;
+    Chunks { directory: &directory, order, bits: bits as usize, shift: place.shift }
+        .decode(source, &mut raster)?;
 
-    if raster.has_alpha() {
+    if raster.has_alpha() && place.band.is_none() {
         match directory.number(tag::EXTRA_SAMPLES) {
             Some(extra::PREMULTIPLIED_ALPHA) => raster.premultiplied = true,
             None | Some(extra::STRAIGHT_ALPHA) => {}
@@ -52,26 +101,30 @@ pub fn read(source: &mut Source, offset: u64, warnings: &mut Vec<String>) -> Res
             ),
         }
     }
-    attach_metadata(directory, &mut raster, warnings);
+    attach_metadata(directory, &mut raster);
     Ok(raster)
 }
 
 fn sample_type(directory: &Directory, bits: u64) -> Result<SampleType, Problem> {
     let kind = match directory.number(tag::SAMPLE_FORMAT) {
-        None | Some(1) => Kind::Unsigned,
+        None | Some(1 | 4) => Kind::Unsigned,
         Some(2) => Kind::Signed,
         Some(3) => Kind::Float,
-        Some(_) => return Err(Problem::unsupported("complex or untyped samples")),
+        Some(_) => return Err(Problem::unsupported("complex samples")),
     };
     let sample = match bits {
-        1 | 2 | 4 if kind == Kind::Unsigned => Some(SampleType::U8),
+        _ if directory.numbers(tag::BITS_PER_SAMPLE).any(|other| other != bits) => {
+            return Err(Problem::unsupported("channels of different depths"));
+        }
         8 | 16 | 32 | 64 => SampleType::new(kind, bits as usize / 8),
+        1..8 if kind == Kind::Unsigned => Some(SampleType::U8),
+        9..16 if kind == Kind::Unsigned => Some(SampleType::U16),
         _ => None,
     };
     sample.ok_or_else(|| Problem::unsupported(format!("{bits}-bit samples")))
 }
 
-fn colour(directory: &Directory, sample: SampleType, bits: u64) -> Result<Colour, Problem> {
+fn colour(directory: &Directory, sample: SampleType, bits: u64, channels: u64) -> Result<Colour, Problem> {
     // JPEG undoes its own subsampling.
     let has_full_chroma = directory.number(tag::COMPRESSION) == Some(compression::JPEG)
         || directory.numbers(tag::CHROMA_SUBSAMPLING).eq([1, 1]);
@@ -83,11 +136,14 @@ fn colour(directory: &Directory, sample: SampleType, bits: u64) -> Result<Colour
             palette(directory, 1 << bits)
         }
         Some(photometric::CMYK) => Ok(Colour::Cmyk),
-        Some(photometric::YCBCR) if has_full_chroma && bits == 8 => Ok(Colour::YCbCr),
+        Some(photometric::YCBCR) if has_full_chroma && bits == 8 => Ok(Colour::YCbCr(coding(directory))),
         Some(photometric::YCBCR) => Err(Problem::unsupported("subsampled or deep YCbCr")),
         Some(8..=10) => Err(Problem::unsupported("Lab colour")),
         Some(other) => Err(Problem::unsupported(format!("photometric interpretation {other}"))),
-        None => Err(Problem::corrupt("it does not say what its samples mean")),
+        None if directory.fields.contains_key(&tag::COLOUR_MAP) && bits <= 16 => {
+            palette(directory, 1 << bits)
+        }
+        None => Ok(if channels < 3 { Colour::Grey } else { Colour::Rgb }),
     }
 }
 
@@ -104,31 +160,41 @@ fn palette(directory: &Directory, entries: usize) -> Result<Colour, Problem> {
     Ok(Colour::Palette([0, 1, 2].map(|channel| table(channel).collect())))
 }
 
-/// The most that the page's compression can expand its bytes by.
-fn best_ratio(directory: &Directory) -> f64 {
-    match directory.number(tag::COMPRESSION) {
-        None | Some(compression::NONE) => 1.0,
-        // A row like the one above takes one bit.
-        Some(compression::FAX4) => directory.number(tag::WIDTH).unwrap_or(0) as f64,
-        // LZW's longest string; Deflate, PackBits and JPEG reach less.
-        Some(_) => 4096.0,
+fn is_smooth(tables: &[Vec<f32>; 3]) -> bool {
+    // Tables that show clipping have another colour at either end.
+    let inner = tables.iter().filter_map(|table| table.get(1..table.len() - 1));
+    inner.flat_map(|table| table.windows(2)).all(|pair| (pair[1] - pair[0]).abs() < 0.1)
+}
+
+fn coding(directory: &Directory) -> YCbCr {
+    let ranges = <[f64; 6]>::try_from(directory.fractions(tag::REFERENCE_BLACK_WHITE))
+        .ok()
+        .map(|ends| [0, 2, 4].map(|n| [ends[n], ends[n + 1]]));
+    // Some writers leave the default for RGB there, in which no colour difference could be negative.
+    let is_sound = |[y, cb, cr]: &[[f64; 2]; 3]| {
+        [y, cb, cr].iter().all(|[zero, full]| (1.0..=255.0).contains(&(full - zero)))
+            && cb[0].min(cr[0]) > 64.0
+    };
+    let luma = <[f64; 3]>::try_from(directory.fractions(tag::LUMA_SHARES))
+        .ok()
+        .filter(|shares| shares.iter().all(|share| (0.01..1.0).contains(share)));
+    YCbCr {
+        ranges: ranges.filter(is_sound).unwrap_or([[0.0, 255.0], [128.0, 255.0], [128.0, 255.0]]),
+        luma: luma.unwrap_or([0.299, 0.587, 0.114]),
     }
 }
 
-fn attach_metadata(mut directory: Directory, raster: &mut Raster, warnings: &mut Vec<String>) {
+fn attach_metadata(mut directory: Directory, raster: &mut Raster) {
     raster.orientation = directory.number(tag::ORIENTATION).unwrap_or(1);
     raster.metadata.resolution = directory.resolution();
     raster.metadata.icc = directory.fields.remove(&tag::ICC_PROFILE).map(|field| field.bytes);
-    // tifffile and OME describe the file's layout here, which would be false of the output.
-    if let Some(field) = directory.fields.get(&tag::DESCRIPTION) {
-        let description = String::from_utf8_lossy(&field.bytes);
-        let is_ome = description.contains("<OME");
-        if is_ome {
-            warnings.push("the OME-XML description was left out; copy it over with tiffcomment".into());
-        }
-        if is_ome || description.starts_with("{\"shape\"") {
-            directory.fields.remove(&tag::DESCRIPTION);
-        }
+    // These describe the file's layout. What is true of the output goes in the envelope.
+    let description = directory.description();
+    if description.contains("<OME")
+        || description.starts_with("ImageJ=")
+        || (description.starts_with('{') && description.contains("\"shape\""))
+    {
+        directory.fields.remove(&tag::DESCRIPTION);
     }
     raster.metadata.exif = Exif::from_directory(directory);
 }

@@ -1,12 +1,19 @@
 //! Writing uncompressed TIFF pages.
+//!
+//! The `tiff` crate's encoder puts a directory after each page, whereas ImageJ reads a stack as one block of
+//! samples. It also must be told at the start whether the file will need BigTIFF.
 
 use std::io::{self, Seek, Write};
+use std::sync::Arc;
 
 use super::codes::{compression, extra, photometric};
+use super::ome;
 use crate::io::encoding::Encoding;
+use crate::io::envelope::{Band, Envelope, TiffEnvelope};
+use crate::io::error::Problem;
 use crate::io::exif::Exif;
 use crate::io::ifd::{Dialect, Directory, Field, tag};
-use crate::io::sample::{ByteOrder, Kind};
+use crate::io::sample::{ByteOrder, Kind, SampleType};
 
 /// Room for either dialect's header.
 const HEADER_LEN: usize = 16;
@@ -18,20 +25,87 @@ const STRIP_BYTES: usize = 1 << 20;
 #[derive(Default)]
 pub struct Encoder {
     directories: Vec<Directory>,
+    /// With the type of the first page's samples.
+    envelope: Option<(Arc<TiffEnvelope>, SampleType)>,
+    /// A page that is waiting for more of its bands.
+    banded: Option<Banded>,
+}
+
+struct Banded {
+    directory: Directory,
+    layout: Layout,
+    bands: Vec<Vec<u8>>,
+}
+
+#[derive(Clone, Copy)]
+struct Layout {
+    width: usize,
+    height: usize,
+    channels: usize,
+    sample: SampleType,
+    is_planar: bool,
 }
 
 impl Encoder {
-    pub fn write_page(&mut self, encoding: &Encoding, output: &mut (impl Write + Seek)) -> io::Result<()> {
-        if self.directories.is_empty() {
-            output.write_all(&[0; HEADER_LEN])?;
+    pub fn write_page(
+        &mut self,
+        encoding: &Encoding,
+        output: &mut (impl Write + Seek),
+    ) -> Result<(), Problem> {
+        if output.stream_position().map_err(Problem::Write)? == 0 {
+            output.write_all(&[0; HEADER_LEN]).map_err(Problem::Write)?;
+            if let Some(Envelope::Tiff(envelope)) = &encoding.metadata.envelope {
+                self.envelope = Some((Arc::clone(envelope), encoding.sample));
+            }
         }
-        let start = output.stream_position()?;
-        encoding.write_samples(output, ByteOrder::Little)?;
-        self.directories.push(describe(encoding, start));
+        let Encoding { width, height, sample, .. } = *encoding;
+        let layout = Layout { width, height, channels: encoding.channels(), sample, is_planar: false };
+        let Some(Band { count, is_planar, .. }) = encoding.metadata.band else {
+            let start = output.stream_position().map_err(Problem::Write)?;
+            self.directories.push(layout.describe(meaning(encoding), start));
+            return encoding.write_samples(output, ByteOrder::Little).map_err(Problem::Write);
+        };
+        let banded = self.banded.get_or_insert_with(|| Banded {
+            directory: meaning(encoding),
+            layout: Layout { is_planar, ..layout },
+            bands: Vec::new(),
+        });
+        banded.bands.push(encoding.samples(ByteOrder::Little)?);
+        if banded.bands.len() == count {
+            self.write_bands(output).map_err(Problem::Write)?;
+        }
         Ok(())
     }
 
-    pub fn finish(&self, output: &mut (impl Write + Seek)) -> io::Result<()> {
+    fn write_bands(&mut self, output: &mut (impl Write + Seek)) -> io::Result<()> {
+        let Some(Banded { mut directory, layout, bands }) = self.banded.take() else { return Ok(()) };
+        if bands.len() > 1 {
+            directory.fields.insert(
+                tag::EXTRA_SAMPLES,
+                Field::shorts(std::iter::repeat_n(extra::UNSPECIFIED, bands.len() - 1)),
+            );
+        }
+        self.directories
+            .push(Layout { channels: bands.len(), ..layout }.describe(directory, output.stream_position()?));
+        let run = if layout.is_planar { bands[0].len() } else { layout.sample.size() };
+        (0..bands[0].len())
+            .step_by(run)
+            .try_for_each(|start| bands.iter().try_for_each(|band| output.write_all(&band[start..][..run])))
+    }
+
+    /// The description of a stack is left out unless that `is_whole`.
+    pub fn finish(&mut self, output: &mut (impl Write + Seek), is_whole: bool) -> io::Result<()> {
+        self.write_bands(output)?;
+        if let (Some((envelope, sample)), Some(first), true) =
+            (&self.envelope, self.directories.first_mut(), is_whole)
+        {
+            match &**envelope {
+                TiffEnvelope::Ome(xml) => {
+                    first.fields.extend([(tag::DESCRIPTION, Field::text(&ome::retyped(xml, *sample)))])
+                }
+                TiffEnvelope::Fields(fields) => first.fields.extend(fields.fields.clone()),
+            }
+        }
         if !output.stream_position()?.is_multiple_of(2) {
             output.write_all(&[0])?;
         }
@@ -54,36 +128,56 @@ impl Encoder {
     }
 }
 
-/// The directory of a page whose samples lie at `start`.
-fn describe(encoding: &Encoding, start: u64) -> Directory {
-    let (height, row_bytes) = (encoding.height as u64, encoding.row_bytes() as u64);
-    let strip_rows = (STRIP_BYTES / encoding.row_bytes()).clamp(1, encoding.height);
-    let strips = (0..height).step_by(strip_rows);
-    let (offsets, lengths): (Vec<_>, Vec<_>) = strips
-        .map(|top| (start + top * row_bytes, (height - top).min(strip_rows as u64) * row_bytes))
-        .unzip();
-    let per_channel = |number| Field::shorts(std::iter::repeat_n(number, encoding.channels()));
-    let colour = if encoding.channels() < 3 { photometric::BLACK_IS_ZERO } else { photometric::RGB };
-    let sample_format = match encoding.sample.kind() {
-        Kind::Unsigned => 1,
-        Kind::Signed => 2,
-        Kind::Float => 3,
-    };
+impl Layout {
+    /// Adds the fields for samples that lie at `start`.
+    fn describe(self, mut directory: Directory, start: u64) -> Directory {
+        let Self { width, height, channels, sample, is_planar } = self;
+        let (planes, interleaved) = if is_planar { (channels, 1) } else { (1, channels) };
+        let row_bytes = width * interleaved * sample.size();
+        let strip_rows = (STRIP_BYTES / row_bytes).clamp(1, height);
+        let strips =
+            (0..planes).flat_map(|plane| (0..height).step_by(strip_rows).map(move |top| (plane, top)));
+        let extent = |(plane, top): (usize, usize)| {
+            (
+                start + ((plane * height + top) * row_bytes) as u64,
+                ((height - top).min(strip_rows) * row_bytes) as u64,
+            )
+        };
+        let (offsets, lengths): (Vec<u64>, Vec<u64>) = strips.map(extent).unzip();
+        let per_channel = |number| Field::shorts(std::iter::repeat_n(number, channels));
+        let sample_format = match sample.kind() {
+            Kind::Unsigned => 1,
+            Kind::Signed => 2,
+            Kind::Float => 3,
+        };
+        directory.fields.extend([
+            (tag::WIDTH, Field::longs(&[width as u64])),
+            (tag::HEIGHT, Field::longs(&[height as u64])),
+            (tag::BITS_PER_SAMPLE, per_channel(8 * sample.size() as u64)),
+            (tag::COMPRESSION, Field::shorts([compression::NONE])),
+            (tag::STRIP_OFFSETS, Field::longs(&offsets)),
+            (tag::SAMPLES_PER_PIXEL, Field::shorts([channels as u64])),
+            (tag::ROWS_PER_STRIP, Field::longs(&[strip_rows as u64])),
+            (tag::STRIP_BYTE_COUNTS, Field::longs(&lengths)),
+            (tag::PLANAR_CONFIGURATION, Field::shorts([1 + u64::from(is_planar)])),
+            (tag::SAMPLE_FORMAT, per_channel(sample_format)),
+        ]);
+        directory
+    }
+}
 
+/// The fields that say what a page's samples stand for.
+fn meaning(encoding: &Encoding) -> Directory {
     let mut directory = encoding.exif.map(Exif::to_directory).unwrap_or_default();
-    directory.fields.extend([
-        (tag::WIDTH, Field::longs(&[encoding.width as u64])),
-        (tag::HEIGHT, Field::longs(&[height])),
-        (tag::BITS_PER_SAMPLE, per_channel(8 * encoding.sample.size() as u64)),
-        (tag::COMPRESSION, Field::shorts([compression::NONE])),
-        (tag::PHOTOMETRIC, Field::shorts([colour])),
-        (tag::STRIP_OFFSETS, Field::longs(&offsets)),
-        (tag::SAMPLES_PER_PIXEL, Field::shorts([encoding.channels() as u64])),
-        (tag::ROWS_PER_STRIP, Field::longs(&[strip_rows as u64])),
-        (tag::STRIP_BYTE_COUNTS, Field::longs(&lengths)),
-        (tag::PLANAR_CONFIGURATION, Field::shorts([1])),
-        (tag::SAMPLE_FORMAT, per_channel(sample_format)),
-    ]);
+    let table =
+        encoding.metadata.lookup_table.as_ref().filter(|_| encoding.sample == encoding.metadata.sample);
+    let colour = match (table, encoding.channels()) {
+        (Some(_), _) => photometric::PALETTE,
+        (None, ..3) => photometric::BLACK_IS_ZERO,
+        (None, _) => photometric::RGB,
+    };
+    directory.fields.insert(tag::PHOTOMETRIC, Field::shorts([colour]));
+    directory.fields.extend(table.map(|table| (tag::COLOUR_MAP, Field::shorts(table.iter().copied()))));
     if encoding.has_alpha() {
         directory.fields.insert(tag::EXTRA_SAMPLES, Field::shorts([extra::STRAIGHT_ALPHA]));
     }
@@ -114,7 +208,7 @@ mod tests {
         encoder.write_page(&encoding, &mut file).unwrap();
         file.seek_relative(1 << 32).unwrap();
         encoder.write_page(&encoding, &mut file).unwrap();
-        encoder.finish(&mut file).unwrap();
+        encoder.finish(&mut file, true).unwrap();
 
         file.rewind().unwrap();
         let mut decoder = Decoder::new(file).unwrap();

@@ -1,104 +1,51 @@
-//! JPEG.
+//! A walk along a JPEG's segments, which checks that the picture is whole and mends what decoders stumble on.
 
-use std::io::Write;
+use image::ExtendedColorType;
+use image::codecs::jpeg::JpegEncoder;
 
-use image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
-use zune_jpeg::JpegDecoder;
-use zune_jpeg::errors::DecodeErrors;
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
-
-use super::shared;
-use crate::io::encoding::Encoding;
 use crate::io::error::Problem;
-use crate::io::format::Format;
-use crate::io::raster::{CMYK_WARNING, Raster};
 use crate::io::resolution::{Resolution, Unit};
-use crate::io::sample::{ByteOrder, SampleType};
-use crate::io::source::Source;
-
-const QUALITY: u8 = 95;
-
-/// A block of 8×8 pixels takes at least one bit.
-const PIXELS_PER_BYTE: f64 = 512.0;
-
-/// A segment's 16-bit length, less itself and the `Exif` prefix.
-const MAX_EXIF_BYTES: usize = 65_535 - 2 - 6;
+use crate::io::sample::ByteOrder;
 
 /// Escaped one-bits, which no Huffman code consists of. The decoder would finish a short scan with
 /// zeros; with these after the scan, it fails instead. A whole scan never gets as far as them.
 const TRIPWIRE: [[u8; 2]; 8] = [[0xFF, 0]; 8];
 
+const BASELINE_FRAME: u8 = 0xC0;
+const EXTENDED_FRAME: u8 = 0xC1;
 const PROGRESSIVE_FRAME: u8 = 0xC2;
+const HUFFMAN_TABLES: u8 = 0xC4;
 const START_OF_IMAGE: u8 = 0xD8;
 const END_OF_IMAGE: u8 = 0xD9;
 const START_OF_SCAN: u8 = 0xDA;
 const QUANTISATION: u8 = 0xDB;
 const JFIF: u8 = 0xE0;
 
-pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
-    let Outline { stream, resolution, coefficients_missing, compression_noise } =
-        Outline::trace(&source.first_bytes(source.len)?)?;
-    // Only in strict mode does the decoder report bad data instead of painting it grey.
-    let options =
-        DecoderOptions::default().set_strict_mode(true).set_max_width(usize::MAX).set_max_height(usize::MAX);
-    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(&stream), options);
-    decoder.decode_headers().map_err(read_problem)?;
-    let (width, height) = decoder.dimensions().ok_or_else(Problem::truncated)?;
-    source.bounds().check(width, height, PIXELS_PER_BYTE)?;
-
-    let stored = decoder.input_colorspace();
-    let wanted = if stored == Some(ColorSpace::Luma) { ColorSpace::Luma } else { ColorSpace::RGB };
-    decoder.set_options(options.jpeg_set_out_colorspace(wanted));
-    let mut raster = Raster::new(width, height, wanted.num_components(), SampleType::U8)?;
-    decoder.decode_into(&mut raster.bytes).map_err(read_problem)?;
-
-    if coefficients_missing > 0 {
-        warnings
-            .push("this progressive JPEG lacks its last passes, so detail is missing; copy it again".into());
-    }
-    if decoder.info().is_some_and(|info| info.components == 4) {
-        warnings.push(CMYK_WARNING.into());
-    } else {
-        raster.metadata.icc = decoder.icc_profile();
-    }
-    raster.metadata.resolution = resolution;
-    raster.compression_noise = compression_noise.unwrap_or(0.0);
-    if let Some(block) = decoder.exif() {
-        raster.attach_exif(block, warnings);
-    }
-    Ok(raster)
-}
-
-fn read_problem(cause: DecodeErrors) -> Problem {
-    match cause {
-        DecodeErrors::Unsupported(feature) => Problem::unsupported(format!("{feature:?}")),
-        other => Problem::corrupt(other),
-    }
-}
-
 /// What a walk along a file's segments finds.
-struct Outline {
+pub struct Outline {
     /// The first picture, without the stray bytes that some cameras leave between segments.
-    stream: Vec<u8>,
-    resolution: Option<Resolution>,
+    pub stream: Vec<u8>,
+    pub resolution: Option<Resolution>,
     /// How many coefficients of a progressive picture's blocks no scan has brought to their last bit.
-    coefficients_missing: usize,
-    compression_noise: Option<f64>,
+    pub coefficients_missing: usize,
+    pub compression_noise: Option<f64>,
+    /// Whether colour is sampled as cameras do it, and a baseline picture is one scan. `zune-jpeg` decodes some
+    /// other layouts to stripes without a word.
+    pub is_usual: bool,
 }
 
 impl Outline {
     /// Fails unless the picture is there to its end marker: the decoder forgives a missing tail.
-    fn trace(file: &[u8]) -> Result<Self, Problem> {
+    pub fn trace(file: &[u8]) -> Result<Self, Problem> {
         let mut outline = Self {
             stream: vec![0xFF, START_OF_IMAGE],
             resolution: None,
             coefficients_missing: 0,
             compression_noise: None,
+            is_usual: true,
         };
         let mut rest = &file[2..];
-        let (mut scan_ends, mut progressive) = (Vec::new(), false);
+        let (mut scan_ends, mut progressive, mut has_tables) = (Vec::new(), false, false);
         loop {
             rest = &rest[next_marker(rest)?..];
             let marker = rest[1];
@@ -107,12 +54,17 @@ impl Outline {
                 if let ([end], false) = (&scan_ends[..], progressive) {
                     outline.stream.splice(*end..*end, TRIPWIRE.into_iter().flatten());
                 }
+                outline.is_usual &= progressive || scan_ends.len() == 1;
                 outline.stream.extend(&rest[..2]);
                 return Ok(outline);
             }
             let mut len = 2 + ByteOrder::Big.number(rest.get(2..4).ok_or_else(Problem::truncated)?) as usize;
             match (marker, rest.get(4..len).ok_or_else(Problem::truncated)?) {
+                (HUFFMAN_TABLES, _) => has_tables = true,
                 (START_OF_SCAN, header) => {
+                    if !std::mem::replace(&mut has_tables, true) {
+                        outline.stream.extend(standard_tables()?);
+                    }
                     outline.coefficients_missing =
                         outline.coefficients_missing.saturating_sub(coefficients_completed(header));
                     len += next_marker(&rest[len..])?;
@@ -127,10 +79,17 @@ impl Outline {
                 (0xC3 | 0xC5..=0xC7 | 0xC9..=0xCF, _) => {
                     return Err(Problem::unsupported("lossless, hierarchical or arithmetic JPEG coding"));
                 }
-                (0xC1 | PROGRESSIVE_FRAME, [12, ..]) => return Err(Problem::unsupported("12-bit JPEG")),
-                (PROGRESSIVE_FRAME, &[_, _, _, _, _, components, ..]) => {
-                    progressive = true;
-                    outline.coefficients_missing = 64 * usize::from(components);
+                (EXTENDED_FRAME | PROGRESSIVE_FRAME, [12, ..]) => {
+                    return Err(Problem::unsupported("12-bit JPEG"));
+                }
+                (BASELINE_FRAME..=PROGRESSIVE_FRAME, &[_, _, _, _, _, count, ref components @ ..]) => {
+                    progressive = marker == PROGRESSIVE_FRAME;
+                    outline.coefficients_missing = if progressive { 64 * usize::from(count) } else { 0 };
+                    let sampling: Vec<u8> = components.iter().skip(1).step_by(3).copied().collect();
+                    outline.is_usual = matches!(
+                        sampling[..],
+                        [0x11] | [0x11 | 0x21 | 0x12 | 0x22, 0x11, 0x11] | [0x11, 0x11, 0x11, 0x11]
+                    );
                 }
                 _ => {}
             }
@@ -138,6 +97,21 @@ impl Outline {
             rest = &rest[len..];
         }
     }
+}
+
+/// The Huffman tables that the standard suggests, which a video's frames leave out. The encoder writes just those.
+fn standard_tables() -> Result<Vec<u8>, Problem> {
+    let (mut file, mut tables) = (Vec::new(), Vec::new());
+    JpegEncoder::new(&mut file).encode(&[0; 3], 1, 1, ExtendedColorType::Rgb8).map_err(Problem::corrupt)?;
+    let mut rest = &file[2..];
+    while let [_, marker, high, low, ..] = *rest
+        && marker != START_OF_SCAN
+    {
+        let (segment, later) = rest.split_at(2 + usize::from(u16::from_be_bytes([high, low])));
+        tables.extend(segment.iter().filter(|_| marker == HUFFMAN_TABLES));
+        rest = later;
+    }
+    Ok(tables)
 }
 
 /// The noise that a segment's first table, the one for brightness, stands for.
@@ -176,27 +150,4 @@ fn jfif_resolution(body: &[u8]) -> Option<Resolution> {
         2 => Resolution::new(density, Unit::Centimetre),
         _ => Resolution::new(density, Unit::Unspecified).filter(|_| density[0] != density[1]),
     }
-}
-
-pub fn write(encoding: &mut Encoding, output: &mut impl Write) -> Result<(), Problem> {
-    if encoding.exif.take_if(|exif| exif.bytes().len() > MAX_EXIF_BYTES).is_some() {
-        encoding.leave_out("oversized EXIF data");
-    }
-    let mut encoder = JpegEncoder::new_with_quality(output, QUALITY);
-    if let Some(density) = encoding.resolution(jfif_density) {
-        encoder.set_pixel_density(density);
-    }
-    shared::encode(encoder, encoding, Format::Jpeg)
-}
-
-fn jfif_density(resolution: Resolution) -> Option<PixelDensity> {
-    let is_whole = resolution.density.iter().all(|density| density.fract() == 0.0);
-    let (factor, unit) = match resolution.unit {
-        Unit::Unspecified => (1.0, PixelDensityUnit::PixelAspectRatio),
-        Unit::Inch => (1.0, PixelDensityUnit::Inches),
-        Unit::Centimetre if is_whole => (1.0, PixelDensityUnit::Centimeters),
-        // The field is an integer, and a fraction per centimetre is mostly a round number per inch.
-        Unit::Centimetre => (2.54, PixelDensityUnit::Inches),
-    };
-    Some(PixelDensity { density: resolution.whole(factor)?.into(), unit })
 }

@@ -1,0 +1,154 @@
+//! A problem on a device, from its upload through batches of iterations to reading it back.
+
+use std::collections::VecDeque;
+
+use super::abi::{self, Control, Slot};
+use super::device::{Device, Readback};
+use super::program::{Program, extent};
+use super::workspace::{self, Dispatch, Workspace};
+use crate::engine::douglas_rachford::{SMOOTHNESS, primal_dual};
+use crate::engine::interface::{Batch, Fault, MAX_BATCH};
+use crate::engine::step::{Scheme, Step, Sums};
+use crate::model::blur::Blur;
+use crate::model::geometry::Region;
+use crate::model::periodic::Grid;
+use crate::model::problem::{PrimalDual, Prior};
+
+/// How many batches may be in flight.
+pub const QUEUE_DEPTH: usize = 2;
+
+pub struct Session {
+    pub workspace: Workspace,
+    /// One for each batch in flight.
+    staging: [wgpu::Buffer; QUEUE_DEPTH],
+    /// Oldest first, each with the number of steps submitted up to its end.
+    in_flight: VecDeque<(Readback, usize)>,
+    run: Option<Run>,
+}
+
+struct Run {
+    scheme: Scheme,
+    blur: Blur,
+    prior: Prior,
+    channels: usize,
+    dispatches: Vec<Dispatch>,
+    batches: usize,
+    submitted: usize,
+    /// The iterations that the device is known to have run.
+    finished: usize,
+}
+
+impl Session {
+    pub fn new(device: Device) -> Self {
+        let staging = [(); QUEUE_DEPTH].map(|()| device.staging_buffer(size_of::<Control>() as u64));
+        Self { workspace: Workspace::new(device), staging, in_flight: VecDeque::new(), run: None }
+    }
+
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+        self.workspace.device.clone().guard(|| work(self))
+    }
+
+    fn drain(&mut self) -> Result<(), Fault> {
+        while !self.in_flight.is_empty() {
+            self.collect()?;
+        }
+        Ok(())
+    }
+
+    pub fn load(&mut self, program: &Program, scheme: Scheme, blur: Blur, prior: Prior) -> Result<(), Fault> {
+        self.drain()?;
+
+        self.guarded(|Self { workspace, run, .. }| {
+            *run = None;
+            workspace.upload(&program.buffers);
+            workspace.compile(&program.passes)?;
+            let dispatches: Vec<Dispatch> =
+                program.passes.iter().map(|pass| workspace.prepare(pass)).collect::<Result<_, Fault>>()?;
+            let mut commands = workspace.device.encoder();
+            workspace::record(&mut commands, &dispatches[program.prologue.clone()], 0..1, None);
+            workspace.device.queue.submit([commands.finish()]);
+            let channels = program.channels;
+            *run = Some(Run {
+                scheme,
+                blur,
+                prior,
+                channels,
+                dispatches,
+                batches: 0,
+                submitted: 0,
+                finished: 0,
+            });
+            Ok(())
+        })
+    }
+
+    pub fn submit(&mut self, steps: &[Step]) -> Result<(), Fault> {
+        self.guarded(|Self { workspace, staging, in_flight, run, .. }| {
+            let (run, device) = (run.as_mut().ok_or_else(Fault::unloaded)?, &workspace.device);
+            let iterations = run.submitted..run.submitted + steps.len();
+            let mut ring = [abi::Step::default(); MAX_BATCH];
+            iterations
+                .clone()
+                .zip(steps)
+                .for_each(|(n, step)| ring[n % MAX_BATCH] = abi::Step::new(step, run.scheme));
+            device.queue.write_buffer(workspace.buffer(Slot::Steps)?, 0, bytemuck::cast_slice(&ring));
+
+            let mut commands = device.encoder();
+            workspace::record(&mut commands, &run.dispatches, iterations.clone(), None);
+            let staging = &staging[run.batches % QUEUE_DEPTH];
+            in_flight.push_back((
+                device.submit(commands, workspace.buffer(Slot::Control)?, staging, 0..staging.size()),
+                iterations.end,
+            ));
+            (run.batches, run.submitted) = (run.batches + 1, iterations.end);
+            Ok(())
+        })
+    }
+
+    pub fn collect(&mut self) -> Result<Batch, Fault> {
+        let Some((readback, submitted)) = self.in_flight.pop_front() else { return Ok(Batch::default()) };
+        self.guarded(|Self { workspace, run, .. }| {
+            let run = run.as_mut().ok_or_else(Fault::unloaded)?;
+            let control: Control = workspace.device.receive(readback, bytemuck::pod_read_unaligned)?;
+            workspace.counters.bytes_read += size_of::<Control>();
+            if control.heartbeat != submitted as u32 {
+                return Err(Fault("the device dropped a batch of iterations".to_owned()));
+            }
+            let ran =
+                run.finished..run.finished + control.iteration.wrapping_sub(run.finished as u32) as usize;
+            run.finished = ran.end;
+            let sums = ran.map(|n| {
+                let [primal_change, primal_norm, dual_change, dual_norm] =
+                    control.sums[n % MAX_BATCH].map(f64::from);
+                Sums { primal_change, primal_norm, dual_change, dual_norm }
+            });
+            Ok(Batch { sums: sums.collect(), stopped: control.stopped != 0 })
+        })
+    }
+
+    pub fn fetch(&mut self) -> Result<PrimalDual, Fault> {
+        self.drain()?;
+        self.guarded(|Self { workspace, run, .. }| {
+            let run = run.as_ref().ok_or_else(Fault::unloaded)?;
+            let mut read =
+                |slot: Slot, floats: usize| workspace.read(workspace.device.encoder(), slot, floats);
+            if let Scheme::DouglasRachford(penalties) = &run.scheme {
+                let grid = Grid::new(&run.blur);
+                let len = run.channels * grid.size.area();
+                let mut states = read(Slot::States, (SMOOTHNESS + run.prior.filter_count()) * len)?;
+                states.drain(..SMOOTHNESS * len);
+                return Ok(primal_dual(&grid, &run.prior, penalties, read(Slot::Iterate, len)?, states));
+            }
+            let (picture, dual) = if run.scheme.is_inertial() {
+                (Slot::Iterate, Slot::DualIterate)
+            } else {
+                (Slot::Search.after(run.finished), Slot::Dual)
+            };
+            let (frame, padded) = (Region::whole(run.blur.frame()), extent(run.blur.frame()));
+            let mut planes = |slot: Slot, count: usize| {
+                read(slot, count * padded.area()).map(|planes| frame.crop(&planes, padded, |value| value))
+            };
+            Ok(PrimalDual { picture: planes(picture, run.channels)?, dual: planes(dual, 2 * run.channels)? })
+        })
+    }
+}

@@ -1,0 +1,57 @@
+//! A thread that makes the driver's calls, so that one which never returns costs only that thread.
+//!
+//! A timeout on the wait for results is not enough. When a device hangs, submitting more work can block too, and so
+//! does dropping wgpu's queue.
+
+use std::cell::Cell;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::Duration;
+
+use crate::engine::interface::Fault;
+
+type Call<S> = Box<dyn FnOnce(&mut S) + Send>;
+
+pub struct Supervisor<S> {
+    calls: Option<Sender<Call<S>>>,
+    /// It closes once the thread has dropped its state.
+    ended: Receiver<()>,
+    patience: Duration,
+    is_stuck: Cell<bool>,
+}
+
+/// How long the device gets to shut down.
+const GRACE: Duration = Duration::from_secs(2);
+
+impl<S: Send + 'static> Supervisor<S> {
+    pub fn new(mut state: S, patience: Duration) -> Self {
+        let ((calls, pending), (alive, ended)) = (channel::<Call<S>>(), channel());
+        // If no thread can be had, the first call finds the channel closed.
+        let _ = std::thread::Builder::new().name("nfb-gpu driver".to_owned()).spawn(move || {
+            pending.into_iter().for_each(|call| call(&mut state));
+            drop((state, alive));
+        });
+        Self { calls: Some(calls), ended, patience, is_stuck: Cell::new(false) }
+    }
+
+    pub fn call<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut S) -> T + Send + 'static,
+    ) -> Result<T, Fault> {
+        let (reply, answer) = channel();
+        // Nobody listens to a late reply.
+        let call: Call<S> = Box::new(move |state| drop(reply.send(work(state))));
+        let is_sent =
+            !self.is_stuck.get() && self.calls.as_ref().is_some_and(|calls| calls.send(call).is_ok());
+        let outcome = is_sent.then(|| answer.recv_timeout(self.patience).ok()).flatten();
+        self.is_stuck.set(outcome.is_none());
+        outcome.ok_or_else(|| Fault(format!("the device did not answer within {:?}", self.patience)))
+    }
+}
+
+/// A process must not end while the driver is shutting down, nor wait long for one that cannot.
+impl<S> Drop for Supervisor<S> {
+    fn drop(&mut self) {
+        self.calls = None;
+        let _ = self.ended.recv_timeout(GRACE);
+    }
+}
