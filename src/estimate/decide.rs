@@ -147,7 +147,7 @@ fn decide<'a>(
         fits_closely: automatic_weight.is_some_and(|weight| plain_prior.tv_weight <= 1.001 * weight)
             && prior.huber.weight == 0.0
             && settings.hessian_weight.is_none()
- && sky.is_none(),
+            && sky.is_none(),
         algorithm,
         stop: Stop::choose(settings, denoising, measure),
         warnings,

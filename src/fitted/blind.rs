@@ -22,7 +22,7 @@ pub mod search {
         pub coarsest: f32,
     }
 
-    /// The later ones are made only if the first finds nothing.
+    /// The later ones are made only if the first finds too little.
     pub const ATTEMPTS: [Attempt; 4] = [
         Attempt { reach: 16, coarsest: 4.4 },
         Attempt { reach: 22, coarsest: 7.0 },
@@ -208,6 +208,8 @@ pub mod verdict {
     pub const LEAST_OVER_SOFT: f32 = 0.007;
     pub const HANDICAP: f32 = 0.004;
     pub const HANDICAP_SHARE: f32 = 0.15;
+    /// With less than this share of all that there is to explain, a wider one is sought too.
+    pub const SATISFYING_SHARE: f32 = 0.55;
     /// One that fills more of its square, taken to have at least this extent, has swollen on the scene's texture.
     pub const MOST_FILL: f32 = 0.16;
     pub const LEAST_EXTENT: f32 = 15.0;

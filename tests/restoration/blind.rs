@@ -87,7 +87,8 @@ fn shake_is_found_by_day_and_among_lamps() {
         let [gain, loss] = gain_and_loss(&observed, &truth, &shake, &found);
         assert!(
             named(&found).0 == "shake" && gain > 4.0 && loss < most_loss,
-            "{side}: {gain} {loss} {found:?}"
+            "{side}: {gain} {loss} {}",
+            found.explanation
         );
     }
 }
@@ -160,7 +161,7 @@ fn a_family_is_kept_to_and_a_region_is_looked_at() {
         let (kind, numbers) = found(Family::Disk, region);
         assert!(kind == "disk" && (numbers[0] - radius).abs() < 0.15, "{kind} {numbers:?}");
     }
-    assert_eq!(found(Family::Gauss, [0, 0, 200, 420]).0, "gauss");
+    assert_eq!(named(&cpu().estimate_psf(&left, &search(|s| s.family = Family::Gauss)).unwrap()).0, "gauss");
     assert_eq!(found(Family::Stars, [0, 0, 200, 420]).0, "none");
     for bad in [search(|s| s.region = Some([300, 0, 200, 100])), search(|s| s.size = Some(1))] {
         assert!(matches!(cpu().estimate_psf(&halves, &bad), Err(Error::Setting(_))));

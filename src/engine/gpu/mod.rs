@@ -65,7 +65,7 @@ impl Engine for GpuEngine {
                 <= limits.max_compute_workgroups_per_dimension as usize
             && shape.channels * padded.area() <= MAX_SAMPLES;
         // The allocator rounds up, and transfers pass through buffers of their own.
-        fits.then_some(total + total / 8 + 3 * TRANSFER_BYTES)
+        fits.then_some(total + total / 3 + 3 * TRANSFER_BYTES)
     }
 
     fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {

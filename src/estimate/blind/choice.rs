@@ -10,7 +10,7 @@ use super::shapes::{Shape, best_disk, best_motion, gaussian, like_streaks, strea
 use super::sharpness::steepness;
 use super::view::View;
 use super::watch::{Interrupted, Watch};
-use crate::fitted::blind::search::{ATTEMPTS, WINDOW_REACHES};
+use crate::fitted::blind::search::{ATTEMPTS, Attempt, WINDOW_REACHES};
 use crate::fitted::blind::verdict as fitted;
 use crate::model::geometry::Region;
 
@@ -104,20 +104,25 @@ impl Trial<'_> {
             {
                 Choice::Named(shape)
             }
-            (_, Some((kernel, _)), _) => Choice::Shake(kernel),
+            (_, Some((kernel, evidence)), _) => {
+                // One that leaves much unexplained may be only a part of the trail.
+                let is_whole = evidence.power > fitted::SATISFYING_SHARE * self.judge.smooth.cost;
+                let attempts = if is_whole { &[] } else { &ATTEMPTS[1..2] };
+                Choice::Shake(self.persevere(attempts, evidence.total())?.unwrap_or(kernel))
+            }
             (.., Some(shape)) => Choice::Named(shape),
             _ if self.looks_sharp => Choice::Sharp,
-            _ => self.persevere()?.map_or(Choice::Unexplained, Choice::Shake),
+            _ => self.persevere(&ATTEMPTS[1..], 0.0)?.map_or(Choice::Unexplained, Choice::Shake),
         })
     }
 
     /// A long trail across fine texture is found from some starts and not from others. With more tries there are
     /// more flukes, so these must convince by their power and by their phase.
-    fn persevere(&mut self) -> Result<Option<Kernel>, Interrupted> {
+    fn persevere(&mut self, attempts: &[Attempt], to_beat: f32) -> Result<Option<Kernel>, Interrupted> {
         let (reach, finds_shake) = (self.reach, self.allows(Family::Shake));
-        for &attempt in ATTEMPTS[1..].iter().filter(|attempt| finds_shake && attempt.reach < reach) {
+        for &attempt in attempts.iter().filter(|attempt| finds_shake && attempt.reach < reach) {
             let kernel = free_form::find(&self.pyramid, reach, attempt)?;
-            if let Some((kernel, _)) = self.borne_out(kernel, fitted::LEAST_OVER_SOFT, true) {
+            if let Some((kernel, _)) = self.borne_out(kernel, to_beat + fitted::LEAST_OVER_SOFT, true) {
                 return Ok(Some(kernel));
             }
         }
