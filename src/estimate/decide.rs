@@ -128,7 +128,8 @@ fn decide<'a>(
 
     let mut warnings = warnings::about_input(image, &psf, settings, scope, local_damage);
     warnings.extend(algorithm.caveat());
-    if !paper && !psf.is_vetted() && psf.by_channel().is_none() {
+    // The spectrum of point sources is not that of the scenes which the check expects.
+    if !paper && sky.is_none() && !psf.is_vetted() && psf.by_channel().is_none() {
         warnings.extend(misfit(observation, tone, &psf));
     }
     let plan = Plan {

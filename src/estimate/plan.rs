@@ -88,13 +88,10 @@ impl Plan {
         (self.mix, &mut self.prior)
     }
 
-    /// Whether a picture is of the kind that this was made for: with as many channels, and not far brighter.
+    /// Whether a picture is of the kind that this was made for: with as many channels, and neither far brighter
+    /// nor darker than its floor.
     pub fn suits(&self, image: &Image) -> bool {
-        image.channels() == self.channels && !self.is_dazzled(Observation::new(image).range())
-    }
-
-    fn is_dazzled(&self, range: [f32; 2]) -> bool {
-        range.iter().any(|&sample| f64::from(self.tone.to_working(sample)).abs() > BRIGHTEST)
+        matches!(self.admit(&Observation::new(image)), Ok(None))
     }
 
     /// Checks that it is. Returns a warning if it is barely so.
@@ -107,7 +104,9 @@ impl Plan {
             )));
         }
         let range = observation.range();
-        if range[0] <= range[1] && self.is_dazzled(range) {
+        if range[0] <= range[1]
+            && range.iter().any(|&sample| f64::from(self.tone.to_working(sample)).abs() > BRIGHTEST)
+        {
             return Err(Error::Setting(format!(
                 "the picture's samples are far larger than those that the plan was made from; {advice}"
             )));

@@ -191,6 +191,16 @@ pub mod verdict {
     pub const LEAK: f32 = 0.02;
     pub const COHERENT_FLOOR: f32 = 0.2;
 
+    /// Of the frequencies with this share of the greatest power, a pattern's spread by less than this share of their
+    /// mean. A blurred scene's spread by about half.
+    pub const PATTERN_POWER: f32 = 0.003;
+    pub const PATTERN_BANDWIDTH: f32 = 0.2;
+
+    /// A fit that leaves more than this unexplained says nothing against a named kernel.
+    pub const MOST_UNEXPLAINED: f32 = 0.3;
+    /// A free form that spreads a point over fewer pixels is any sharp picture's.
+    pub const LEAST_AREA: f32 = 5.0;
+
     /// A disk or a streak needs so much evidence from the power, and this share of all that there is to explain.
     pub const LEAST_SHAPE: f32 = 0.003;
     pub const LEAST_SHARE: f32 = 0.17;
@@ -229,6 +239,8 @@ pub mod stars {
     /// This share of them differ from their median by less than that.
     pub const LEAST_ALIKE: f32 = 0.6;
     pub const MISFIT: f32 = 0.15;
+    /// A star's area is this many times that above half its height, or more. A bell has 2.9, and a disk 1.
+    pub const LEAST_POINTEDNESS: f32 = 2.0;
     /// The wings are cut at this share of the typical light.
     pub const CUT: f32 = 0.002;
     /// The variance that falling between pixels adds to a star, and the least at which it counts as blurred.

@@ -22,12 +22,19 @@ pub(super) struct Encoding<'a> {
     pub icc: Option<&'a [u8]>,
     pub exif: Option<&'a Exif>,
     pub warnings: Vec<String>,
+    /// The levels that a depth which was asked for led to.
+    pub steady: Option<(SampleType, Levels)>,
     format: Format,
     channels: Vec<(&'a [f32], Levels)>,
 }
 
 impl<'a> Encoding<'a> {
-    pub fn new(page: &'a Page, format: Format) -> Result<Self, Problem> {
+    /// A later page of a stack takes the `steady` levels of the first, so that their values compare.
+    pub fn new(
+        page: &'a Page,
+        format: Format,
+        steady: Option<(SampleType, Levels)>,
+    ) -> Result<Self, Problem> {
         let Page { image, alpha, metadata } = page;
         let (width, height) = (image.width(), image.height());
         if width.max(height) > format.max_side() {
@@ -47,6 +54,7 @@ impl<'a> Encoding<'a> {
             icc: metadata.icc.as_deref(),
             exif: metadata.exif.as_ref(),
             warnings: Vec::new(),
+            steady,
             format,
             channels: Vec::new(),
         };
@@ -112,6 +120,9 @@ impl<'a> Encoding<'a> {
                     1.0
                 }),
             }
+        } else if let Some(levels) = self.asked_levels(image).filter(|_| is_light) {
+            levels.check(image.samples(), self.sample.full_scale(), &mut self.warnings);
+            self.steady.insert((self.sample, levels)).1
         } else if self.metadata.sample.is_float() {
             Levels::fit(image.samples(), self.sample.full_scale(), &mut self.warnings)
         } else if self.sample != self.metadata.sample {
@@ -123,10 +134,28 @@ impl<'a> Encoding<'a> {
         self.channels.extend(image.planes().map(|plane| (plane, levels)));
     }
 
-    /// Warns if the ceiling takes light that the picture held before it was restored.
-    pub fn check_light(&mut self, observed: &Image) {
+    /// For integers that were asked for in place of another type. Counts stay counts where they fit, and always
+    /// under a FITS header, which may state their unit.
+    fn asked_levels(&self, image: &Image) -> Option<Levels> {
+        self.metadata.requested.filter(|_| self.sample != self.metadata.sample)?;
+        let (source, full_scale) = (self.metadata.sample, self.sample.full_scale());
+        let counts = self.metadata.count_scale.unwrap_or(source.full_scale());
+        let peak = f64::from(image.samples().iter().copied().fold(0.0, f32::max));
+        let are_counts = matches!(self.metadata.envelope, Some(Envelope::Fits(_)))
+            && self.format == Format::Fits
+            || (source.is_float() && (2.0..=full_scale).contains(&peak));
+        let steady = self.steady.filter(|(sample, _)| *sample == self.sample).map(|(_, levels)| levels);
+        Some(steady.unwrap_or_else(|| match (are_counts, source.is_float()) {
+            (true, _) => Levels { black: 0.0, gain: counts },
+            (false, true) => Levels::fit(image.samples(), full_scale, &mut Vec::new()),
+            (false, false) => Levels::narrow(image.samples(), counts, full_scale, &mut Vec::new()),
+        }))
+    }
+
+    /// A warning if the ceiling takes light that the picture held before it was restored.
+    pub fn check_light(&self, observed: &Image) -> Option<String> {
         if self.sample.is_float() {
-            return;
+            return None;
         }
         let lost = |(observed, (restored, levels)): (&[f32], &(&[f32], Levels))| {
             light_lost(observed, restored, (levels.black + self.sample.full_scale() / levels.gain) as f32)
@@ -135,13 +164,11 @@ impl<'a> Encoding<'a> {
         // Nobody measures light in a photograph's glints.
         let is_photograph =
             self.metadata.sample.size() == 1 || self.metadata.exif.is_some() && observed.channels() == 3;
-        if lost > if is_photograph { 0.15 } else { 0.01 } {
-            let (percent, sample) = (100.0 * lost, self.sample);
-            let place = if self.format.holds_floats() { "" } else { " in a .tif file" };
-            self.warnings.push(format!(
-                "sharpened spots are brighter than {sample} samples hold, so {percent:.0}% of the light was cut off; --depth float keeps it{place}"
-            ));
-        }
+        let (percent, sample) = (100.0 * lost, self.sample);
+        let place = if self.format.holds_floats() { "" } else { " in a .tif file" };
+        (lost > if is_photograph { 0.15 } else { 0.01 }).then(|| format!(
+            "sharpened spots are brighter than {sample} samples hold, so {percent:.0}% of the light was cut off; --depth float keeps it{place}"
+        ))
     }
 
     fn fit_metadata(&mut self) {
@@ -208,11 +235,7 @@ impl<'a> Encoding<'a> {
     /// A row's values, interleaved, before they are rounded.
     pub fn row(&self, y: usize) -> impl Iterator<Item = f64> {
         let pixels = y * self.width..(y + 1) * self.width;
-        pixels.flat_map(|pixel| {
-            self.channels
-                .iter()
-                .map(move |(plane, levels)| (f64::from(plane[pixel]) - levels.black) * levels.gain)
-        })
+        pixels.flat_map(|pixel| self.channels.iter().map(move |(plane, levels)| levels.stored(plane[pixel])))
     }
 
     /// Streams the interleaved samples row by row from the top.
@@ -223,6 +246,27 @@ impl<'a> Encoding<'a> {
             self.row(y).for_each(|value| self.sample.store(value, &mut row));
             ByteOrder::Little.convert(order, &mut row, self.sample.size());
             output.write_all(&row)?;
+        }
+        Ok(())
+    }
+
+    /// Streams one channel after the other. `store` appends a value's bytes, little-endian.
+    pub fn write_planes(
+        &self,
+        output: &mut impl Write,
+        order: ByteOrder,
+        store: impl Fn(f64, &mut Vec<u8>),
+    ) -> io::Result<()> {
+        let mut bytes = Vec::new();
+        for (row, levels) in self
+            .channels
+            .iter()
+            .flat_map(|(plane, levels)| plane.chunks(self.width).map(move |row| (row, levels)))
+        {
+            bytes.clear();
+            row.iter().for_each(|&sample| store(levels.stored(sample), &mut bytes));
+            ByteOrder::Little.convert(order, &mut bytes, self.sample.size());
+            output.write_all(&bytes)?;
         }
         Ok(())
     }

@@ -35,7 +35,6 @@ pub(super) struct FitsEnvelope {
 pub(super) struct Band {
     pub index: usize,
     pub count: usize,
-    pub is_planar: bool,
 }
 
 impl Envelope {

@@ -32,7 +32,8 @@ impl Exif {
     /// Gathers the descriptive part of a TIFF page's directory, if it has one.
     pub fn from_directory(directory: Directory) -> Option<Self> {
         let directory = descriptive_part(directory);
-        if directory.fields.is_empty() && directory.children.is_empty() {
+        // The name of the program that wrote the input is not worth a block.
+        if directory.fields.keys().all(|&tag| tag == tag::SOFTWARE) && directory.children.is_empty() {
             return None;
         }
         let mut body = Vec::new();

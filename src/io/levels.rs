@@ -8,6 +8,29 @@ pub(super) struct Levels {
 }
 
 impl Levels {
+    pub fn stored(self, sample: f32) -> f64 {
+        (f64::from(sample) - self.black) * self.gain
+    }
+
+    /// Warns if values are far outside the range, or if they are stretched to fill it.
+    pub fn check(self, samples: &[f32], full_scale: f64, warnings: &mut Vec<String>) {
+        let strays = samples.iter().filter(|&&sample| {
+            self.stored(sample) < -0.1 * self.gain.max(10.0) || self.stored(sample) > 1.1 * full_scale
+        });
+        if strays.count() > samples.len() / 100 {
+            warnings.push(
+                "many values do not fit the depth that was asked for, and were clipped; leave --depth out"
+                    .to_owned(),
+            );
+        }
+        if self.black != 0.0 || ![1.0, full_scale, 255.0, 32_767.0, 65_535.0].contains(&self.gain) {
+            let Self { black, gain } = self;
+            warnings.push(format!(
+                "to fit the depth that was asked for, values were stored as (value − {black:.4}) × {gain:.4}"
+            ));
+        }
+    }
+
     /// Fits integers whose full scale is `counts` to another type. They keep their fraction of full scale,
     /// unless that would lose the picture: negative values, or small counts in a wide type.
     pub fn narrow(samples: &[f32], counts: f64, full_scale: f64, warnings: &mut Vec<String>) -> Self {

@@ -31,7 +31,18 @@ fn read(mut source: Source, name: &str, max_side: usize) -> Result<Matrix, Error
     let matrix = match source.format().map_err(|problem| problem.in_file(name))? {
         None => from_text(&mut source),
         Some(Format::Npy) => without_panic(|| from_array(&npy::read(&mut source, npy::Vector::AsRow)?)),
-        Some(_) => Ok(from_page(&Reader::new(source, name)?.only_page()?)),
+        Some(format) => {
+            let mut reader = Reader::new(source, name)?;
+            // Such as one that is oversampled, and one at the detector's scale.
+            if format == Format::Fits && !reader.take_warnings().is_empty() {
+                return Err(Problem::Unreadable(
+                    "the file has several images",
+                    "save the PSF as a file of its own",
+                )
+                .in_file(name));
+            }
+            Ok(from_page(&reader.only_page()?))
+        }
     };
     matrix.map_err(|problem| problem.in_file(name))
 }

@@ -41,6 +41,8 @@ pub struct Metadata {
     pub(super) resolution: Option<Resolution>,
     pub(super) envelope: Option<Envelope>,
     pub(super) band: Option<Band>,
+    /// Whether a stack's description has the colours in planes of their own.
+    pub(super) is_planar: bool,
     /// The table of colours that a microscope's grey picture is shown in, as TIFF stores it.
     pub(super) lookup_table: Option<Vec<u64>>,
     /// What was done to the picture.
@@ -60,6 +62,7 @@ impl Metadata {
             resolution: None,
             envelope: None,
             band: None,
+            is_planar: false,
             lookup_table: None,
             history: None,
         }

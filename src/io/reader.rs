@@ -134,6 +134,9 @@ fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<(Format, St
         Some(Format::Fits) => Ok((Format::Fits, fits::survey(source, warnings)?.map(Place::Fits))),
         Some(format) => Ok((format, Stack::plain([Place::Whole]))),
         None if source.len == 0 => Err(Problem::Empty),
+        None if source.first_bytes(2)? == [0x1F, 0x8B] => {
+            Err(Problem::Unreadable("the file is compressed with gzip", "unpack it first"))
+        }
         None => Err(Problem::UnknownContent),
     }
 }

@@ -5,7 +5,9 @@ use super::codec::{bmp, fits, jpeg, npy, png, pnm, tiff, webp};
 use super::encoding::Encoding;
 use super::error::{Error, Problem};
 use super::format::Format;
+use super::levels::Levels;
 use super::page::Page;
+use super::sample::SampleType;
 use crate::image::Image;
 
 /// Encodes a known number of pages, one at a time.
@@ -16,6 +18,9 @@ pub struct Writer {
     written: usize,
     tiff: tiff::Encoder,
     fits: fits::Encoder,
+    steady: Option<(SampleType, Levels)>,
+    /// Once for a file is enough.
+    has_lost_light: bool,
 }
 
 impl Writer {
@@ -32,6 +37,8 @@ impl Writer {
             written: 0,
             tiff: tiff::Encoder::default(),
             fits: fits::Encoder::default(),
+            steady: None,
+            has_lost_light: false,
         })
     }
 
@@ -65,8 +72,14 @@ impl Writer {
         if self.written == self.announced {
             return Err(Problem::PageCount { announced: self.announced, given: self.written + 1 });
         }
-        let mut encoding = Encoding::new(page, self.format)?;
-        observed.into_iter().for_each(|observed| encoding.check_light(observed));
+        let mut encoding = Encoding::new(page, self.format, self.steady)?;
+        self.steady = encoding.steady;
+        if let Some(warning) =
+            observed.filter(|_| !self.has_lost_light).and_then(|observed| encoding.check_light(observed))
+        {
+            encoding.warnings.push(warning);
+            self.has_lost_light = true;
+        }
         let file = &mut self.file;
         match self.format {
             Format::Png => png::write(&mut encoding, file),

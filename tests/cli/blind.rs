@@ -44,6 +44,7 @@ fn each_file_of_a_batch_gets_its_own_and_a_sharp_one_is_left() {
     assert_eq!(kinds, ["disk", "motion", "none"]);
     assert_eq!(folder.image("out/c.deblurred.png"), folder.image("c.png"));
     assert!(folder.image("k.b.deblurred.npy").width() > folder.image("k.a.deblurred.npy").width());
+    assert!(!folder.path("k.c.deblurred.npy").exists());
     assert!(text(&folder.run("deblur c.png", 0).stdout).contains("the picture is sharp"));
 }
 

@@ -70,3 +70,19 @@ fn a_fits_file_gets_a_history() {
     folder.run("deblur sky.fits -k avg5 -o sky.fits", 0);
     assert!(text(&folder.read("sky.fits")[..2880]).contains("HISTORY nfb-gpu 0.1.0: kernel avg5"));
 }
+
+#[test]
+fn a_cubes_blank_and_negative_planes_are_kept() {
+    let folder = Folder::new();
+    let mut writer = Writer::create(&Destination::File(folder.path("cube.fits")), Format::Fits, 4).unwrap();
+    for (gain, offset) in [(f32::NAN, 0.0), (100.0, 0.0), (50.0, 0.0), (1.0, -40.0)] {
+        writer
+            .write_page(&Page::new(mapped(&folder.image("in.png"), |value| gain * value + offset)))
+            .unwrap();
+    }
+    writer.finish().unwrap().commit().unwrap();
+    folder.run("denoise cube.fits -o out.fits", 0);
+    let mut reader = Reader::open(&folder.path("out.fits")).unwrap();
+    let [blank, negative] = [0, 3].map(|page| reader.page(page).unwrap().unwrap().image.into_samples());
+    assert!(blank.iter().all(|value| value.is_nan()) && negative.iter().all(|&value| value < -38.9));
+}

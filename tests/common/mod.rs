@@ -46,7 +46,7 @@ pub fn image(width: usize, height: usize, pixel: impl Fn(usize, usize) -> f32) -
 }
 
 pub fn mapped(image: &Image, map: impl Fn(f32) -> f32) -> Image {
-    Image::new(
+    Image::with_missing(
         image.width(),
         image.height(),
         image.channels(),

@@ -30,12 +30,31 @@ fn every_dialect_gives_the_same_matrix() {
         ",0,1,2\n0,0.5,1.0,0.25\n1,2.0,-0.125,3.0",
         ";0;1;2\n0;0,5;1,0;0,25\n1;2,0;-0,125;3,0",
         "     0      1     2\n0  0.5  1.000  0.25\n1  2.0 -0.125  3.00",
-        "0,1,2\n0.5,1.0,0.25\n2.0,-0.125,3.0",
         "y,-1,0,1\n0,0.5,1,0.25\n1,2,-0.125,3",
         "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0.5,1,0.25\n\"2\",2,-0.125,3",
         ",a,b,c\nupper,0.5,1,0.25\nlower,2,-0.125,3",
     ] {
         assert_eq!(parse(text).as_ref(), Ok(&expected), "{text:?}");
+    }
+}
+
+#[test]
+fn values_that_count_up_are_labels_only_around_a_matrix() {
+    for (text, shape, first) in [
+        ("0,1,2\n1,2,1\n2,4,2\n1,2,1", (3, 3), 1.0),
+        ("row,a,b,c\n1,.5,2,1\n2,2,4,2\n3,1,2,1", (3, 3), 0.5),
+        ("Motion blur\n1 2 1\n2 4 2\n3 2 1", (3, 3), 1.0),
+        ("Gaussian kernel\n1 2 1\n2 4 2", (3, 2), 1.0),
+        ("0 1 2\n1 2.5 1\n2 1 0", (3, 3), 0.0),
+        ("1.0d0 2.0d0\n3 4", (2, 2), 1.0),
+    ] {
+        let matrix = parse(text).unwrap();
+        assert_eq!(((matrix.width, matrix.height), matrix.values[0]), (shape, first), "{text:?}");
+    }
+    for first in
+        ["kernel = 1 2 1", "PSF,1,2,1", "1/16 1/8 1/16", "5% 10% 5%", "O 1 O", "1 2 1 top row", "k = [1 2 1"]
+    {
+        assert_mentions(&parse(format!("{first}\n2 4 2\n1 2 1")).unwrap_err(), "line 1");
     }
 }
 

@@ -175,3 +175,21 @@ fn video_levels_are_stretched_to_full_range() {
         "{found:?}"
     );
 }
+
+#[test]
+fn a_volume_in_one_page_is_refused() {
+    assert_mentions(&refusal(&tiff_strip(2, 1, &[(32997, &[2])], &[1, 2, 3, 4])), "a page for each slice");
+}
+
+#[test]
+fn frames_that_become_integers_keep_their_proportions() {
+    let frame =
+        |level: f32| page_of_depth(nfb_gpu::Image::new(2, 1, 1, vec![level, 2.0 * level]).unwrap(), 16);
+    let (written, warnings) = encode(&[frame(200.0), frame(3000.0)], Format::Tiff);
+    let counts: Vec<f32> = decode_all(&written)
+        .unwrap()
+        .iter()
+        .map(|page| (65535.0 * page.image.samples()[0]).round())
+        .collect();
+    assert_eq!((counts, warnings.len()), (vec![200.0, 3000.0], 0));
+}

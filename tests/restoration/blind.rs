@@ -148,6 +148,28 @@ fn tiny_flat_and_noisy_pictures_are_left_with_a_reason() {
 }
 
 #[test]
+fn patterns_and_round_cells_are_not_taken_for_blur() {
+    let noise = random(256 * 256, 1);
+    let noisy = |shape: &dyn Fn(f32, f32) -> f32| {
+        image(256, 256, |x, y| shape(x as f32, y as f32) + 0.005 * noise[y * 256 + x] as f32)
+    };
+    let lattice = noisy(&|x, y| 0.5 + 0.2 * (0.5 * x + 0.1 * y).sin() + 0.2 * (0.45 * y).cos());
+    let colonies =
+        noisy(&|x, y| 0.1 + 0.1 * (7.0 - (x % 64.0 - 31.7).hypot(y % 51.0 - 25.2)).clamp(0.0, 2.0));
+    for picture in [lattice, colonies] {
+        assert_eq!(estimate(&picture).psf, None);
+    }
+}
+
+#[test]
+fn scattered_holes_do_not_mislead_it() {
+    let (observed, _) = shot(260, &psf("disk:3"), 0.004);
+    let (kind, numbers) =
+        named(&estimate(&changed(&observed, |x, y| ((x * 7 + y * y * 13) % 41 == 0).then_some(f32::NAN))));
+    assert!(kind == "disk" && (numbers[0] - 3.0).abs() < 0.15, "{kind} {numbers:?}");
+}
+
+#[test]
 fn a_family_is_kept_to_and_a_region_is_looked_at() {
     let [left, right] =
         ["disk:3", "disk:6"].map(|name| degrade(&scene(420).unwrap(), &psf(name), 0.003, 1).unwrap());

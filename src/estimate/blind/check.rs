@@ -8,6 +8,7 @@ use super::shapes::{Shape, best_disk, best_motion, gaussian, streak_seeds};
 use super::view::View;
 use crate::estimate::damage::observation::Observation;
 use crate::fitted::blind::check as fitted;
+use crate::fitted::blind::verdict::MOST_UNEXPLAINED;
 use crate::model::geometry::Region;
 use crate::model::psf::Psf;
 use crate::model::tone::Tone;
@@ -40,8 +41,8 @@ pub fn misfit(observation: &Observation, tone: Tone, psf: &Psf) -> Option<String
 
     // A bell has no dips to contradict, but it can be wider than the whole blur.
     let is_bell = psf.factors().is_some() && axes.major < 1.1 * axes.minor && side as f32 > 5.0 * axes.major;
-    let narrower =
-        gaussian(&smooth).filter(|shape| is_bell && 6.0 * axes.minor > fitted::TOO_WIDE * shape.span());
+    let is_too_wide = is_bell && axes.minor.powi(2) > fitted::TOO_WIDE.powi(2) * smooth.softness();
+    let narrower = gaussian(&smooth).filter(|_| is_too_wide);
     if given.cost < smooth.cost + fitted::CONTRADICTED {
         return narrower.filter(|_| given.softness() < 0.0).and_then(naming);
     }
@@ -50,6 +51,8 @@ pub fn misfit(observation: &Observation, tone: Tone, psf: &Psf) -> Option<String
     let shapes =
         [best_disk(&mut likelihood, [0.5 * radius, 2.0 * radius]), best_motion(&mut likelihood, streaks)];
     match shapes.into_iter().flatten().min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)) {
+        // A pattern's spectrum says nothing of its blur.
+        best if best.map_or(smooth.cost, |(_, fit)| fit.cost.min(smooth.cost)) > MOST_UNEXPLAINED => None,
         Some((shape, fit))
             if smooth.cost - fit.cost > fitted::CLEAR_SHARE * smooth.cost
                 && given.cost - fit.cost > fitted::BETTER =>

@@ -39,6 +39,9 @@ pub fn choose(
         // A thin trail leaves steep edges too, so a picture that only looks sharp is still searched.
         Some(steep) => {
             let (pyramid, judge) = (Pyramid::new(view, place, watch), Judge::new(&part, reach));
+            if judge.sees_pattern() {
+                return Ok(Choice::Unexplained);
+            }
             Trial { pyramid, judge, family, reach, looks_sharp: steep > fitted::LOOKS_SHARP }.run()?
         }
     })
@@ -144,8 +147,9 @@ impl Trial<'_> {
 
     fn borne_out(&mut self, kernel: Kernel, least: f32, must_be_twofold: bool) -> Option<(Kernel, Evidence)> {
         let (kernel, evidence) = self.judge.trimmed(kernel);
-        let is_trail = kernel.area()
-            < fitted::MOST_FILL * (2.0 * kernel.extent().max(fitted::LEAST_EXTENT) + 1.0).powi(2);
+        let is_trail = kernel.area() > fitted::LEAST_AREA
+            && kernel.area()
+                < fitted::MOST_FILL * (2.0 * kernel.extent().max(fitted::LEAST_EXTENT) + 1.0).powi(2);
         let is_borne_out = evidence.total() - fitted::CHANCE * evidence.freedom > least
             && (!must_be_twofold || evidence.is_twofold());
         (self.allows(Family::Shake) && is_trail && is_borne_out).then_some((kernel, evidence))

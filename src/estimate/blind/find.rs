@@ -3,7 +3,7 @@
 use super::choice::{Choice, choose};
 use super::kernel::Kernel;
 use super::places::places;
-use super::search::{Family, Search};
+use super::search::{Family, LEAST_SIDE, Search};
 use super::sharpness::steepness;
 use super::stars::{self, Stars};
 use super::view::View;
@@ -17,9 +17,6 @@ use crate::image::Image;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
 use crate::model::tone::Tone;
-
-/// A smaller picture has too few edges.
-const LEAST_SIDE: usize = 64;
 
 /// Half of the default limit on the PSF's side.
 const MOST_REACH: usize = 80;
@@ -136,6 +133,11 @@ fn look(
                 return Ok(Estimate::drawn(&kernel, "stars", &format!("the mean of {count} stars or beads")));
             }
             Some(Stars::Sharp) => return Ok(Estimate::sharp()),
+            Some(Stars::Disks) => {
+                return Ok(Estimate::unknown(
+                    "the picture shows round things of one size, which may be their own shape or a blur; if they are points of light, ask for the kernel 'stars'",
+                ));
+            }
             None if family == Family::Stars => {
                 return Ok(Estimate::unknown(
                     "too few lone, unclipped stars of one shape were found; try another region, or any kind of blur",
@@ -150,7 +152,7 @@ fn look(
     let view = &view.without_highlights();
     let differ = sharpest_first(view, &mut places);
     let mut estimate = Estimate::unknown(
-        "nothing in the picture stands out from its noise, so no blur can be found; name a kernel, or denoise it",
+        "no edges stand out from the noise, so no blur can be found; name a kernel, or denoise it",
     );
     for place in places.iter().take(if differ { 1 } else { fitted::TRIED }) {
         estimate = match choose(view, place, family, reach, watch)? {

@@ -48,6 +48,16 @@ impl Judge {
         }
     }
 
+    /// Whether the detail lies at about one frequency. That is a pattern, whose waves no blur has shaped.
+    pub fn sees_pattern(&self) -> bool {
+        let bins = || self.likelihood.periodogram.all_bins();
+        let least = fitted::PATTERN_POWER * bins().map(|(_, power)| power).fold(0.0, f32::max);
+        let strong = || bins().filter(|(_, power)| *power > least);
+        let [total, first, second] = [0, 1, 2]
+            .map(|order| strong().map(|([x, y], power)| power * x.hypot(y).powi(order)).sum::<f32>());
+        second * total < (1.0 + fitted::PATTERN_BANDWIDTH.powi(2)) * first * first
+    }
+
     pub fn weigh(&mut self, kernel: &Kernel) -> Evidence {
         let fit = self.likelihood.fit(kernel, None, 10);
         self.weigh_fitted(kernel, &fit)

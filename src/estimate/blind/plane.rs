@@ -109,8 +109,7 @@ impl Plane {
                 (0..BLOCK).flat_map(|y| row(y).windows(2).zip(row(y + 1).windows(2))).map(detail).sum();
             sum / (4 * BLOCK * BLOCK) as f32
         };
-        // A block that is clipped or blank has no noise to show.
-        quantile((0..across * down).map(power).filter(|&power| power > 0.0).collect(), 0.25).sqrt()
+        quantile((0..across * down).map(power).collect(), 0.25).sqrt()
     }
 
     pub fn deviation(&self) -> f32 {

@@ -2,6 +2,9 @@
 
 use crate::error::Error;
 
+/// A smaller picture has too few edges.
+pub(super) const LEAST_SIDE: usize = 64;
+
 /// Where to look for a blur, and for what kind. The default looks everywhere, for any.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -20,9 +23,12 @@ pub struct Search {
 impl Search {
     /// Checks what does not depend on the picture. A search does this too.
     pub fn validate(&self) -> Result<(), Error> {
-        match self.size {
-            Some(size @ ..3) => Err(Error::Setting(format!(
+        match (self.size, self.region) {
+            (Some(size @ ..3), _) => Err(Error::Setting(format!(
                 "the size of the kernel to look for must be at least 3, not {size}"
+            ))),
+            (_, Some([.., width, height])) if width.min(height) < LEAST_SIDE => Err(Error::Setting(format!(
+                "the region to search must be at least {LEAST_SIDE}×{LEAST_SIDE} pixels; enlarge it"
             ))),
             _ => Ok(()),
         }

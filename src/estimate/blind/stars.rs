@@ -13,6 +13,8 @@ pub enum Stars {
     },
     /// They are as narrow as pixels allow.
     Sharp,
+    /// They have flat tops, as cells and colonies do, but also points that are out of focus.
+    Disks,
 }
 
 struct Peak {
@@ -107,6 +109,13 @@ pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
     let variance = kernel.area() / (4.0 * std::f32::consts::PI);
     if variance < fitted::LEAST_VARIANCE {
         return Some(Stars::Sharp);
+    }
+    let half = 0.5 * kernel.0.values.iter().copied().fold(0.0, f32::max);
+    if !promised
+        && kernel.area()
+            < fitted::LEAST_POINTEDNESS * kernel.0.values.iter().filter(|&&tap| tap > half).count() as f32
+    {
+        return Some(Stars::Disks);
     }
     let [columns, rows] = kernel.centroid().map(|centre| {
         cubic(

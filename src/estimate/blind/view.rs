@@ -24,7 +24,6 @@ impl View {
         const STRIP: usize = 64;
         let (image, size) = (observation.image, region.size());
         let shares: &[f32] = if image.channels() == 1 { &[1.0] } else { &[0.299, 0.587, 0.114] };
-        let has_wide_holes = 50 * (observation.missing_count + observation.blank_count) > image.size().area();
         let [mut grey, mut doubt] = [(); 2].map(|()| Plane { size, values: vec![0.0; size.area()] });
         let strips = grey
             .values
@@ -39,10 +38,23 @@ impl View {
             {
                 grey.iter_mut().zip(values).for_each(|(grey, value)| *grey += share * value);
                 doubt.iter_mut().zip(trust).for_each(|(doubt, &trust)| {
-                    *doubt += share * f32::from(trust < 0.0 || (trust == 0.0 && has_wide_holes))
+                    *doubt += share * f32::from(trust < 0.0);
                 });
             }
         });
+        // A narrow hole is filled well enough.
+        if observation.missing_count + observation.blank_count > 0 {
+            let is_hole = |x: usize, y: usize| {
+                observation.sample((region.y.start + y) * image.width() + region.x.start + x).is_none()
+            };
+            let holes = Plane::from_fn(size, |x, y| f32::from(is_hole(x, y))).summed_within(1);
+            doubt
+                .values
+                .iter_mut()
+                .zip(holes.values)
+                .filter(|(_, holes)| *holes > 8.5)
+                .for_each(|(doubt, _)| *doubt = 1.0);
+        }
         Self {
             grey,
             doubt: Some(doubt).filter(Plane::has_light),

@@ -43,6 +43,8 @@ pub fn summary(task: &Task, restored: &Restored) -> String {
             .as_ref()
             .map_or(String::new(), |explanation| format!("\n  kernel     {kernel}: {explanation}"));
         if report.method == "none" {
+            // A warning has said why, unless it is sharp.
+            let blur = if report.warnings.is_empty() { blur } else { String::new() };
             let _ = write!(text, "\n  picture    {page}{width}×{height} {colour}, left as it is{blur}");
             continue;
         }

@@ -65,7 +65,13 @@ pub fn telling_frame(
     Ok(best.1)
 }
 
+/// The steps along one row times those along the next, in which noise cancels out.
 fn detail(image: &Image) -> f64 {
-    let steps = image.samples().windows(3).map(|run| (f64::from(run[2]) - f64::from(run[0])).powi(2));
-    steps.filter(|square| !square.is_nan()).sum()
+    let steps =
+        |from: usize| image.samples()[from..].windows(3).map(|run| f64::from(run[2]) - f64::from(run[0]));
+    steps(0)
+        .zip(steps(image.width()))
+        .map(|(here, below)| here * below)
+        .filter(|product| !product.is_nan())
+        .sum()
 }

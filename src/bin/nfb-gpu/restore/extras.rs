@@ -54,7 +54,13 @@ impl Extras {
         };
         let mut warnings = Vec::new();
         if let Some(path) = &self.kernel {
-            warnings = save_psf(psf, &tagged("--save-kernel", path)?)?;
+            let path = tagged("--save-kernel", path)?;
+            warnings = match psf.name() {
+                Some("none") => {
+                    vec![format!("there is no kernel to save, so {} was not written", path.display())]
+                }
+                _ => save_psf(psf, &path)?,
+            };
         }
         if let Some(path) = &self.preview {
             let mut page = Page::new(preview(before, after, psf)?);

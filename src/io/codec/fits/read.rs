@@ -39,20 +39,22 @@ struct Unit {
 /// masks and the like.
 pub fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<Stack<Place>, Problem> {
     let hdus = headers(source)?;
+    if hdus.iter().any(|hdu| matches!(hdu.info, HduInfo::CompressedImage { .. })) {
+        return Err(Problem::Unreadable("the FITS image is compressed", "unpack it with funpack"));
+    }
     let is_picture = |hdu: &Hdu| axes(hdu).is_some_and(|(_, axes)| hdu.data_len > 0 && !axes.is_empty());
     let mut images: Vec<Hdu> = hdus.iter().filter(|hdu| is_picture(hdu)).cloned().collect();
     let is_flat = |hdu: &&Hdu| axes(hdu).is_some_and(|(_, axes)| axes.len() > 1);
     let named_science = images.iter().find(|hdu| text(hdu, "EXTNAME") == Some("SCI"));
     let Some(first) = named_science.or(images.iter().find(is_flat)).or(images.first()) else {
-        return Err(match hdus.iter().any(|hdu| matches!(hdu.info, HduInfo::CompressedImage { .. })) {
-            true => Problem::Unreadable("the FITS image is compressed", "unpack it with funpack"),
-            false => Problem::Unreadable("this FITS file has no image", "choose one that has"),
-        });
+        return Err(Problem::Unreadable("this FITS file has no image", "choose one that has"));
     };
-    let (name, count) = (text(first, "EXTNAME").map(str::to_owned), images.len());
-    images.retain(|hdu| text(hdu, "EXTNAME") == name.as_deref());
+    let (name, start, count) = (text(first, "EXTNAME").map(str::to_owned), first.header_start, images.len());
+    images.retain(|hdu| {
+        hdu.header_start == start || (name.is_some() && text(hdu, "EXTNAME") == name.as_deref())
+    });
     if images.len() < count {
-        let name = name.as_deref().unwrap_or("the unnamed one");
+        let name = name.as_deref().unwrap_or("the first");
         warnings.push(format!(
             "of the file's images only {name} was read; a FITS output gets the others as they are"
         ));

@@ -57,22 +57,12 @@ impl Encoder {
             .ok_or(Problem::UnlikePages)?;
         image.written += 1;
         let offset = offset_of(sample);
-        let (stored, mut bytes) = (if offset == 0.0 { sample } else { sample.flipped() }, Vec::new());
-        for (channel, y) in
-            (0..encoding.channels()).flat_map(|channel| (0..encoding.height).map(move |y| (channel, y)))
-        {
-            bytes.clear();
-            for value in encoding.row(y).skip(channel).step_by(encoding.channels()) {
-                // As in the other formats, an integer shows a missing sample as black.
-                stored.store(
-                    if value.is_nan() && !sample.is_float() { 0.0 } else { value } - offset,
-                    &mut bytes,
-                );
-            }
-            ByteOrder::Little.convert(ByteOrder::Big, &mut bytes, sample.size());
-            output.write_all(&bytes).map_err(Problem::Write)?;
-        }
-        Ok(())
+        let stored = if offset == 0.0 { sample } else { sample.flipped() };
+        // As in the other formats, an integer shows a missing sample as black.
+        let store = |value: f64, bytes: &mut Vec<u8>| {
+            stored.store(if value.is_nan() && !sample.is_float() { 0.0 } else { value } - offset, bytes)
+        };
+        encoding.write_planes(output, ByteOrder::Big, store).map_err(Problem::Write)
     }
 
     /// Closes the open image. Planes that an interrupted run did not reach are NaN, or zero bytes.

@@ -41,6 +41,12 @@ pub fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<Stack<P
         let has_link = directory.number(tag::STRIP_OFFSETS) != Some(link_position);
         if is_page(&directory) {
             check_extent(&directory, source.len)?;
+            if directory.number(tag::DEPTH).is_some_and(|depth| depth > 1) {
+                return Err(Problem::Unreadable(
+                    "this TIFF holds a volume in one page",
+                    "save it with a page for each slice",
+                ));
+            }
             let band = first_band(&directory);
             budget = budget
                 .checked_sub(band.map_or(0, |band| band.count as u64))
@@ -86,11 +92,7 @@ fn first_band(directory: &Directory) -> Option<Band> {
         None | Some(photometric::RGB) => count > 4,
         Some(_) => false,
     };
-    has_more.then_some(Band {
-        index: 0,
-        count,
-        is_planar: directory.number(tag::PLANAR_CONFIGURATION) == Some(2),
-    })
+    has_more.then_some(Band { index: 0, count })
 }
 
 /// With what the first page's description says, where that is true of the file.
@@ -101,6 +103,9 @@ fn described(
     file_len: u64,
     warnings: &mut Vec<String>,
 ) -> Result<Stack<Place>, Problem> {
+    if first.fields.contains_key(&tag::SUB_DIRECTORIES) {
+        warnings.push("only the full resolution of the pyramid is read and written".to_owned());
+    }
     let (description, pages) = (first.description(), stack.frames.len());
     let sides = [tag::WIDTH, tag::HEIGHT, tag::SAMPLES_PER_PIXEL].map(|tag| first.number(tag).unwrap_or(1));
     let page_samples = sides.into_iter().fold(1, u64::saturating_mul);
@@ -119,12 +124,13 @@ fn described(
             && !(shaped.is_truncated()
                 && has_pages(&mut stack, shaped.pages(), first, page_samples, file_len, warnings)?)
         {
+            warnings.push("the array's shape is not that of all the pages, and was left out".to_owned());
             return Ok(stack);
         }
         (stack.has_axes, stack.has_slices) = (shaped.has_axes(), shaped.len('Z') > 1);
         let channels = (0..shaped.pages()).map(|page| shaped.channel(page)).collect();
         // The shape of one page goes without saying.
-        if stack.frames.len() == 1 && !description.contains("axes") {
+        if stack.frames.len() == 1 && shaped.is_only_a_shape() {
             return Ok(stack);
         }
         (channels, TiffEnvelope::Fields(shaped.fields()))

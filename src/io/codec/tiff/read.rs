@@ -74,6 +74,9 @@ fn read(source: &mut Source, place: &Place, warnings: &mut Vec<String>) -> Resul
     source.bounds().check(width, height, best_ratio(&directory) * 8.0 / (bits * channels) as f64)?;
 
     let mut raster = Raster::new(width, height, channels as usize, sample)?;
+    raster.metadata.is_planar = directory.number(tag::PLANAR_CONFIGURATION) == Some(2)
+        && channels > 1
+        && (place.is_measurement || place.band.is_some());
     // A microscope's table only tints its counts.
     if place.is_measurement
         && matches!(&colour, Colour::Palette(tables) if is_smooth(tables))

@@ -39,6 +39,10 @@ impl Shaped {
         self.entries.get("truncated") == Some(&Value::Bool(true))
     }
 
+    pub fn is_only_a_shape(&self) -> bool {
+        self.entries.len() == 1
+    }
+
     pub fn has_axes(&self) -> bool {
         self.axes.iter().all(|&(letter, len)| len == 1 || letter.is_some_and(|letter| "TZC".contains(letter)))
     }

@@ -59,15 +59,26 @@ impl Encoder {
             }
         }
         let Encoding { width, height, sample, .. } = *encoding;
-        let layout = Layout { width, height, channels: encoding.channels(), sample, is_planar: false };
-        let Some(Band { count, is_planar, .. }) = encoding.metadata.band else {
+        let layout = Layout {
+            width,
+            height,
+            channels: encoding.channels(),
+            sample,
+            is_planar: encoding.metadata.is_planar,
+        };
+        let Some(Band { count, .. }) = encoding.metadata.band else {
             let start = output.stream_position().map_err(Problem::Write)?;
             self.directories.push(layout.describe(meaning(encoding), start));
-            return encoding.write_samples(output, ByteOrder::Little).map_err(Problem::Write);
+            return match layout.is_planar {
+                true => encoding
+                    .write_planes(output, ByteOrder::Little, |value, bytes| sample.store(value, bytes)),
+                false => encoding.write_samples(output, ByteOrder::Little),
+            }
+            .map_err(Problem::Write);
         };
         let banded = self.banded.get_or_insert_with(|| Banded {
             directory: meaning(encoding),
-            layout: Layout { is_planar, ..layout },
+            layout,
             bands: Vec::new(),
         });
         banded.bands.push(encoding.samples(ByteOrder::Little)?);
@@ -203,7 +214,7 @@ mod tests {
     #[test]
     fn a_file_past_four_gibibytes_becomes_bigtiff() {
         let page = Page::new(Image::new(2, 1, 1, vec![0.25, 7.0]).unwrap());
-        let encoding = Encoding::new(&page, Format::Tiff).unwrap();
+        let encoding = Encoding::new(&page, Format::Tiff, None).unwrap();
         let (mut file, mut encoder) = (tempfile::tempfile().unwrap(), Encoder::default());
         encoder.write_page(&encoding, &mut file).unwrap();
         file.seek_relative(1 << 32).unwrap();
