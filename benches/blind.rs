@@ -18,7 +18,9 @@ use nfb_gpu::model::tone::Tone;
 use nfb_gpu::{Image, Psf, Search, Settings, Verdict};
 
 use crate::common::cases::photographs;
-use crate::common::{Outcome, arguments, cpu, grey, least, mean, median, mirrored_to, most, on_each_core};
+use crate::common::{
+    Outcome, arguments, cpu, grey, jpeg, least, mean, median, mirrored_to, most, on_each_core,
+};
 
 const GROUPS: [&str; 6] = ["disk", "streak", "Gaussian", "shake", "night", "stars"];
 
@@ -41,21 +43,8 @@ fn main() -> Outcome<()> {
     }
 }
 
-/// At quality 90.
-fn jpeg(image: &Image) -> Outcome<Image> {
-    let (mut file, planes) = (Vec::new(), image.planes().collect::<Vec<&[f32]>>());
-    let bytes: Vec<u8> = (0..planes[0].len())
-        .flat_map(|pixel| planes.iter().map(move |plane| (255.0 * plane[pixel]).round() as u8))
-        .collect();
-    let colour =
-        if planes.len() == 1 { image::ExtendedColorType::L8 } else { image::ExtendedColorType::Rgb8 };
-    image::codecs::jpeg::JpegEncoder::new_with_quality(&mut file, 90).encode(
-        &bytes,
-        image.width() as u32,
-        image.height() as u32,
-        colour,
-    )?;
-    Ok(Reader::from_bytes(file, "JPEG")?.next_page()?.ok_or("no page")?.image)
+fn through_jpeg(image: &Image) -> Outcome<Image> {
+    Ok(Reader::from_bytes(jpeg(image)?, "JPEG")?.next_page()?.ok_or("no page")?.image)
 }
 
 /// Sizes and angles step through their ranges by the golden ratio. The noise and the format take turns.
@@ -79,7 +68,7 @@ fn cases(folder: &Path) -> Outcome<Vec<Case>> {
             let scene = if group == "night" { with_lamps(&sharp, seed) } else { sharp.clone() };
             let (noise, is_jpeg) = ([0.002, 0.005, 0.01][seed as usize % 3], seed / 3 % 2 == 1);
             let (observed, truth) = photograph(&scene, &psf, noise, seed)?;
-            let observed = if is_jpeg { jpeg(&observed)? } else { to_eight_bits(&observed) };
+            let observed = if is_jpeg { through_jpeg(&observed)? } else { to_eight_bits(&observed) };
             let kernel = psf.name().map_or(format!("{}×{}", psf.width(), psf.height()), str::to_owned);
             let name = format!("{name} {kernel} {noise} {}", if is_jpeg { "JPEG" } else { "PNG" });
             cases.push(Case { group, name, psf, observed, truth });
@@ -134,7 +123,7 @@ fn quality(folder: &Path) -> Outcome<()> {
         [256, 4096].into_iter().map(|side| photographs(folder, side)).collect::<Outcome<Vec<_>>>()?.concat()
     {
         let noisy = to_eight_bits(&photograph(&whole, &Psf::identity(), 0.01, 1)?.0);
-        sharp.extend([jpeg(&whole)?, noisy, whole].map(|image| (name.clone(), image)));
+        sharp.extend([through_jpeg(&whole)?, noisy, whole].map(|image| (name.clone(), image)));
     }
     let verdicts =
         on_each_core(&sharp, |(_, image)| Ok(cpu(Some(1))?.estimate_psf(image, &Search::default())?))?;

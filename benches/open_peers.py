@@ -16,12 +16,11 @@ import pyproximal
 import scico.functional
 import scico.linop
 import scico.loss
+from peer_race import Array, Solver, begin, fastest, print_rows, race_ours
 from pyproximal.optimization.cls_primal import DouglasRachfordSplitting
 from scico.optimize.admm import ADMM, CircularConvolveSolver
 from scipy import fft, ndimage, signal
 from skimage import data
-
-from peer_race import Array, Solver, begin, fastest, print_rows, race_ours
 
 SIDE = 512
 # (noise, mu)

@@ -19,13 +19,12 @@ import pyproximal
 import scico.functional
 import scico.linop
 import scico.loss
+from peer_race import ROOT, Array, Solver, begin, fastest, print_rows, race_ours
 from PIL import Image
 from pyproximal.optimization.cls_primaldual import PrimalDual
 from scico.optimize.admm import ADMM, CircularConvolveSolver
 from scipy import fft, ndimage
 from skimage.restoration import denoise_tv_chambolle
-
-from peer_race import ROOT, Array, Solver, begin, fastest, print_rows, race_ours
 
 BOX = 9
 # (noise, mu): the paper's pair, and one of a good photograph.

@@ -161,6 +161,15 @@ impl Image {
         self.samples
     }
 
+    /// A measure of fine detail, to which noise adds nothing. Of a stack's frames, the one with the most is the
+    /// best to find the blur in, and to plan from.
+    pub fn detail(&self) -> f64 {
+        let steps =
+            |from: usize| self.samples[from..].windows(3).map(|run| f64::from(run[2]) - f64::from(run[0]));
+        let products = steps(0).zip(steps(self.width)).map(|(here, below)| here * below);
+        products.filter(|product| !product.is_nan()).sum()
+    }
+
     /// The planes in channel order.
     pub fn planes(&self) -> impl ExactSizeIterator<Item = &[f32]> {
         self.samples.chunks_exact(self.width * self.height)

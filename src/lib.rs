@@ -22,13 +22,15 @@
 //! The method is that of Maulén, Roldán and Vega, *Relaxed and Inertial Nonlinear Forward-Backward
 //! Algorithm*. The [`splitting`] module offers the paper's whole family for operators of your own.
 
+#[cfg(feature = "cli")]
+pub mod command;
 mod error;
 mod fitted;
 mod image;
 mod settings;
 pub mod splitting;
 
-// Open to the command, the tests and the benchmarks only. They are no part of the API, and may change.
+// Open to the tests and the benchmarks only. They are no part of the API, and may change.
 #[doc(hidden)]
 pub mod engine;
 #[doc(hidden)]

@@ -1,5 +1,7 @@
 //! What a caller may choose. Everything has an automatic default.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Error;
 use crate::model::geometry::Boundary;
 use crate::model::tv::Tv;
@@ -8,7 +10,7 @@ use crate::splitting::Schedule;
 /// The choices for one restoration. A field left at `None` takes its value from the [`Preset`].
 ///
 /// Weights and noise are in the units of the picture's samples, or of linear light if that is on.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
     /// Where the defaults come from.
@@ -61,7 +63,7 @@ pub struct Settings {
 }
 
 /// A set of defaults.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Preset {
     /// For real pictures: open boundary, isotropic TV, automatic weights, the fastest method, and a stop
@@ -73,7 +75,7 @@ pub enum Preset {
 }
 
 /// How the result is held to the observed samples.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Fit {
     /// Weighted by the noise, robust to outliers, one-sided where the sensor clipped, and without blank borders.
@@ -83,7 +85,7 @@ pub enum Fit {
 }
 
 /// An algorithm. On one model, all of them reach the same minimum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Method {
     /// FPDHF if one of its parameters is set, and otherwise whichever is predicted to finish first.
@@ -99,7 +101,7 @@ pub enum Method {
 }
 
 /// A schedule of inertia for FPDHF.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Inertia {
     /// High while that pays, lowered once the run oscillates, and admissible in the end.
@@ -113,7 +115,7 @@ pub enum Inertia {
 }
 
 /// FPDHF's relaxation λ.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Relaxation {
     /// This number.

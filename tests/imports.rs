@@ -47,9 +47,9 @@ fn expand(text: &mut &str, mut path: Module, paths: &mut Vec<Module>) {
     if rest.starts_with("::") { expand(text, path, paths) } else { paths.push(path) }
 }
 
-fn imports(root: &str) -> Imports {
+fn imports() -> Imports {
     let mut sources = BTreeMap::new();
-    read_modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join(root), Vec::new(), &mut sources);
+    read_modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/lib.rs"), Vec::new(), &mut sources);
     let imported = |module: &Module, source: &str| {
         let children =
             sources.keys().filter(|other| other.split_last().is_some_and(|(_, parent)| parent == module));
@@ -90,15 +90,12 @@ fn tangled(mut imports: Imports) -> Vec<String> {
 
 #[test]
 fn no_files_import_each_other() {
-    for root in ["src/lib.rs", "src/bin/nfb-gpu/main.rs"] {
-        assert_eq!(tangled(imports(root)), [""; 0], "in {root}");
-    }
+    assert_eq!(tangled(imports()), [""; 0]);
 }
 
 #[test]
 fn a_circle_would_be_found() {
-    let (mut imports, path) =
-        (imports("src/lib.rs"), |path: &str| path.split("::").map(str::to_owned).collect());
+    let (mut imports, path) = (imports(), |path: &str| path.split("::").map(str::to_owned).collect());
     imports.entry(path("estimate::plan")).or_default().insert(path("solver::job"));
     assert!(tangled(imports).contains(&"solver::job".to_owned()));
 }
@@ -115,13 +112,15 @@ fn each_folder_imports_only_those_beneath_it() {
         ("engine", "simd model splitting"),
         ("solver", "estimate engine simd model splitting"),
     ]);
-    for (module, used) in imports("src/lib.rs") {
+    for (module, used) in imports() {
         let Some((folder, allowed)) = module.first().and_then(|name| beneath.get_key_value(&**name)) else {
             continue;
         };
         for other in used {
             let name = other.first().unwrap_or_else(|| panic!("{module:?} imports through the crate's root"));
-            let is_allowed = name == folder || !beneath.contains_key(&**name) || allowed.contains(name);
+            let is_allowed = name == folder
+                || !(beneath.contains_key(&**name) || name == "command")
+                || allowed.contains(name);
             assert!(is_allowed, "{module:?} imports {other:?}");
         }
     }

@@ -62,6 +62,23 @@ pub fn mirrored_to(image: &Image, width: usize, height: usize) -> Outcome<Image>
     Ok(Image::new(width, height, image.channels(), samples.collect())?)
 }
 
+/// A file of quality 90.
+pub fn jpeg(image: &Image) -> Outcome<Vec<u8>> {
+    let (mut file, planes) = (Vec::new(), image.planes().collect::<Vec<&[f32]>>());
+    let bytes: Vec<u8> = (0..planes[0].len())
+        .flat_map(|pixel| planes.iter().map(move |plane| (255.0 * plane[pixel]).round() as u8))
+        .collect();
+    let colour =
+        if planes.len() == 1 { image::ExtendedColorType::L8 } else { image::ExtendedColorType::Rgb8 };
+    image::codecs::jpeg::JpegEncoder::new_with_quality(&mut file, 90).encode(
+        &bytes,
+        image.width() as u32,
+        image.height() as u32,
+        colour,
+    )?;
+    Ok(file)
+}
+
 /// Dense and not separable.
 pub fn dense_psf(side: usize) -> Outcome<Psf> {
     Ok(Psf::new(side, side, &normals(1).take(side * side).map(|value| value * value).collect::<Vec<f64>>())?)

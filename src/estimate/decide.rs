@@ -117,11 +117,8 @@ fn decide<'a>(
             && levels.highest - levels.lowest > fitted::choice::WILD_OUTLIER * levels.spread;
         !is_wild && splitting_is_quicker(&blur, prior.tv_weight / levels.contrast, sensor.weighs(observation))
     })?;
-    let horizon = match algorithm {
-        _ if sensor.white(tone).is_infinite() && sky.is_none() => usize::MAX,
-        Algorithm::DouglasRachford { .. } => fitted::stop::HORIZON,
-        _ => fitted::stop::EXPLICIT_HORIZON,
-    };
+    let settles = sensor.white(tone).is_infinite() && sky.is_none();
+    let horizon = if settles { usize::MAX } else { algorithm.horizon() };
     let measure = prediction.map_or(Measure::RelativeChange, |prediction| {
         Measure::remaining_change(prediction.error, noise, levels.typical.max(levels.spread), horizon)
     });
@@ -133,6 +130,7 @@ fn decide<'a>(
         warnings.extend(misfit(observation, tone, &psf));
     }
     let plan = Plan {
+        request: (given.cloned(), settings.clone()),
         psf,
         psf_note,
         boundary,

@@ -1,5 +1,7 @@
 //! Which algorithm runs, with which of its parameters fixed, and when it stops.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Error;
 use crate::fitted;
 use crate::model::blur::Blur;
@@ -14,7 +16,7 @@ use crate::splitting::Schedule;
 const PAPER_KAPPA1: [(&str, [f64; 3]); 3] =
     [("avg3", [0.17, 0.24, 0.31]), ("avg9", [0.29, 0.52, 0.59]), ("gauss3", [0.05, 0.10, 0.10])];
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Algorithm {
     Accelerated,
     /// Unless it was asked for, the accelerated method may stand in where it does not fit.
@@ -28,7 +30,7 @@ pub enum Algorithm {
 }
 
 /// The parameters of FPDHF and its special cases. The solver adapts those that are `None`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct InertialParameters {
     /// Never [`Inertia::StronglyMonotone`], which has become a schedule.
     pub inertia: Inertia,
@@ -120,6 +122,14 @@ impl Algorithm {
         }
     }
 
+    /// How many iterations ahead the stop looks, where part of the picture never settles.
+    pub fn horizon(&self) -> usize {
+        match self {
+            Self::DouglasRachford { .. } => fitted::stop::HORIZON,
+            _ => fitted::stop::EXPLICIT_HORIZON,
+        }
+    }
+
     pub(super) fn caveat(&self) -> Option<String> {
         let (Self::Fpdhf(parameters) | Self::CondatVu(parameters) | Self::Fbf(parameters)) = self else {
             return None;
@@ -155,7 +165,7 @@ fn paper_kappa1(psf: &Psf, size: Size) -> Option<f64> {
 }
 
 /// What the tolerance bounds.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Measure {
     /// The paper's `‖(z,u) − (z,u)ₚᵣₑᵥ‖ / ‖(z,u)‖`.
     RelativeChange,
@@ -174,7 +184,7 @@ impl Measure {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Stop {
     pub measure: Measure,
     pub tolerance: f64,

@@ -7,6 +7,7 @@ mod levels;
 pub mod method;
 pub mod mix;
 mod noise;
+pub mod overlap;
 mod patches;
 mod photon;
 pub mod plan;

@@ -1,11 +1,13 @@
 //! Noise that grows with the level, as that of counted photons does.
 
+use serde::{Deserialize, Serialize};
+
 use super::noise::median;
 use super::patches::{Patch, PatchSpectra};
 use crate::fitted::photon as fitted;
 
 /// The variance is `base + gain · (level − pedestal)` above the pedestal, which takes in a camera's offset.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct NoiseCurve {
     pub base: f32,
     pub gain: f32,

@@ -1,16 +1,22 @@
 //! Every decision about a restoration.
 
+use serde::{Deserialize, Serialize};
+
 use super::damage::observation::Observation;
 use super::method::{Algorithm, Stop};
 use super::mix::Mix;
+use super::overlap::Overlap;
 use super::sensor::Sensor;
 use super::sky::Sky;
 use crate::error::Error;
-use crate::image::Image;
+
 use crate::model::geometry::Boundary;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
 use crate::model::tone::Tone;
+use crate::settings::Settings;
+
+const STAMP: &[u8] = concat!("nfb-gpu plan ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
 
 /// A plan serves pictures up to this many times as bright as its own. Beyond, its weights mean nothing.
 const BRIGHTEST: f64 = 1e3;
@@ -34,8 +40,10 @@ pub(super) const NOISE_REACH: f64 = 6.0;
 /// }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
+    /// What it was made from, for a picture that needs a plan of its own. There is no PSF when denoising.
+    pub(crate) request: (Option<Psf>, Settings),
     pub(crate) psf: Psf,
     /// What was done to the PSF as given.
     pub(crate) psf_note: Option<String>,
@@ -48,6 +56,7 @@ pub struct Plan {
     /// What another method would take in its place, unless the settings rule that out.
     pub(crate) plain_prior: Option<Prior>,
     pub(crate) sky: Option<Sky>,
+    #[serde(skip)]
     pub(crate) mix: Option<Mix>,
     pub(crate) noise: f64,
     /// The height of the picture's edges.
@@ -88,33 +97,61 @@ impl Plan {
         (self.mix, &mut self.prior)
     }
 
-    /// Whether a picture is of the kind that this was made for: with as many channels, and neither far brighter
-    /// nor darker than its floor.
-    pub fn suits(&self, image: &Image) -> bool {
-        matches!(self.admit(&Observation::new(image)), Ok(None))
+    /// The pixels, across and down, that a part of a picture needs on each side to come out as it would in the
+    /// whole. With a wavelet term, parts must also start on multiples of 8.
+    pub fn overlap(&self) -> [usize; 2] {
+        let own = Overlap::new(&self.psf, self.prior.strength() / self.contrast).full;
+        self.by_channel
+            .iter()
+            .map(Self::overlap)
+            .fold(own, |[x, y], [across, down]| [x.max(across), y.max(down)])
     }
 
-    /// Checks that it is. Returns a warning if it is barely so.
-    pub(crate) fn admit(&self, observation: &Observation) -> Result<Option<String>, Error> {
-        let (image, advice) = (observation.image, "make a plan from this picture");
-        if image.channels() != self.channels {
-            let (planned, found) = (self.channels, image.channels());
+    /// For [`Plan::from_bytes`] in another process that runs the same version. It is no format to store.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes =
+            postcard::to_extend(self, STAMP.to_vec()).expect("a plan's sequences have known lengths");
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+
+    /// The inverse of [`Plan::to_bytes`].
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let whole =
+            bytes.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);
+        whole.and_then(|(body, _)| postcard::from_bytes(body.strip_prefix(STAMP)?).ok()).ok_or_else(|| {
+            Error::Setting(
+                "the plan is damaged, or from another version of nfb-gpu; install one version everywhere"
+                    .to_owned(),
+            )
+        })
+    }
+
+    /// With a floor that is under this picture too. None if the picture is too bright for its weights.
+    pub(crate) fn adapted(&self, observation: &Observation) -> Result<Option<Self>, Error> {
+        let (planned, found) = (self.channels, observation.image.channels());
+        if found != planned {
             return Err(Error::Setting(format!(
-                "the plan is for {planned} channel(s), but the picture has {found}; {advice}"
+                "the plan is for {planned} channel(s), but the picture has {found}; make a plan from this picture"
             )));
         }
-        let range = observation.range();
-        if range[0] <= range[1]
-            && range.iter().any(|&sample| f64::from(self.tone.to_working(sample)).abs() > BRIGHTEST)
-        {
-            return Err(Error::Setting(format!(
-                "the picture's samples are far larger than those that the plan was made from; {advice}"
-            )));
+        let (mut plan, range) = (self.clone(), observation.range());
+        let is_too_bright = |&sample: &f32| f64::from(self.tone.to_working(sample)).abs() > BRIGHTEST;
+        if range[0] <= range[1] && range.iter().any(is_too_bright) {
+            return Ok(None);
         }
-        let lowest = f64::from(self.tone.to_working(range[0]));
-        let is_cut = self.prior.ceiling.is_infinite() && lowest < self.prior.floor - NOISE_REACH * self.noise;
-        Ok(is_cut.then(|| {
-            format!("the picture goes darker than its plan allows, so its shadows were cut; {advice}")
-        }))
+        plan.make_room_for(range[0]);
+        Ok(Some(plan))
+    }
+
+    fn make_room_for(&mut self, lowest: f32) {
+        let is_signed = f64::from(self.tone.to_working(lowest)) < self.prior.floor - NOISE_REACH * self.noise;
+        for prior in [Some(&mut self.prior), self.plain_prior.as_mut()].into_iter().flatten() {
+            // The paper's box is no estimate.
+            if is_signed && prior.ceiling.is_infinite() {
+                prior.floor = f64::NEG_INFINITY;
+            }
+        }
+        self.by_channel.iter_mut().for_each(|plan| plan.make_room_for(lowest));
     }
 }

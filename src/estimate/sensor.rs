@@ -1,5 +1,7 @@
 //! How a plan reads a picture: which samples it trusts, and how far.
 
+use serde::{Deserialize, Serialize};
+
 use super::damage::observation::{Observation, Part};
 use super::damage::outliers::OutlierTest;
 use super::photon::NoiseCurve;
@@ -12,9 +14,10 @@ use crate::model::tone::Tone;
 const SMOOTHING: usize = 2;
 
 /// Rules, which hold for every picture that the plan serves.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Sensor {
-    pub finds_blanks: bool,
+    /// The most of a picture that a blank border may fill. With zero none is sought.
+    pub blank_share: f64,
     pub outliers: Option<OutlierTest>,
     /// For each channel, the sample value from which it is clipped, or infinity.
     pub ceilings: [f32; 3],
@@ -25,7 +28,7 @@ pub struct Sensor {
     pub is_always_robust: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Photons {
     pub curve: NoiseCurve,
     /// The variance that has a weight of 1.
@@ -43,7 +46,7 @@ impl Photons {
 impl Sensor {
     /// Least squares on every sample that is there.
     pub const PLAIN: Self = Self {
-        finds_blanks: false,
+        blank_share: 0.0,
         outliers: None,
         ceilings: [f32::INFINITY; 3],
         photons: None,
@@ -53,8 +56,8 @@ impl Sensor {
 
     pub fn observe<'a>(&self, image: &'a Image) -> Observation<'a> {
         let mut observation = Observation::new(image);
-        if self.finds_blanks {
-            observation.find_blanks();
+        if self.blank_share > 0.0 {
+            observation.find_blanks(self.blank_share);
         }
         self.outliers.iter().for_each(|test| observation.find_outliers(test));
         observation.set_ceilings(self.ceilings);

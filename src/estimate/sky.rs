@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::damage::observation::Observation;
 use super::levels::Levels;
 use crate::fitted::sky as fitted;
@@ -16,7 +18,7 @@ use crate::model::tone::Tone;
 /// The side of the middle of a picture, which decides for all of it.
 const SURVEYED: usize = 1024;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Sky {
     /// The picture is averaged over cells of this side, which start at its corner.
     cell: usize,

@@ -75,7 +75,9 @@ impl<'a> Survey<'a> {
 /// Each kind in turn, as a border would pass for outliers, and those would hide the ceiling.
 pub fn find_damage(observation: &mut Observation, psf: &Psf) -> Sensor {
     let image = observation.image;
-    observation.find_blanks();
+    // What fills nearly all of a picture is its background. But a known border may fill nearly all of a part.
+    observation.find_blanks(fitted::blank::MOST_SHARE);
+    let blank_share = if observation.blank_count > 0 { 1.0 } else { fitted::blank::MOST_SHARE };
     let outliers = OutlierTest::new(image, psf, Levels::quantum_of(observation));
     outliers.iter().for_each(|test| observation.find_outliers(test));
     let mut ceilings = [f32::INFINITY; 3];
@@ -84,7 +86,7 @@ pub fn find_damage(observation: &mut Observation, psf: &Psf) -> Sensor {
             clipping::ceiling(observation.runs(channel), image.compression_noise()).unwrap_or(*ceiling);
     }
     observation.set_ceilings(ceilings);
-    Sensor { finds_blanks: true, outliers, ceilings, ..Sensor::PLAIN }
+    Sensor { blank_share, outliers, ceilings, ..Sensor::PLAIN }
 }
 
 fn check_range(levels: &Levels, tone: Tone, unit_box: bool) -> Result<(), Error> {

@@ -16,7 +16,10 @@ pub fn about_input(
 ) -> Vec<String> {
     let mut warnings = psf.warnings().to_vec();
     warnings.extend(off_centre(psf).filter(|_| psf.warnings().is_empty()));
-    let has_border = || settings.preset == Preset::Photo && blank::exclude(image, &mut Vec::new()) > 0;
+    let has_border = || {
+        settings.preset == Preset::Photo
+            && blank::exclude(image, crate::fitted::blank::MOST_SHARE, &mut Vec::new()) > 0
+    };
     let mut warn = |applies: bool, warning: &str| warnings.extend(applies.then(|| warning.to_owned()));
     warn(
         psf.width() > image.width() || psf.height() > image.height(),

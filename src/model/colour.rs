@@ -1,5 +1,7 @@
 //! The colour space in which smoothness is measured.
 
+use serde::{Deserialize, Serialize};
+
 /// Luminance and two colour differences, from R, G and B. The rows are orthonormal.
 pub const OPPONENT: [[f32; 3]; 3] = {
     const R2: f32 = std::f32::consts::FRAC_1_SQRT_2;
@@ -10,7 +12,7 @@ pub const OPPONENT: [[f32; 3]; 3] = {
 
 /// `C`: the picture's own channels if the factor is 1, and otherwise luminance and this factor times the
 /// colour differences. A grey picture's is 1.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Chroma(pub f64);
 
 impl Chroma {

@@ -4,6 +4,8 @@
 //! nothing crosses an aligned 8×8 block. Where the frame cuts a block short, the two halves of a pair are
 //! weighted by their lengths, which keeps `W` orthogonal and the details of a flat picture zero.
 
+use serde::{Deserialize, Serialize};
+
 use super::geometry::Size;
 
 /// The side of the blocks that `W` acts within.
@@ -51,7 +53,7 @@ fn level(plane: &mut [f64], size: Size, span: usize) {
 }
 
 /// The penalty `μ₂ H_δ(Wx)`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Huber {
     pub weight: f64,
     pub delta: f64,

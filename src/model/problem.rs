@@ -1,5 +1,7 @@
 //! One instance of the minimisation, as an engine takes it.
 
+use serde::{Deserialize, Serialize};
+
 use super::blur::Blur;
 use super::colour::Chroma;
 use super::filters::{Filter, GRADIENT, HESSIAN};
@@ -9,7 +11,7 @@ use super::haar::Huber;
 use super::tv::Tv;
 
 /// Everything in the objective but the data term.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Prior {
     pub tv: Tv,
     /// `μ₁`. Zero drops the term, and the dual variable with it.

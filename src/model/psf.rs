@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::geometry::{Region, Size};
 use crate::image::Image;
 
@@ -18,7 +20,7 @@ use crate::image::Image;
 /// | `motion:LENGTH,DEGREES` | a straight stroke, turned anticlockwise from the horizontal |
 /// | `moffat:FWHM,BETA` | a Moffat profile |
 /// | `airy:RADIUS` | an Airy pattern whose first dark ring has that radius |
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Psf {
     size: Size,
     /// The trimmed picture turned by 180°, so that the blur is a correlation with it.

@@ -1,7 +1,9 @@
 //! The map between a picture's samples and the values that the solver works on.
 
+use serde::{Deserialize, Serialize};
+
 /// Optionally undoes the sRGB curve, and then divides by `unit`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tone {
     pub linear_light: bool,
     /// A power of two, so that scaling loses nothing. It keeps squares within float32's range.

@@ -2,13 +2,15 @@
 //!
 //! A field holds all channels' differences along x, and then all channels' differences along y.
 
+use serde::{Deserialize, Serialize};
+
 use super::geometry::Size;
 
 /// `‖L‖²`.
 pub const GRADIENT_NORM_SQUARED: f64 = 8.0;
 
 /// How total variation measures a pixel's gradient.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Tv {
     /// Its Euclidean length over both directions and all channels, so that colours share their edges.

@@ -63,6 +63,7 @@ fn merged(mut total: Report, mut next: Report, count: usize) -> Report {
     total.status = total.status.worse(next.status);
     total.iterations = total.iterations.max(next.iterations);
     total.solve_time += next.solve_time;
+    total.stages.certifying += next.stages.certifying;
     total.objective += next.objective;
     total.gap_bound += next.gap_bound;
     total.bounds = [total.bounds[0].max(next.bounds[0]), total.bounds[1].min(next.bounds[1])];

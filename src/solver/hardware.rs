@@ -40,6 +40,17 @@ pub enum Device {
     Reference,
 }
 
+impl Device {
+    pub(crate) const fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Gpu => "gpu",
+            Self::Cpu => "cpu",
+            Self::Reference => "reference",
+        }
+    }
+}
+
 /// A running engine and what to call it.
 pub struct Backend {
     pub engine: Box<dyn Engine>,

@@ -43,6 +43,12 @@ impl<'a> Job<'a> {
         if let (Algorithm::Fbf(parameters), true) = (plan.algorithm, is_weighted) {
             plan.algorithm = Algorithm::Fpdhf(parameters);
         }
+        // What fills a hole creeps for ever, and is thrown away in the end.
+        if let Measure::RemainingChange { horizon, .. } = &mut plan.stop.measure
+            && observation.missing_count + observation.blank_count > 0
+        {
+            *horizon = plan.algorithm.horizon();
+        }
         let blur = Blur::new(&plan.psf, image.size(), plan.boundary);
         let scales = Scales::new(&plan, &blur);
         let inertial = |scheme, parameters| {

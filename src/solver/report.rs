@@ -42,6 +42,7 @@ impl Restoration {
             safeguard_at: None,
             history: Vec::new(),
             warnings: Vec::new(),
+            stages: Stages::default(),
         };
         Self { image: image.clone(), psf: Psf::identity(), report }
     }
@@ -92,6 +93,59 @@ pub struct Report {
     pub history: Vec<Progress>,
     /// Anything that the user should know.
     pub warnings: Vec<String>,
+    pub(crate) stages: Stages,
+}
+
+/// Where a restoration's time went.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stages {
+    pub estimating: Duration,
+    /// With its set-up.
+    pub solving: Duration,
+    pub certifying: Duration,
+}
+
+impl Report {
+    /// An object with the keys that the command's `--report` has for a solve.
+    pub fn to_json(&self) -> String {
+        self.to_value().to_string()
+    }
+
+    pub(crate) fn to_value(&self) -> serde_json::Value {
+        let Stages { estimating, solving, certifying } = self.stages;
+        serde_json::json!({
+            "status": self.status.name(),
+            "iterations": self.iterations,
+            "solve_seconds": self.solve_time.as_secs_f64(),
+            "stage_seconds": {
+                "estimating": estimating.as_secs_f64(),
+                "solving": solving.as_secs_f64(),
+                "certifying": certifying.as_secs_f64(),
+            },
+            "device": self.device.name(),
+            "device_name": self.device_name,
+            "method": self.method,
+            "tiles": self.tiles,
+            "noise": self.noise,
+            "tv_weight": self.tv_weight,
+            "wavelet_weight": self.wavelet_weight,
+            "hessian_weight": self.hessian_weight,
+            "chroma_weight": self.chroma_weight,
+            "found": self.findings.to_string(),
+            "photon_noise": self.findings.photon_noise,
+            "clipped": self.findings.clipped,
+            "hot_pixels": self.findings.hot_pixels,
+            "missing": self.findings.missing,
+            "blank": self.findings.blank,
+            "sky_floor": self.findings.sky_floor,
+            "objective": self.objective,
+            "gap_bound": self.gap_bound,
+            "bounds": self.bounds,
+            "tolerance": self.tolerance,
+            "residual": self.history.iter().rfind(|step| step.tile == 0).map(|last| last.residual),
+            "safeguard_at": self.safeguard_at,
+        })
+    }
 }
 
 /// What was found in a picture, and allowed for. It displays in plain words, and as nothing if nothing was.

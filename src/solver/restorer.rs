@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
 
 use super::channels::solve_apart;
 use super::hardware::{self, Backend, Device, Hardware, Standby};
 use super::job::Job;
-use super::report::{Progress, Restoration, Status};
+use super::report::{Progress, Restoration, Stages, Status};
 use super::solve::{Allowance, solve};
 use crate::error::Error;
 use crate::estimate::blind::find::{Estimate, Verdict, find};
@@ -129,13 +130,23 @@ impl Restorer {
         self.run(|| Plan::with_observation(image, None, settings))
     }
 
-    /// Carries out a plan, on the picture that it was made from or on any other of that kind and scale.
+    /// [`Plan::deblur`], or without a PSF [`Plan::denoise`], on this restorer's threads.
+    pub fn plan(&self, image: &Image, psf: Option<&Psf>, settings: &Settings) -> Result<Plan, Error> {
+        self.pool.install(|| Plan::with_observation(image, psf, settings)).map(|(plan, _)| plan)
+    }
+
+    /// Carries out a plan, on the picture that it was made from or on any other of that kind and scale. One that
+    /// is a thousand times brighter gets a plan of its own, and a warning.
     pub fn restore(&mut self, image: &Image, plan: &Plan) -> Result<Restoration, Error> {
         self.run(|| {
-            let (mut plan, observation) = (plan.clone(), plan.sensor.observe(image));
-            let warning = plan.admit(&observation)?;
-            plan.warnings.extend(warning);
-            Ok((plan, observation))
+            let observation = plan.sensor.observe(image);
+            if let Some(plan) = plan.adapted(&observation)? {
+                return Ok((plan, observation));
+            }
+            let (psf, settings) = &plan.request;
+            let (mut own, observation) = Plan::with_observation(image, psf.as_ref(), settings)?;
+            own.warnings.push("a frame or part is far brighter than those that the weights were chosen from, so it got its own".to_owned());
+            Ok((own, observation))
         })
     }
 
@@ -145,7 +156,9 @@ impl Restorer {
     ) -> Result<Restoration, Error> {
         let Self { backend, standby, may_fall_back, memory, pool, observer, warnings } = self;
         pool.install(|| {
+            let started = Instant::now();
             let (plan, observation) = prepare()?;
+            let estimating = started.elapsed();
             let job = Job::observed(observation, plan)?;
             let (samples, threads) = (job.image.samples().len(), rayon::current_num_threads());
             match standby
@@ -178,6 +191,9 @@ impl Restorer {
                 restoration.report.device_name += ", sooner than a GPU could start";
             }
             restoration.report.warnings.append(warnings);
+            let certifying = restoration.report.stages.certifying;
+            let solving = started.elapsed().saturating_sub(estimating + certifying);
+            restoration.report.stages = Stages { estimating, solving, certifying };
             Ok(restoration)
         })
     }

@@ -1,13 +1,13 @@
 //! One job on one engine, tile by tile.
 
 use std::ops::ControlFlow;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::certificate::certify;
 use super::driver::{Batching, drive};
 use super::hardware::{Backend, Device};
 use super::job::Job;
-use super::report::{Findings, Progress, Report, Restoration, Status};
+use super::report::{Findings, Progress, Report, Restoration, Stages, Status};
 use super::tiling::budget::{self, Tiling};
 use super::tiling::mosaic::Mosaic;
 use super::warnings::{self, Symptoms};
@@ -111,7 +111,7 @@ pub fn solve(
         history.extend(run.history.iter().map(in_whole));
     }
 
-    let (certificate, unit) = (certify(job, &mosaic), job.plan.tone.unit);
+    let (started, certificate, unit) = (Instant::now(), certify(job, &mosaic), job.plan.tone.unit);
     let mut report = Report {
         status,
         iterations,
@@ -133,6 +133,7 @@ pub fn solve(
         safeguard_at,
         history,
         warnings: job.plan.warnings.clone(),
+        stages: Stages { certifying: started.elapsed(), ..Stages::default() },
     };
     let symptoms = Symptoms { rounding_floor, cramped_tiles: is_cramped, misfit: certificate.misfit };
     report.warnings.extend(warnings::about_solve(&job.plan, &report, &symptoms));

@@ -1,5 +1,7 @@
 //! Sequences of inertial parameters.
 
+use serde::{Deserialize, Serialize};
+
 use super::error::{Error, require, require_fraction, require_non_negative, require_positive};
 
 /// The inertia αₙ applied after iteration n = 1, 2, ….
@@ -7,7 +9,7 @@ use super::error::{Error, require, require_fraction, require_non_negative, requi
 /// The convergence theorems constrain only the [limit](Self::limit) of a decreasing schedule. Its early
 /// terms may be far larger, which is what makes it fast, and also why it can oscillate for a long time
 /// when the step is near its bound.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Schedule {
     /// No inertia.

@@ -34,14 +34,33 @@ fn a_part_comes_out_as_it_does_in_the_whole() {
 }
 
 #[test]
-fn a_picture_of_another_kind_is_refused_or_warned_of() {
+fn a_picture_of_another_kind_is_refused_or_allowed_for() {
     let (observed, _) = shot(48, &psf("avg3"), 0.01);
     let plan = Plan::deblur(&observed, &psf("avg3"), &Settings::default()).unwrap();
     let colour = Image::new(46, 46, 3, observed.samples().repeat(3)).unwrap();
-    for (other, cause) in [(colour, "channel"), (mapped(&observed, |v| 65535.0 * v), "far larger")] {
-        let refusal = cpu().restore(&other, &plan).unwrap_err();
-        assert!(matches!(&refusal, Error::Setting(message) if message.contains(cause)), "{refusal}");
+    let refusal = cpu().restore(&colour, &plan).unwrap_err();
+    assert!(matches!(&refusal, Error::Setting(message) if message.contains("channel")), "{refusal}");
+
+    let own = cpu().restore(&observed, &plan).unwrap().image;
+    let bright = cpu().restore(&mapped(&observed, |v| 65536.0 * v), &plan).unwrap();
+    assert!(bright.report.warnings[0].contains("brighter"));
+    assert_close(mapped(&bright.image, |v| v / 65536.0).samples(), own.samples(), 1e-6, "a brighter one");
+    let signed = cpu().restore(&mapped(&observed, |v| v - 0.5), &plan).unwrap().image;
+    assert_close(mapped(&signed, |v| v + 0.5).samples(), own.samples(), 0.01, "a signed one");
+}
+
+#[test]
+fn a_plan_survives_a_journey_unless_it_is_damaged() {
+    let (observed, _) = shot(48, &psf("motion:5,30"), 0.01);
+    for settings in [Settings::default(), Settings::paper()] {
+        let plan = Plan::deblur(&observed, &psf("motion:5,30"), &settings).unwrap();
+        let mut bytes = plan.to_bytes();
+        let arrived = Plan::from_bytes(&bytes).unwrap();
+        assert_eq!(
+            cpu().restore(&observed, &arrived).unwrap().image,
+            cpu().restore(&observed, &plan).unwrap().image
+        );
+        bytes[100] ^= 1;
+        assert!(Plan::from_bytes(&bytes).is_err() && Plan::from_bytes(&[]).is_err());
     }
-    let signed = cpu().restore(&mapped(&observed, |v| v - 0.5), &plan).unwrap();
-    assert!(signed.report.warnings[0].contains("darker"));
 }

@@ -10,7 +10,8 @@ use futures_intrusive::channel::shared::{OneshotReceiver, oneshot_channel};
 use super::adapter::Adapter;
 use crate::engine::interface::Fault;
 
-const MEMORY_BLOCK: u64 = 1 << 20;
+/// The smallest that the allocator takes from a driver.
+pub const MEMORY_BLOCK: u64 = 4 << 20;
 
 #[derive(Clone)]
 pub struct Device {

@@ -18,10 +18,10 @@ pub mod timing;
 pub mod workspace;
 
 use self::assembly::{COSTS, assemble};
-use self::device::Device;
+use self::device::{Device, MEMORY_BLOCK};
 use self::session::{QUEUE_DEPTH, Session};
 use self::supervisor::Supervisor;
-use self::workspace::{Counters, TRANSFER_BYTES};
+use self::workspace::Counters;
 use super::interface::{Batch, Engine, Fault};
 use super::step::{Scheme, Step};
 use crate::model::blur::Blur;
@@ -64,8 +64,8 @@ impl Engine for GpuEngine {
             && padded.width.max(padded.height).div_ceil(4)
                 <= limits.max_compute_workgroups_per_dimension as usize
             && shape.channels * padded.area() <= MAX_SAMPLES;
-        // The allocator rounds up, and transfers pass through buffers of their own.
-        fits.then_some(total + total / 3 + 3 * TRANSFER_BYTES)
+        // Transfers pass through buffers of their own, and the allocator leaves a few blocks partly empty.
+        fits.then_some(total + total / 16 + (3 * total / 2).min(4 * MEMORY_BLOCK as usize))
     }
 
     fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {

@@ -12,7 +12,7 @@ use super::shader::{Binding, Pass};
 use crate::engine::interface::Fault;
 
 /// A read passes through a buffer of this size, or of a sixteenth of its own if that is more.
-pub const TRANSFER_BYTES: usize = 1 << 20;
+const TRANSFER_BYTES: usize = 1 << 20;
 
 /// What a workspace has asked of its device so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use crate::fitted::blank as fitted;
 use crate::image::Image;
 
 /// Marks each blank pixel in `excluded`, which is empty if it has no marks yet, and returns their number.
-pub fn exclude(image: &Image, excluded: &mut Vec<bool>) -> usize {
+pub fn exclude(image: &Image, most_share: f64, excluded: &mut Vec<bool>) -> usize {
     let (width, height) = (image.width(), image.height());
     if width.min(height) < 2 * fitted::LEAST_RUN {
         return 0;
@@ -24,9 +24,9 @@ pub fn exclude(image: &Image, excluded: &mut Vec<bool>) -> usize {
                 continue;
             }
             let runs = search.flood(seed);
-            // What fills nearly all of a picture is its background.
+
             let share = runs.iter().map(Run::len).sum::<usize>() as f64 / (width * height) as f64;
-            let Some(rim) = search.blank_rim(&runs).filter(|_| share < fitted::MOST_SHARE) else { continue };
+            let Some(rim) = search.blank_rim(&runs).filter(|_| share < most_share) else { continue };
             excluded.resize(width * height, false);
             for pixel in runs.into_iter().flatten().chain(rim) {
                 count += usize::from(!std::mem::replace(&mut excluded[pixel], true));

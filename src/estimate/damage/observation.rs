@@ -61,8 +61,8 @@ impl<'a> Observation<'a> {
         Err(Error::Setting(format!("every pixel is masked or NaN, so there is nothing to restore; {advice}")))
     }
 
-    pub fn find_blanks(&mut self) {
-        self.blank_count = blank::exclude(self.image, &mut self.excluded);
+    pub fn find_blanks(&mut self, most_share: f64) {
+        self.blank_count = blank::exclude(self.image, most_share, &mut self.excluded);
     }
 
     pub fn find_outliers(&mut self, test: &OutlierTest) {

@@ -5,6 +5,7 @@
 //! fit's threshold.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::fitted::outliers as fitted;
 use crate::image::Image;
@@ -20,7 +21,7 @@ const NEIGHBOURS: [usize; 8] = [6, 7, 8, 11, 13, 16, 17, 18];
 /// How many pixels stand in for a picture's typical roughness.
 const PICKS: usize = 4096;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct OutlierTest {
     /// For a lone pixel, and for one of a line or a small cluster. The second may be infinite.
     ratios: [f32; 2],

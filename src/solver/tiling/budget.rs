@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::overlap::Overlap;
 use super::tiles::{Tile, grid, spans};
 use crate::error::Error;
+use crate::estimate::overlap::Overlap;
 use crate::model::blur::Blur;
 use crate::model::geometry::Region;
 use crate::solver::hardware::Backend;

@@ -2,5 +2,4 @@
 
 pub mod budget;
 pub mod mosaic;
-pub mod overlap;
 pub mod tiles;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::estimate::overlap::FADE;
 use crate::model::blur::Blur;
 use crate::model::geometry::Region;
 use crate::model::haar::BLOCK;
@@ -20,9 +21,6 @@ pub struct Tile {
     pub x: Span,
     pub y: Span,
 }
-
-/// Neighbouring tiles fade into each other over this many pixels on each side of the cut.
-pub const FADE: usize = 16;
 
 impl Span {
     /// The same core, with a halo that also covers `range` and a margin around it.

@@ -1,0 +1,93 @@
+"""Keywords as the command's flags, so that both are read and checked by the same code."""
+
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import psf_planes
+from ._native import Options
+
+PsfLike: TypeAlias = ArrayLike | str | os.PathLike[str] | None
+DeviceName: TypeAlias = Literal["auto", "gpu", "cpu", "reference"]
+
+
+class CommonKeywords(TypedDict, total=False):
+    linear_light: bool
+    threads: int | None
+
+
+class SearchKeywords(CommonKeywords, total=False):
+    kernel_size: int | None
+    kernel_region: Sequence[int] | None
+
+
+class DenoiseKeywords(CommonKeywords, total=False):
+    preset: Literal["photo", "paper"] | None
+    noise: float | None
+    tv_weight: float | None
+    hessian_weight: float | None
+    chroma_weight: float | None
+    fit: Literal["auto", "plain"] | None
+    wavelet_weight: float | None
+    huber_delta: float | None
+    tv: Literal["isotropic", "anisotropic"] | None
+    boundary: Literal["open", "symmetric"] | None
+    method: Literal["auto", "fpdhf", "condat-vu", "accelerated", "douglas-rachford"] | None
+    schedule: str | float | None
+    relax: str | float | None
+    kappa1: float | None
+    kappa2: float | None
+    step_scale: float | None
+    tol: float | None
+    max_iter: int | None
+    adapter: str | int | None
+    memory: str | float | None
+
+
+class DeblurKeywords(DenoiseKeywords, SearchKeywords, total=False):
+    pass
+
+
+def flags(keywords: Mapping[str, object], known: type, **own: object) -> list[str]:
+    """`own` are the parameters that a function names in its signature."""
+    for name in keywords.keys() - known.__annotations__.keys():
+        raise TypeError(f"unexpected keyword {name!r}; choose from {', '.join(known.__annotations__)}")
+    given = {name: value for name, value in {**keywords, **own}.items() if value is not None}
+    linear_light = given.pop("linear_light", False)
+    if not isinstance(linear_light, bool | np.bool_):
+        raise TypeError(f"linear_light must be True or False, not {linear_light!r}")
+    valued = [f"--{name.replace('_', '-')}={_text(name, value)}" for name, value in given.items()]
+    return valued + ["--linear-light"] * bool(linear_light)
+
+
+def _text(name: str, value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return repr(float(value)).removesuffix(".0")
+    if name == "kernel_region" and isinstance(value, Sequence | np.ndarray):
+        return ",".join(_text(name, number) for number in value)
+    raise TypeError(f"{name} must be a number or a string, not {type(value).__name__}")
+
+
+def kernel_text(psf: PsfLike) -> str | None:
+    """What `--kernel` would be given, unless this is an array."""
+    if isinstance(psf, os.PathLike):
+        # A bare name could pass for a kernel's.
+        return os.path.join(os.curdir, psf)
+    return "auto" if psf is None else psf if isinstance(psf, str) else None
+
+
+def deblur_options(given: list[str], psf: PsfLike, channel_place: int | None, channels: int) -> list[Options]:
+    """Those for each group of channels that is restored together."""
+    groups = 1 if channels == 3 else channels
+    if (text := kernel_text(psf)) is not None:
+        return [Options.deblur([*given, f"--kernel={text}"], None)] * groups
+    planes = psf_planes(psf, channel_place, channels)
+    if len(planes) == 1 or channels == 3:
+        return [Options.deblur(given, planes)] * groups
+    return [Options.deblur(given, plane[None]) for plane in planes]

@@ -1,0 +1,212 @@
+"""Restoring arrays that fit in memory."""
+
+import json
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _devices
+from ._arrays import Frame, Layout, in_units_of, to_picture
+from ._keywords import (
+    DeblurKeywords,
+    DenoiseKeywords,
+    DeviceName,
+    PsfLike,
+    SearchKeywords,
+    deblur_options,
+    flags,
+    kernel_text,
+)
+from ._native import Device, Estimate, Options, Picture, Restoration
+from ._results import TRACE, Progress, Result, caveats, combined, warn
+
+Observer = Callable[[Progress], object] | None
+
+# The search for the blur counts as this many frames of progress.
+_SEARCH_WORK = 0.5
+
+
+def deblur(
+    image: ArrayLike,
+    psf: PsfLike = None,
+    *,
+    channel_axis: int | None = None,
+    mask: ArrayLike | None = None,
+    strength: float = 1.0,
+    device: DeviceName = "auto",
+    progress: Observer = None,
+    **settings: Unpack[DeblurKeywords],
+) -> Result:
+    """Removes blur and noise.
+
+    Args:
+        image: An array of any real type. Its last two axes, the channels aside, are rows and columns. Any
+            before them are frames, which all get the same treatment. NaN and masked samples are missing.
+        psf: The blur: the picture of a point, centred at index n // 2; a kernel such as "disk:4" or
+            "gauss:1.5"; a family to look for, such as "motion" or "stars"; or a PSF file. By default it is
+            found in the picture, which is left as it is, with a warning, if there is none to trust.
+        channel_axis: The axis of the channels, if any. Three are RGB. Others are restored one by one.
+        mask: Zero or False at the pixels to disregard and leave as they are.
+        strength: A factor on the automatic weights: 2 is smoother, 0.5 sharper.
+        device: "auto", "gpu", "cpu", or "reference" for slow float64.
+        progress: Called in this thread with a `Progress`. An exception from it ends the call.
+        **settings: The other flags of `nfb-gpu deblur --help`, such as `preset="paper"`, `schedule="alpha2"`
+            or `max_iter=100`. The noise and the weights are fractions of full scale for 8 and 16-bit
+            integers, and otherwise in the image's units.
+
+    Raises:
+        ValueError, TypeError: An argument is not valid.
+        DeviceError: The device is missing, too small, or failed.
+    """
+    stack, given = (
+        _Stack(image, channel_axis, mask),
+        flags(settings, DeblurKeywords, strength=strength, device=device),
+    )
+    options = deblur_options(given, psf, stack.layout.channel_place, stack.layout.channels)
+    return _restore(stack, options, kernel_text(psf), progress)
+
+
+def denoise(
+    image: ArrayLike,
+    *,
+    channel_axis: int | None = None,
+    mask: ArrayLike | None = None,
+    strength: float = 1.0,
+    device: DeviceName = "auto",
+    progress: Observer = None,
+    **settings: Unpack[DenoiseKeywords],
+) -> Result:
+    """Removes noise. The arguments are those of `deblur`."""
+    stack = _Stack(image, channel_axis, mask)
+    options = Options.denoise(flags(settings, DenoiseKeywords, strength=strength, device=device))
+    return _restore(stack, [options] * len(stack.layout.groups), "none", progress)
+
+
+def estimate_psf(
+    image: ArrayLike,
+    family: str = "auto",
+    *,
+    channel_axis: int | None = None,
+    mask: ArrayLike | None = None,
+    device: DeviceName = "auto",
+    progress: Observer = None,
+    **settings: Unpack[SearchKeywords],
+) -> NDArray[np.float32]:
+    """Finds the blur, and returns it as `Result.psf` would hold it.
+
+    If the picture is sharp, or no estimate can be trusted, this warns and returns a single point. The search
+    runs on the CPU whatever the device, so every machine finds the same blur.
+
+    Args:
+        family: "auto", "gauss", "disk", "motion", "shake" or "stars".
+        **settings: `kernel_size`, the largest side to look for; `kernel_region`, where to look, as left,
+            top, width and height; `linear_light`; and `threads`. The other arguments are those of `deblur`.
+    """
+    stack = _Stack(image, channel_axis, mask)
+    # A wrong name is refused here too.
+    Options.denoise(flags({}, SearchKeywords, device=device))
+    options = Options.deblur(flags(settings, SearchKeywords, kernel=family, device="cpu"), None)
+    if not options.seeks_blur:
+        raise ValueError(
+            f"{family!r} is no family of blurs; choose auto, gauss, disk, motion, shake or stars"
+        )
+    groups, meter = stack.layout.groups, _Meter(progress, len(stack.layout.groups))
+    with _devices.borrowed(options) as opened:
+        estimates = [opened.estimate(stack.telling_frame(group), options, meter.next(1)) for group in groups]
+    meter.finish()
+    warn(caveat for estimate in estimates for caveat in caveats(estimate))
+    point = np.ones((1, 1, 1), np.float32)
+    return stack.layout.psf([point if (psf := estimate.psf) is None else psf for estimate in estimates])
+
+
+class _Stack:
+    """A caller's array, frame by frame."""
+
+    def __init__(self, image: ArrayLike, channel_axis: int | None, mask: ArrayLike | None) -> None:
+        self.array: NDArray[Any] = image if isinstance(image, np.ma.MaskedArray) else np.asarray(image)
+        self.layout = Layout(self.array.shape, self.array.dtype, channel_axis)
+        self._planes = self.layout.to_planes(self.array)
+        self._disregarded = None if mask is None else self.layout.disregarded(np.asarray(mask))
+
+    def picture(self, frame: Frame, group: slice) -> Picture:
+        disregarded = None if self._disregarded is None else self._disregarded[frame]
+        return to_picture(self._planes[frame][group], disregarded)
+
+    def telling_frame(self, group: slice) -> Picture:
+        """The first of a stack is often dark or out of focus."""
+        pictures = (self.picture(frame, group) for frame in self.layout.sampled_frames())
+        return max(pictures, key=Picture.detail) if math.prod(self.layout.frames) > 1 else next(pictures)
+
+
+class _Meter:
+    """Turns the progress of each part of a call into that of the whole."""
+
+    def __init__(self, observer: Observer, total: float) -> None:
+        self._observer, self._total, self._done = observer, total, 0.0
+        self._last = Progress(fraction=0.0, iteration=0, residual=0.0)
+
+    def next(self, work: float) -> Callable[[float, int, float], None] | None:
+        start, self._done = self._done, self._done + work
+
+        def report(fraction: float, iteration: int, residual: float) -> None:
+            self._tell((start + work * fraction) / self._total, iteration, residual)
+
+        return None if self._observer is None else report
+
+    def finish(self) -> None:
+        self._tell(1.0, self._last.iteration, self._last.residual)
+
+    def _tell(self, fraction: float, iteration: int, residual: float) -> None:
+        self._last = Progress(
+            fraction=max(fraction, self._last.fraction), iteration=iteration, residual=residual
+        )
+        if self._observer is not None:
+            self._observer(self._last)
+
+
+def _restore(stack: _Stack, options: Sequence[Options], kernel: str | None, progress: Observer) -> Result:
+    started, layout = time.perf_counter(), stack.layout
+    work = math.prod(layout.frames) + _SEARCH_WORK * options[0].seeks_blur
+    meter, image = _Meter(progress, len(options) * work), np.empty(stack.array.shape, np.float32)
+    pages: list[dict[str, Any]] = []
+    psfs, trace, messages = {}, [], []
+    with _devices.borrowed(options[0]) as device:
+        for group, own in zip(layout.groups, options, strict=True):
+            for frame, estimate, restoration in _frames(stack, group, own, device, meter):
+                layout.to_planes(image)[frame][group] = restoration.image
+                psfs[group.start] = restoration.psf
+                trace += [(*step, len(pages)) for step in restoration.trace]
+                messages += caveats(estimate) + restoration.warnings
+                found = {"kernel": kernel, "kernel_note": None}
+                if estimate is not None:
+                    found = {"kernel": restoration.psf_name, "kernel_note": estimate.explanation}
+                shape = dict(zip(("channels", "height", "width"), restoration.image.shape, strict=True))
+                pages.append(json.loads(restoration.report) | shape | found)
+    meter.finish()
+    warn(messages)
+    overall = {"warnings": list(dict.fromkeys(messages)), "total_seconds": time.perf_counter() - started}
+    return Result(
+        image=in_units_of(stack.array, image),
+        psf=layout.psf(list(psfs.values())),
+        report=combined(pages) | overall,
+        trace=np.array(trace, TRACE),
+    )
+
+
+def _frames(
+    stack: _Stack, group: slice, options: Options, device: Device, meter: _Meter
+) -> Iterator[tuple[Frame, Estimate | None, Restoration]]:
+    telling, is_stack = stack.telling_frame(group), math.prod(stack.layout.frames) > 1
+    estimate = device.estimate(telling, options, meter.next(_SEARCH_WORK)) if options.seeks_blur else None
+    has_work = estimate is None or estimate.psf is not None
+    plan = device.plan(telling, options, estimate) if is_stack and has_work else None
+    for frame in np.ndindex(stack.layout.frames):
+        picture = stack.picture(frame, group) if is_stack else telling
+        if plan is None:
+            yield frame, estimate, device.restore(picture, options, estimate, meter.next(1))
+        else:
+            yield frame, estimate, device.follow(picture, plan, meter.next(1))

@@ -1,0 +1,159 @@
+//! The library's values, as Python holds them.
+
+use std::ffi::OsString;
+use std::sync::Arc;
+
+use nfb_gpu::{Image, Psf};
+use numpy::{IntoPyArray, PyArray3, PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3};
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+
+use crate::errors::{bad_value, exception};
+
+/// Channels, rows and columns.
+type Planes<'py> = Bound<'py, PyArray3<f32>>;
+
+fn planes(py: Python<'_>, image: Image) -> PyResult<Planes<'_>> {
+    let shape = [image.channels(), image.height(), image.width()];
+    image.into_samples().into_pyarray(py).reshape(shape)
+}
+
+#[pyclass(frozen)]
+pub struct Picture(pub Arc<Image>);
+
+#[pymethods]
+impl Picture {
+    /// Both arrays must be contiguous.
+    #[new]
+    fn new(planes: PyReadonlyArray3<f32>, disregarded: Option<PyReadonlyArray2<bool>>) -> PyResult<Self> {
+        let (channels, height, width) = planes.as_array().dim();
+        let (samples, marks) =
+            (planes.as_slice()?, disregarded.as_ref().map(|marks| marks.as_slice()).transpose()?);
+        let image = planes.py().detach(|| {
+            let image = Image::with_missing(width, height, channels, samples.to_vec())?;
+            match marks {
+                Some(marks) => image.with_mask(marks.to_vec()),
+                None => Ok(image),
+            }
+        });
+        Ok(Self(Arc::new(image.map_err(bad_value)?)))
+    }
+
+    fn detail(&self, py: Python<'_>) -> f64 {
+        py.detach(|| self.0.detail())
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Options(pub nfb_gpu::command::Options);
+
+#[pymethods]
+impl Options {
+    /// The PSF is one contiguous plane, or three.
+    #[staticmethod]
+    fn deblur(flags: Vec<OsString>, psf: Option<PyReadonlyArray3<f64>>) -> PyResult<Self> {
+        let psf = psf.map(|planes| {
+            let ((channels, height, width), values) = (planes.as_array().dim(), planes.as_slice()?);
+            let plane = |channel: usize| &values[channel * width * height..][..width * height];
+            match channels {
+                3 => Psf::rgb(width, height, [0, 1, 2].map(plane)),
+                _ => Psf::new(width, height, values),
+            }
+            .map_err(bad_value)
+        });
+        nfb_gpu::command::Options::deblur(flags, psf.transpose()?).map(Self).map_err(exception)
+    }
+
+    #[staticmethod]
+    fn denoise(flags: Vec<OsString>) -> PyResult<Self> {
+        nfb_gpu::command::Options::denoise(flags).map(Self).map_err(exception)
+    }
+
+    #[getter]
+    fn seeks_blur(&self) -> bool {
+        self.0.search.is_some()
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Estimate(pub nfb_gpu::Estimate);
+
+#[pymethods]
+impl Estimate {
+    #[getter]
+    fn psf<'py>(&self, py: Python<'py>) -> PyResult<Option<Planes<'py>>> {
+        self.0.psf.as_ref().map(|psf| planes(py, psf.to_image())).transpose()
+    }
+
+    #[getter]
+    fn explanation(&self) -> &str {
+        &self.0.explanation
+    }
+
+    #[getter]
+    fn is_sharp(&self) -> bool {
+        self.0.verdict == nfb_gpu::Verdict::Sharp
+    }
+
+    #[getter]
+    fn caveats(&self) -> Vec<String> {
+        self.0.caveats().collect()
+    }
+}
+
+#[pyclass(frozen, module = "nfb_gpu._native")]
+pub struct Plan(pub Arc<nfb_gpu::Plan>);
+
+#[pymethods]
+impl Plan {
+    #[new]
+    fn new(bytes: &[u8]) -> PyResult<Self> {
+        Ok(Self(Arc::new(nfb_gpu::Plan::from_bytes(bytes).map_err(exception)?)))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, (Vec<u8>,)) {
+        (py.get_type::<Self>(), (self.0.to_bytes(),))
+    }
+
+    /// Of rows, and of columns.
+    #[getter]
+    fn overlap(&self) -> (usize, usize) {
+        let [across, down] = self.0.overlap();
+        (down, across)
+    }
+
+    #[getter]
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+}
+
+#[pyclass(frozen, get_all)]
+pub struct Restoration {
+    image: Py<PyArray3<f32>>,
+    psf: Py<PyArray3<f32>>,
+    psf_name: Option<String>,
+    /// As JSON.
+    report: String,
+    warnings: Vec<String>,
+    /// Iteration, residual, relative change and tile.
+    trace: Vec<(usize, f64, f64, usize)>,
+}
+
+impl Restoration {
+    pub fn new(py: Python<'_>, restoration: nfb_gpu::Restoration) -> PyResult<Self> {
+        let nfb_gpu::Restoration { image, psf, report, .. } = restoration;
+        let trace = report
+            .history
+            .iter()
+            .map(|step| (step.iteration, step.residual, step.relative_change, step.tile));
+        Ok(Self {
+            image: planes(py, image)?.unbind(),
+            psf: planes(py, psf.to_image())?.unbind(),
+            psf_name: psf.name().map(str::to_owned),
+            report: report.to_json(),
+            trace: trace.collect(),
+            warnings: report.warnings,
+        })
+    }
+}

@@ -1,0 +1,140 @@
+//! What the flags of `deblur` and `denoise` ask of the library, apart from any files.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::{Args, FromArgMatches};
+
+use super::failure::Failure;
+use super::flags::{self, HardwareFlags, MethodFlags, ModelFlags};
+use super::kernel;
+use crate::{Error, Family, Hardware, Preset, Psf, Search, Settings};
+
+/// The command's flags as the library's values. With neither a PSF nor a search, only noise is to be removed.
+///
+/// ```
+/// let options = nfb_gpu::command::Options::deblur(["--kernel=avg9", "--preset=paper"], None)?;
+/// assert_eq!(options.settings, nfb_gpu::Settings::paper());
+/// # Ok::<(), nfb_gpu::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The model and the method.
+    pub settings: Settings,
+    /// Where to compute.
+    pub hardware: Hardware,
+    /// The blur, if it is known.
+    pub psf: Option<Psf>,
+    /// How to find the blur, if it is not.
+    pub search: Option<Search>,
+}
+
+#[derive(Args)]
+pub struct BlurFlags {
+    #[arg(short, long, value_name = "KERNEL", default_value = "auto", help = format!(
+        "The blur: {}. auto finds it in the picture, and gauss, disk, motion, shake or stars finds one of that kind",
+        kernel::FORMS
+    ))]
+    pub kernel: String,
+
+    /// The largest PSF side to look for, in pixels, up to half the picture [default: a quarter of the picture's shorter side, up to 161]
+    #[arg(long, value_name = "N", help_heading = "Finding the blur")]
+    pub kernel_size: Option<usize>,
+
+    /// Where to look for the blur: left, top, width and height in pixels [default: where the edges are best]
+    #[arg(long, value_name = "X,Y,W,H", value_parser = flags::region, help_heading = "Finding the blur")]
+    pub kernel_region: Option<[usize; 4]>,
+}
+
+#[derive(Args)]
+pub struct RestoreFlags {
+    /// A factor on the automatic weights: 2 is smoother, 0.5 sharper [default: 1]
+    #[arg(long, value_name = "FACTOR", value_parser = flags::finite)]
+    pub strength: Option<f64>,
+
+    /// Solve an sRGB picture in linear light, where a lens blurs it
+    #[arg(long)]
+    pub linear_light: bool,
+
+    #[command(flatten, next_help_heading = "Model")]
+    model: ModelFlags,
+    #[command(flatten, next_help_heading = "Method")]
+    method: MethodFlags,
+    #[command(flatten, next_help_heading = "Hardware")]
+    hardware: HardwareFlags,
+}
+
+#[derive(Args)]
+struct DeblurFlags {
+    #[command(flatten)]
+    blur: BlurFlags,
+    #[command(flatten)]
+    rest: RestoreFlags,
+}
+
+impl Options {
+    /// From the flags of `nfb-gpu deblur`, other than those for inputs, outputs and reports. A `psf` takes the
+    /// place of `--kernel`.
+    pub fn deblur(
+        flags: impl IntoIterator<Item = impl Into<OsString>>,
+        psf: Option<Psf>,
+    ) -> Result<Self, Error> {
+        let DeblurFlags { blur, rest } = parse(flags)?;
+        Self::new(&rest)?
+            .with_blur(&blur, psf)
+            .map_err(|failure| Error::Setting(failure.message().to_owned()))
+    }
+
+    /// From the same flags of `nfb-gpu denoise`.
+    pub fn denoise(flags: impl IntoIterator<Item = impl Into<OsString>>) -> Result<Self, Error> {
+        Self::new(&parse(flags)?)
+    }
+
+    pub(super) fn new(flags: &RestoreFlags) -> Result<Self, Error> {
+        let mut settings =
+            Settings { strength: flags.strength, linear_light: flags.linear_light, ..Settings::default() };
+        flags.model.apply(&mut settings);
+        flags.method.apply(&mut settings);
+        settings.validate()?;
+        Ok(Self { settings, hardware: flags.hardware.hardware(), psf: None, search: None })
+    }
+
+    pub(super) fn with_blur(self, flags: &BlurFlags, psf: Option<Psf>) -> Result<Self, Failure> {
+        // A PSF file may be called like a family.
+        let family = Family::from_name(&flags.kernel).filter(|family| {
+            psf.is_none() && (*family == Family::Any || !Path::new(&flags.kernel).is_file())
+        });
+        let (size, region) = (flags.kernel_size, flags.kernel_region);
+        let Some(family) = family else {
+            if size.is_some() || region.is_some() {
+                let advice = "leave them out, or name only a kind of blur, such as --kernel disk";
+                return Err(Failure::Usage(format!(
+                    "--kernel-size and --kernel-region guide the search for a blur, but this one is given; {advice}"
+                )));
+            }
+            return Ok(Self { psf: Some(psf.map_or_else(|| kernel::load(&flags.kernel), Ok)?), ..self });
+        };
+        if self.settings.preset == Preset::Paper {
+            return Err(Failure::Usage(
+                "the paper's preset is for a known blur; name one, such as --kernel avg9".to_owned(),
+            ));
+        }
+        let search = Search { family, size, region, linear_light: self.settings.linear_light };
+        search.validate()?;
+        Ok(Self { search: Some(search), ..self })
+    }
+}
+
+fn parse<T: Args + FromArgMatches>(flags: impl IntoIterator<Item = impl Into<OsString>>) -> Result<T, Error> {
+    let command = clap::Command::new("nfb-gpu")
+        .no_binary_name(true)
+        .disable_help_flag(true)
+        .allow_negative_numbers(true);
+    let matches = T::augment_args(command).try_get_matches_from(flags.into_iter().map(Into::into));
+    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|error| {
+        let text = error.to_string();
+        let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+        Error::Setting(cause.split_whitespace().collect::<Vec<&str>>().join(" "))
+    })
+}
