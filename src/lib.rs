@@ -27,6 +27,7 @@ pub mod command;
 mod error;
 mod fitted;
 mod image;
+mod pages;
 mod settings;
 pub mod splitting;
 

@@ -53,13 +53,13 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let psf = kernel::load("avg9")?;
     let cases = [
         Case {
-            name: "paper, alpha2, noise 0.032",
+            name: "paper (FPDHF, alpha2), noise 0.032",
             observed: degrade(&sharp, &psf, 1e-3f64.sqrt(), 0)?,
             settings: Settings::paper(),
             large_side: 2048,
         },
         Case {
-            name: "default, noise 0.005",
+            name: "default (Douglas-Rachford), noise 0.005",
             observed: degrade(&sharp, &psf, 0.005, 0)?,
             settings: Settings::default(),
             large_side: 960,

@@ -170,7 +170,7 @@ pub fn format(extension: &str) -> Result<Format, &'static str> {
     Format::from_path(
         &Path::new("output").with_extension(extension.trim_start_matches('.').replace(['/', '\\'], "?")),
     )
-    .map_err(|_| "expected png, jpg, tif, webp, bmp, pnm or npy")
+    .map_err(|_| "expected png, jpg, tif, webp, bmp, pnm, fits or npy")
 }
 
 fn inertia(text: &str) -> Result<Inertia, &'static str> {

@@ -79,7 +79,7 @@ impl Metric {
     }
 }
 
-/// The iterate on the frame, from `x` and the smoothness terms' stored states on the grid. The dual variables
+/// The iterate, from `x` and the smoothness terms' stored states on the frame. The dual variables
 /// are `ρs`, and are in their balls only once they have been projected.
 pub fn primal_dual(
     grid: &Grid,
@@ -88,7 +88,6 @@ pub fn primal_dual(
     mut picture: Vec<f32>,
     mut dual: Vec<f32>,
 ) -> PrimalDual {
-    [&mut picture, &mut dual].into_iter().for_each(|planes| grid.frame.crop_in_place(planes, grid.size));
     let (size, area) = (grid.frame.size(), grid.frame.size().area());
     let filters = penalties
         .smoothness(prior)

@@ -45,10 +45,9 @@ impl Sky {
     ) -> Option<Self> {
         let cell = (psf.spread().round() as usize).max(fitted::LEAST_CELL);
         let sky = Self { cell, reach: (fitted::REACH * (psf.spread() + 1.0) / cell as f64).ceil() as usize };
-        let middle = |len: usize| len.saturating_sub(SURVEYED) / 2..len.min(len.midpoint(SURVEYED));
-        let size = observation.image.size();
-        let Cells { means, region } =
-            sky.cells(observation, tone, &Region { x: middle(size.width), y: middle(size.height) });
+        let middle =
+            Region::whole(observation.image.size()).middle(Size { width: SURVEYED, height: SURVEYED });
+        let Cells { means, region } = sky.cells(observation, tone, &middle);
 
         let (cells, side) = (region.size(), 2 * sky.reach + 1);
         let (mut brighter, mut darker, mut around) = ([0.0; 2], [0.0; 2], Vec::new());

@@ -242,12 +242,26 @@ impl<'a> Encoding<'a> {
     pub fn write_samples(&self, output: &mut impl Write, order: ByteOrder) -> io::Result<()> {
         let mut row = Vec::with_capacity(self.row_bytes());
         for y in 0..self.height {
-            row.clear();
-            self.row(y).for_each(|value| self.sample.store(value, &mut row));
-            ByteOrder::Little.convert(order, &mut row, self.sample.size());
+            if self.sample == SampleType::U8 {
+                self.byte_row(y, &mut row);
+            } else {
+                row.clear();
+                self.row(y).for_each(|value| self.sample.store(value, &mut row));
+                ByteOrder::Little.convert(order, &mut row, self.sample.size());
+            }
             output.write_all(&row)?;
         }
         Ok(())
+    }
+
+    /// The commonest type, several times faster than value by value.
+    fn byte_row(&self, y: usize, row: &mut Vec<u8>) {
+        row.resize(self.row_bytes(), 0);
+        for (channel, (plane, levels)) in self.channels.iter().enumerate() {
+            for (pixel, &sample) in row.chunks_exact_mut(self.channels.len()).zip(&plane[y * self.width..]) {
+                pixel[channel] = (levels.stored(sample) + 0.5) as u8;
+            }
+        }
     }
 
     /// Streams one channel after the other. `store` appends a value's bytes, little-endian.

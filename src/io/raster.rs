@@ -55,6 +55,13 @@ pub(super) struct Strides {
     pub channel: usize,
 }
 
+impl Strides {
+    #[inline]
+    fn index(self, x: usize, y: usize, channel: usize) -> usize {
+        x * self.x + y * self.y + channel * self.channel
+    }
+}
+
 /// A decoded picture in its file's own sample type and layout, in the machine's byte order.
 pub(super) struct Raster {
     pub width: usize,
@@ -113,8 +120,11 @@ impl Raster {
     /// A sample, before it is divided by the full scale.
     #[inline]
     pub fn value(&self, x: usize, y: usize, channel: usize) -> f64 {
-        let index = x * self.strides.x + y * self.strides.y + channel * self.strides.channel;
-        let stored = self.sample.load(&self.bytes[index * self.sample.size()..]);
+        self.scaled(self.sample.load(&self.bytes[self.strides.index(x, y, channel) * self.sample.size()..]))
+    }
+
+    #[inline]
+    fn scaled(&self, stored: f64) -> f64 {
         if self.blank == Some(stored) { f64::NAN } else { self.scaling[0] + self.scaling[1] * stored }
     }
 
@@ -132,9 +142,7 @@ impl Raster {
     pub fn band(&self, channel: usize) -> Result<Self, Problem> {
         let (mut band, size) = (Self::new(self.width, self.height, 1, self.sample)?, self.sample.size());
         for (pixel, bytes) in band.bytes.chunks_exact_mut(size).enumerate() {
-            let index = pixel % self.width * self.strides.x
-                + pixel / self.width * self.strides.y
-                + channel * self.strides.channel;
+            let index = self.strides.index(pixel % self.width, pixel / self.width, channel);
             bytes.copy_from_slice(&self.bytes[index * size..][..size]);
         }
         Ok(Self {
@@ -158,6 +166,14 @@ impl Raster {
         };
         let image =
             match &self.colour {
+                // Nearly every photograph.
+                Colour::Grey | Colour::Rgb if self.sample == SampleType::U8 && !self.premultiplied => {
+                    let fractions: [f64; 256] =
+                        std::array::from_fn(|code| self.scaled(code as f64) / self.full_scale);
+                    self.upright_planes(self.colour.channels(), |x, y, channel| {
+                        fractions[usize::from(self.bytes[self.strides.index(x, y, channel)])]
+                    })
+                }
                 Colour::Grey | Colour::Rgb => self.upright_planes(self.colour.channels(), straight),
                 Colour::WhiteIsZero => self.upright_planes(1, |x, y, _| 1.0 - straight(x, y, 0)),
                 Colour::Palette(tables) => self

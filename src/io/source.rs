@@ -96,5 +96,8 @@ impl Bounds {
 
 /// Zeroed memory, which the system commits only as it is filled. Running out is an error, not an abort.
 pub(super) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>, Problem> {
-    bytemuck::try_zeroed_vec(len).map_err(|()| Problem::Memory(len.saturating_mul(size_of::<T>())))
+    let mut values =
+        bytemuck::try_zeroed_vec(len).map_err(|()| Problem::Memory(len.saturating_mul(size_of::<T>())))?;
+    crate::pages::ask_for_huge(&mut values);
+    Ok(values)
 }

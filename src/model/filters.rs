@@ -38,19 +38,18 @@ impl Filter {
         Region { x: inner(&frame.x, self.across), y: inner(&frame.y, self.down) }
     }
 
-    /// Each weight that is not zero, and how far its pixel is from the middle one in a plane of this width.
-    pub fn taps(&self, width: usize) -> impl Iterator<Item = (isize, f32)> + use<> {
+    /// Each weight that is not zero, and how far right and down its pixel is from the middle one.
+    pub fn taps(&self) -> impl Iterator<Item = ([isize; 2], f32)> + use<> {
         let stencil = self.stencil();
-        let tap = move |n: usize| {
-            ((n as isize / 3 - 1) * width as isize + n as isize % 3 - 1, stencil[n / 3][n % 3])
-        };
+        let tap = move |n: usize| ([n as isize % 3 - 1, n as isize / 3 - 1], stencil[n / 3][n % 3]);
         (0..9).map(tap).filter(|(_, weight)| *weight != 0.0)
     }
 
     /// Adds `factor` times the filter's output on a plane to `out`, where it is counted.
     pub fn add_to<T: Sample>(&self, plane: &[T], size: Size, factor: f32, out: &mut [T]) {
         for row in self.counted(&Region::whole(size)).rows(size.width).filter(|row| !row.is_empty()) {
-            for (offset, weight) in self.taps(size.width) {
+            for ([dx, dy], weight) in self.taps() {
+                let offset = dy * size.width as isize + dx;
                 let (weight, inputs) =
                     (T::from(factor * weight), &plane[row.start.wrapping_add_signed(offset)..]);
                 out[row.clone()]

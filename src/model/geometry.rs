@@ -78,6 +78,15 @@ impl Region {
         planes.truncate(len);
     }
 
+    /// Its middle part, of this size at most.
+    pub fn middle(&self, size: Size) -> Self {
+        let middle = |range: &Range<usize>, len: usize| {
+            let start = range.start + range.len().saturating_sub(len) / 2;
+            start..range.end.min(start + len)
+        };
+        Self { x: middle(&self.x, size.width), y: middle(&self.y, size.height) }
+    }
+
     /// The index range of each of the region's rows in a plane of the given width.
     pub fn rows(&self, width: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let x = self.x.clone();
@@ -86,7 +95,7 @@ impl Region {
 
     /// The region's part of each plane in `planes`, converted sample by sample.
     pub fn crop<A: Copy, B>(&self, planes: &[A], size: Size, convert: impl Fn(A) -> B) -> Vec<B> {
-        let mut cropped = Vec::with_capacity(planes.len() / size.area() * self.size().area());
+        let mut cropped = crate::pages::with_capacity(planes.len() / size.area() * self.size().area());
         for plane in planes.chunks_exact(size.area()) {
             for row in self.rows(size.width) {
                 cropped.extend(plane[row].iter().map(|&sample| convert(sample)));

@@ -7,6 +7,7 @@ use super::blur::Blur;
 use super::geometry::{Axis, Region, Size};
 use super::problem::Problem;
 use crate::fitted::overlap;
+use crate::pages;
 
 /// The grid's height is a multiple of this, so that rows can share out a vector's lanes.
 pub const ROW_GROUPS: usize = 8;
@@ -40,7 +41,7 @@ impl Grid {
         let [along_x, along_y] = problem.blur.psf.profiles();
         let (columns, rows) =
             (blend(&problem.blur.x, &along_x, width), blend(&problem.blur.y, &along_y, height));
-        let mut planes = vec![0.0; observed.len() / seen.area() * self.size.area()];
+        let mut planes = pages::zeros(observed.len() / seen.area() * self.size.area());
         for (plane, observed) in
             planes.chunks_exact_mut(self.size.area()).zip(observed.chunks_exact(seen.area()))
         {
@@ -63,7 +64,10 @@ impl Grid {
     /// Planes of some region on the grid, with `fill` around them.
     pub fn embed(&self, planes: &[f32], region: &Region, fill: f32) -> Vec<f32> {
         let (size, area) = (region.size(), self.size.area());
-        let mut embedded = vec![fill; planes.len() / size.area() * area];
+        let mut embedded = pages::zeros(planes.len() / size.area() * area);
+        if fill != 0.0 {
+            embedded.fill(fill);
+        }
         for (plane, out) in planes.chunks_exact(size.area()).zip(embedded.chunks_exact_mut(area)) {
             region
                 .rows(self.size.width)
@@ -71,6 +75,12 @@ impl Grid {
                 .for_each(|(at, row)| out[at].copy_from_slice(row));
         }
         embedded
+    }
+
+    /// The frame's part of some planes on the grid.
+    pub fn cropped(&self, mut planes: Vec<f32>) -> Vec<f32> {
+        self.frame.crop_in_place(&mut planes, self.size);
+        planes
     }
 
     /// The problem's weights on the grid, if it has any. The margin's are zero.

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::fft::complex::{Pair, Vector};
 use super::lanes::MAX_LANES;
+use crate::pages;
 
 /// Floats that start on a cache line.
 #[derive(Default)]
@@ -66,24 +67,28 @@ impl Field {
         if !is_new {
             self.fill(0.0);
         } else if alignment == HUGE_PAGE {
-            ask_for_huge_pages(&mut self.storage[aligned..aligned + span]);
+            pages::ask_for_huge(&mut self.storage[aligned..aligned + span]);
         }
     }
 }
 
-/// In floats.
-const HUGE_PAGE: usize = 1 << 19;
+/// Fields that have served their turn. Clearing one is far quicker than faulting in new pages.
+#[derive(Default)]
+pub struct Spares(pub Vec<Field>);
 
-/// Huge pages take far fewer faults to fill, and spare a sweep of columns its misses in the TLB.
-fn ask_for_huge_pages(pages: &mut [f32]) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: the range is memory that we own, and this advice changes none of its contents.
-    unsafe {
-        libc::madvise(pages.as_mut_ptr().cast(), size_of_val(pages), libc::MADV_HUGEPAGE);
+impl Spares {
+    /// In the spare that is nearest in size, unless that is far larger.
+    pub fn zeros(&mut self, len: usize) -> Field {
+        let nearest = (0..self.0.len()).min_by_key(|&index| self.0[index].len().abs_diff(len));
+        let suitable = nearest.filter(|&index| self.0[index].len() < len + len / 2);
+        let mut field = suitable.map(|index| self.0.swap_remove(index)).unwrap_or_default();
+        field.reset(len);
+        field
     }
-    #[cfg(not(target_os = "linux"))]
-    let _ = pages;
 }
+
+/// In floats.
+const HUGE_PAGE: usize = pages::HUGE_PAGE / size_of::<f32>();
 
 impl Deref for Field {
     type Target = [f32];

@@ -198,3 +198,14 @@ pub fn prefetch(values: &[f32], at: usize) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (values, at);
 }
+
+/// Asks for what lies a page after an item of a stream. The hardware's own guesses stop at each page's end,
+/// which can halve the bandwidth.
+#[inline(always)]
+pub fn prefetch_ahead<const N: usize>(item: &[[f32; N]]) {
+    const PAGE: usize = 1024;
+    let values = item.as_flattened();
+    for line in 0..values.len().div_ceil(MAX_LANES) {
+        prefetch(values, PAGE + line * MAX_LANES);
+    }
+}

@@ -29,7 +29,13 @@ pub struct Certificate {
 }
 
 pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
-    let extreme = f64::from(mosaic.picture.iter().fold(0.0, |peak: f32, value| peak.max(value.abs())));
+    let extreme = f64::from(
+        mosaic
+            .picture
+            .par_chunks(1 << 16)
+            .map(|values| values.iter().fold(0.0, |peak: f32, value| peak.max(value.abs())))
+            .reduce(|| 0.0, f32::max),
+    );
     let close = |end: f64| if end.is_finite() { end } else { (2.0 * extreme).copysign(end) };
     let bounds = [close(job.plan.prior.floor), close(job.plan.prior.ceiling)];
 

@@ -54,8 +54,13 @@ pub fn solve(
             );
             continue;
         }
-        if let Some(window) = watched.as_ref().filter(|_| index == 0) {
-            problem.watched = window.within(&tile.region());
+        if let Some(window) = &watched {
+            // The later tiles' sums only show progress.
+            problem.watched = if index == 0 {
+                window.within(&tile.region())
+            } else {
+                problem.watched.middle(window.size())
+            };
         }
         // The FFT's rounding is in proportion to the values, so it works on their distance from their mean.
         let level = matches!(job.scheme, Scheme::DouglasRachford(_)).then(|| problem.subtract_mean());
@@ -89,7 +94,7 @@ pub fn solve(
         drop(problem);
         let mut pair = backend.engine.fetch()?;
         level.into_iter().for_each(|level| pair.picture.iter_mut().for_each(|value| *value += level));
-        if !pair.picture.iter().all(|value| value.is_finite()) {
+        if !pair.picture.iter().fold(true, |all, value| all & value.is_finite()) {
             return Err(Error::Diverged);
         }
         mosaic.add(tile, &pair, &job.plan.prior, floors.as_deref());

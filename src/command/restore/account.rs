@@ -1,4 +1,4 @@
-//! What became of each file, as a summary, JSON, CSV and a plot.
+//! What became of each file, as JSON, CSV and a plot.
 
 use std::fmt::Write;
 use std::time::Duration;
@@ -20,62 +20,6 @@ pub enum Fate {
 
 /// The tasks that were reached, in order.
 pub type Fates<'a> = [(&'a Task, Fate)];
-
-pub fn summary(task: &Task, restored: &Restored) -> String {
-    let mut text = format!("{} → {}", task.input, restored.output);
-    for (index, PageResult { shape: [width, height, channels], kernel, explanation, report, quality }) in
-        restored.pages.iter().enumerate()
-    {
-        let page = if restored.pages.len() > 1 { format!("page {}, ", index + 1) } else { String::new() };
-        let tiles = if report.tiles > 1 { format!(" in {} tiles", report.tiles) } else { String::new() };
-        let found = Some(report.findings.to_string()).filter(|found| !found.is_empty());
-        let found = found.map_or(String::new(), |found| format!("\n  found      {found}"));
-        let others: String = [
-            (report.hessian_weight > 0.0).then(|| format!(", Hessian {:.2e}", report.hessian_weight)),
-            (report.chroma_weight != 1.0).then(|| format!(", chroma {:.1}", report.chroma_weight)),
-            (report.wavelet_weight > 0.0).then(|| format!(", wavelet {:.2e}", report.wavelet_weight)),
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
-        let colour = if *channels == 1 { "grey" } else { "RGB" };
-        let blur = explanation
-            .as_ref()
-            .map_or(String::new(), |explanation| format!("\n  kernel     {kernel}: {explanation}"));
-        if report.method == "none" {
-            // A warning has said why, unless it is sharp.
-            let blur = if report.warnings.is_empty() { blur } else { String::new() };
-            let _ = write!(text, "\n  picture    {page}{width}×{height} {colour}, left as it is{blur}");
-            continue;
-        }
-        let _ = write!(
-            text,
-            "\n  picture    {page}{width}×{height} {colour}{tiles}, on {}{blur}{found}\
-             \n  weights    noise {:.2e}, TV {:.2e}{others}\
-             \n  solve      {} after {} iterations ({}), {:.2} s\
-             \n  objective  {:.5e}, at most {:.1e} above the minimum for values from {:.2} to {:.2}",
-            report.device_name,
-            report.noise,
-            report.tv_weight,
-            report.status.name(),
-            report.iterations,
-            report.method,
-            report.solve_time.as_secs_f64(),
-            report.objective,
-            report.gap_bound,
-            report.bounds[0],
-            report.bounds[1]
-        );
-        if let Some([before, after]) = quality {
-            let _ = write!(
-                text,
-                "\n  quality    PSNR {:.2} → {:.2} dB, SSIM {:.3} → {:.3}",
-                before.psnr, after.psnr, before.ssim, after.ssim
-            );
-        }
-    }
-    text
-}
 
 fn pages<'a>(fates: &'a Fates) -> impl Iterator<Item = (&'a Task, usize, &'a PageResult)> {
     fates.iter().flat_map(|(task, fate)| {

@@ -9,6 +9,7 @@ mod mask;
 mod naming;
 mod paths;
 mod preview;
+mod summary;
 mod task;
 
 use std::ops::ControlFlow;
@@ -68,7 +69,7 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
                     .warnings
                     .iter()
                     .for_each(|warning| console::warn(format_args!("{}: {warning}", task.input)));
-                say(account::summary(task, &restored));
+                say(summary::summary(task, &restored, setup.options.settings.preset));
                 if restored.status == Status::Interrupted {
                     console::note(format_args!(
                         "Interrupted. The estimate so far is saved in {}.",

@@ -2,6 +2,7 @@
 
 mod douglas_rachford;
 mod forward_backward;
+mod tasks;
 
 use self::douglas_rachford::solver::Solver as DouglasRachford;
 use self::forward_backward::solver::Solver as ForwardBackward;
@@ -44,15 +45,25 @@ impl Engine for CpuEngine {
     }
 
     fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {
-        let spare = self.solver.take().and_then(|last| match last {
-            Solver::ForwardBackward(last) => Some(last.state),
-            Solver::DouglasRachford(_) => None,
-        });
+        // The last problem's memory serves again if it is of the same method.
+        let (state, spares) = match (self.solver.take(), scheme) {
+            (Some(Solver::DouglasRachford(last)), Scheme::DouglasRachford(_)) => {
+                (Default::default(), last.into_spares())
+            }
+            (Some(Solver::ForwardBackward(last)), _) if !matches!(scheme, Scheme::DouglasRachford(_)) => {
+                (last.state, Default::default())
+            }
+            _ => Default::default(),
+        };
         self.solver = Some(if let Scheme::DouglasRachford(penalties) = scheme {
-            drop(spare);
-            Solver::DouglasRachford(Box::new(DouglasRachford::new(self.unit.level(), problem, penalties)))
+            Solver::DouglasRachford(Box::new(DouglasRachford::new(
+                self.unit.level(),
+                problem,
+                penalties,
+                spares,
+            )))
         } else {
-            let (route, state) = (self.route(&problem.blur, problem.shape()), spare.unwrap_or_default());
+            let route = self.route(&problem.blur, problem.shape());
             Solver::ForwardBackward(Box::new(ForwardBackward::new(self.unit, problem, scheme, route, state)))
         });
         self.batches = FinishedBatches::default();

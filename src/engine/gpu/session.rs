@@ -137,7 +137,9 @@ impl Session {
                 let len = run.channels * grid.size.area();
                 let mut states = read(Slot::States, (SMOOTHNESS + run.prior.filter_count()) * len)?;
                 states.drain(..SMOOTHNESS * len);
-                return Ok(primal_dual(&grid, &run.prior, penalties, read(Slot::Iterate, len)?, states));
+                let [picture, states] =
+                    [read(Slot::Iterate, len)?, states].map(|planes| grid.cropped(planes));
+                return Ok(primal_dual(&grid, &run.prior, penalties, picture, states));
             }
             let (picture, dual) = if run.scheme.is_inertial() {
                 (Slot::Iterate, Slot::DualIterate)

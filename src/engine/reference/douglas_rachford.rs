@@ -120,7 +120,8 @@ impl DouglasRachford {
     pub fn primal_dual(&self) -> PrimalDual {
         let states = self.terms[SMOOTHNESS..].iter().flat_map(|term| term.s.iter().zip(&term.z));
         let stored = states.map(|(s, z)| (s - self.penalties.relaxation * z) as f32).collect();
-        primal_dual(&self.grid, &self.problem.prior, &self.penalties, narrow(&self.x), stored)
+        let [picture, stored] = [narrow(&self.x), stored].map(|planes| self.grid.cropped(planes));
+        primal_dual(&self.grid, &self.problem.prior, &self.penalties, picture, stored)
     }
 }
 

@@ -36,10 +36,7 @@ impl ColumnFft {
     pub fn gather(&self, rows: &[&mut [Group]], group: usize, blocks: &mut [Pair], stride: usize) {
         dispatch!(self.level, simd => {
             for (index, (row, twiddles)) in rows.iter().zip(self.twiddles.as_chunks().0).enumerate() {
-                // The rows are too far apart for the hardware to see what comes next.
-                for pair in 0..LANES {
-                    prefetch(row[group][0].as_flattened(), 2 * LANES * (LANES + pair));
-                }
+                prefetch_next(&row[group], 0..LANES / 2);
                 let mut points = [Complex::splat(simd, [0.0; 2]); LANES];
                 for (point, pair) in points.iter_mut().zip(&row[group]) {
                     *point = Complex::load(simd, pair);
@@ -56,6 +53,7 @@ impl ColumnFft {
     pub fn scatter(&self, blocks: &[Pair], stride: usize, rows: &mut [&mut [Group]], group: usize) {
         dispatch!(self.level, simd => {
             for (index, (row, twiddles)) in rows.iter_mut().zip(self.twiddles.as_chunks().0).enumerate() {
+                prefetch_next(&row[group], LANES / 2..LANES);
                 let mut points = [Complex::splat(simd, [0.0; 2]); LANES];
                 for (block, point) in points.iter_mut().enumerate() {
                     *point = Complex::load(simd, &blocks[block * stride + index]);
@@ -66,6 +64,14 @@ impl ColumnFft {
                 }
             }
         });
+    }
+}
+
+/// Some pairs of the group after this one. The rows are too far apart for the hardware to see what comes next.
+#[inline(always)]
+fn prefetch_next(group: &Group, pairs: std::ops::Range<usize>) {
+    for pair in pairs {
+        prefetch(group[0].as_flattened(), 2 * LANES * (LANES + pair));
     }
 }
 

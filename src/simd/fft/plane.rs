@@ -5,16 +5,19 @@
 
 use std::ops::Range;
 
-use fearless_simd::Level;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8};
 use rayon::prelude::*;
 
 use super::columns::{ColumnFft, Group};
-use super::complex::{LANES, Pair, Vector};
+use super::complex::{LANES, Pair, Vector, transposed};
 use super::rows::RowFft;
-use crate::model::geometry::Size;
+use crate::model::geometry::{Region, Size};
+use crate::pages;
 use crate::simd::field::Field;
 
 pub struct PlaneFft {
+    level: Level,
     pub size: Size,
     /// The number of rows of vectors.
     pub rows: usize,
@@ -26,7 +29,7 @@ impl PlaneFft {
     /// For the size of a [`Grid`](crate::model::periodic::Grid).
     pub fn new(level: Level, size: Size) -> Self {
         let rows = size.height / LANES;
-        Self { size, rows, across: RowFft::new(level, size.width), down: ColumnFft::new(level, rows) }
+        Self { level, size, rows, across: RowFft::new(level, size.width), down: ColumnFft::new(level, rows) }
     }
 
     /// What there and back multiplies by.
@@ -52,19 +55,44 @@ impl PlaneFft {
         vectors.zip(0..width).for_each(|(vector, x)| *vector = lines.map(|line| line[x]));
     }
 
-    /// The inverse of [`pack`](Self::pack).
-    pub fn unpack<'a>(&self, vectors: impl Iterator<Item = &'a Vector>, row: usize, plane: &mut [f32]) {
-        for (vector, x) in vectors.zip(0..self.size.width) {
-            for (lane, &value) in vector.iter().enumerate() {
-                plane[(lane * self.rows + row) * self.size.width + x] = value;
-            }
+    /// A region of some planes, as plain ones. Each is where it starts in a row of `field`, and the step from one
+    /// column to the next.
+    pub fn unpack(&self, field: &[Vector], planes: &[(usize, usize)], region: &Region) -> Vec<f32> {
+        let (size, level) = (region.size(), self.level);
+        let mut plain = pages::zeros(planes.len() * size.area());
+        let mut lines: Vec<Vec<[&mut [f32]; LANES]>> =
+            (0..self.rows).map(|_| planes.iter().map(|_| Default::default()).collect()).collect();
+        for (index, line) in plain.chunks_exact_mut(size.width).enumerate() {
+            let y = region.y.start + index % size.height;
+            lines[y % self.rows][index / size.height][y / self.rows] = line;
         }
+        let rows = lines.into_par_iter().zip(field.par_chunks_exact(field.len() / self.rows));
+        rows.with_min_len(8).for_each(|(lines, row)| {
+            for (mut lines, (start, step)) in lines.into_iter().zip(planes) {
+                dispatch!(level, simd => {
+                    for x in (0..size.width).step_by(LANES) {
+                        let mut block = [f32x8::splat(simd, 0.0); LANES];
+                        for (vector, x) in block.iter_mut().zip(region.x.start + x..region.x.end) {
+                            *vector = f32x8::load_array_ref(simd, &row[start + x * step]);
+                        }
+                        for (line, vector) in lines.iter_mut().zip(transposed(simd, block)) {
+                            let rest = line.get_mut(x..).unwrap_or_default();
+                            match rest.first_chunk_mut() {
+                                Some(whole) => vector.store_array(whole),
+                                None => rest.copy_from_slice(&vector.as_slice()[..rest.len()]),
+                            }
+                        }
+                    }
+                });
+            }
+        });
+        plain
     }
 
     /// Takes the columns of some planes to the frequency domain, lets `edit` change them, and brings them back.
     ///
     /// Each row of `spectrum` holds the planes' half spectra in turn. `edit` gets the index of a block among
-    /// those of all groups, and that block of each plane in turn. Each of the `buffers` serves one thread.
+    /// those of all groups, and that block of each plane in turn. Each of the `buffers` serves one task.
     pub fn filter_columns(
         &self,
         spectrum: &mut [Pair],
@@ -80,7 +108,7 @@ impl PlaneFft {
         }
         // An odd number of cache lines, so that the blocks fall in different cache sets.
         let stride = (planes * rows) | 1;
-        tasks.par_iter_mut().zip(buffers).enumerate().for_each(|(task, (parts, buffer))| {
+        tasks.par_iter_mut().zip(buffers).enumerate().with_max_len(1).for_each(|(task, (parts, buffer))| {
             if buffer.len() != 2 * LANES * LANES * stride {
                 buffer.reset(2 * LANES * LANES * stride);
             }
@@ -106,13 +134,17 @@ impl PlaneFft {
     /// shows its blocks.
     pub fn transform(&self, plane: &[f32], out: &mut [Pair]) {
         let mut spectrum = Field::zeros(2 * LANES * self.rows * self.across.bins());
-        let mut line = vec![[0.0; LANES]; self.size.width];
-        let mut rows: Vec<&mut [Group]> = Vec::new();
-        for (row, spectrum) in spectrum.pairs_mut().chunks_exact_mut(self.across.bins()).enumerate() {
-            self.pack(plane, row, line.iter_mut());
-            self.across.forward(&mut line, spectrum);
-            rows.push(spectrum.as_chunks_mut().0);
-        }
+        let rows = spectrum.pairs_mut().par_chunks_exact_mut(self.across.bins()).enumerate().with_min_len(8);
+        let rows: Vec<&mut [Group]> = rows
+            .map_init(
+                || vec![[0.0; LANES]; self.size.width],
+                |line, (row, spectrum)| {
+                    self.pack(plane, row, line.iter_mut());
+                    self.across.forward(line, spectrum);
+                    spectrum.as_chunks_mut().0
+                },
+            )
+            .collect();
         out.par_chunks_exact_mut(self.size.height).enumerate().for_each(|(group, blocks)| {
             self.down.gather(&rows, group, blocks, self.rows);
             self.down.block.forward(blocks);

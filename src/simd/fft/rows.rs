@@ -7,6 +7,7 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::complex::{Complex, LANES, Pair, Vector};
 use super::line::{LineFft, root};
+use crate::simd::lanes::prefetch;
 
 pub struct RowFft {
     level: Level,
@@ -58,6 +59,10 @@ impl RowFft {
         let line = line.as_chunks_mut().0;
         dispatch!(self.level, simd => {
             for (k, Tangle { positions: [here, opposite], twiddle: [re, im] }) in self.tangles.iter().enumerate() {
+                // The next line's spectrum usually follows this one.
+                for pair in [2 * k, 2 * k + 1] {
+                    prefetch(spectrum[0].as_flattened(), 2 * LANES * (spectrum.len() + pair));
+                }
                 let [low, high] = mixed(simd, [&spectrum[k], &spectrum[self.width / 2 - k]], [*re, -im]);
                 low.store(&mut line[*here as usize]);
                 high.store(&mut line[*opposite as usize]);

@@ -8,7 +8,8 @@ use super::setup::Setup;
 use crate::engine::douglas_rachford::Metric;
 use crate::model::blur::Blur;
 use crate::simd::fft::complex::{Complex, LANES, Pair};
-use crate::simd::field::Field;
+use crate::simd::field::{Field, Spares};
+use crate::simd::lanes::prefetch_ahead;
 
 /// The tables are in the order in which the sweep reads them.
 pub struct Division {
@@ -18,15 +19,15 @@ pub struct Division {
 }
 
 impl Division {
-    pub fn new(setup: &Setup, blur: &Blur, threads: usize) -> Self {
+    pub fn new(setup: &Setup, blur: &Blur, tasks: usize, spares: &mut Spares) -> Self {
         let (fft, size) = (&setup.fft, setup.grid.size);
-        let mut point_spread = vec![0.0; size.area()];
+        let mut point_spread = crate::pages::zeros(size.area());
         setup
             .grid
             .point_spread(blur)
             .for_each(|(x, y, weight)| point_spread[y * size.width + x] = 0.5 * weight as f32);
         let len = LANES * fft.groups() * size.height;
-        let (mut transfer, mut gains) = (Field::zeros(2 * len), Field::zeros(len));
+        let (mut transfer, mut gains) = (spares.zeros(2 * len), spares.zeros(len));
         fft.transform(&point_spread, transfer.pairs_mut());
 
         let (metric, frequencies) =
@@ -38,7 +39,11 @@ impl Division {
                 .zip(&frequencies)
                 .for_each(|(gain, &y)| *gain = metric.at(xs, y).map(|gain| gain as f32));
         });
-        Self { transfer, metric: gains, buffers: (0..threads).map(|_| Field::default()).collect() }
+        Self { transfer, metric: gains, buffers: (0..tasks).map(|_| Field::default()).collect() }
+    }
+
+    pub fn into_tables(self) -> [Field; 2] {
+        [self.transfer, self.metric]
     }
 
     pub fn run(&mut self, setup: &Setup, data_penalty: f32, spectrum: &mut [Pair]) {
@@ -52,6 +57,8 @@ impl Division {
                     let (gain, bounds) = (setup.prior.chroma.gain(channel).powi(2) as f32, setup.penalties.bounds as f32);
                     let data_pulls = blurred.get_mut(channel * rows..(channel + 1) * rows).unwrap_or_default();
                     for (bin, ((pull, transfer), metric)) in pulls.iter_mut().zip(transfer).zip(metric).enumerate() {
+                        prefetch_ahead(transfer);
+                        prefetch_ahead(std::slice::from_ref(metric));
                         let transfer = Complex::load(simd, transfer);
                         let blur_gain = transfer.re.mul_add(transfer.re, transfer.im * transfer.im);
                         let others = f32x8::load_array_ref(simd, metric).mul_add(gain, bounds);

@@ -5,7 +5,7 @@ use crate::engine::douglas_rachford::BOUNDS;
 use crate::model::blur::Blur;
 use crate::model::periodic::for_each_mirror_set;
 use crate::simd::fft::complex::LANES;
-use crate::simd::field::Field;
+use crate::simd::field::{Field, Spares};
 
 pub struct Mirror {
     /// The members of each set in turn, for the first channel.
@@ -24,7 +24,7 @@ struct Member {
 
 impl Mirror {
     /// None if nothing is mirrored.
-    pub fn new(setup: &Setup, blur: &Blur) -> Option<Self> {
+    pub fn new(setup: &Setup, blur: &Blur, spares: &mut Spares) -> Option<Self> {
         let (mut members, mut set_sizes, rows) = (Vec::new(), Vec::new(), setup.fft.rows);
         for_each_mirror_set(blur, |set| {
             set_sizes.push(set.len() as u32);
@@ -37,7 +37,11 @@ impl Mirror {
                 }
             }));
         });
-        (!members.is_empty()).then(|| Self { members, set_sizes, asymmetry: setup.field(setup.row_len()) })
+        (!members.is_empty()).then(|| Self {
+            members,
+            set_sizes,
+            asymmetry: setup.field(setup.row_len(), spares),
+        })
     }
 
     pub fn measure(&mut self, setup: &Setup, picture: &[f32], states: &[f32]) {

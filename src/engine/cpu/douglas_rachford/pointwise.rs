@@ -4,12 +4,13 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8};
 
 use super::setup::Setup;
-use super::terms::{Bounds, Data, Mask, Smoothness, Term, Values, rotated};
+use super::terms::{Bounds, Data, Excess, Mask, Smoothness, Term, Values, rotated};
 use crate::engine::douglas_rachford::DATA;
 use crate::engine::step::Sums;
 use crate::model::problem;
 use crate::model::tv::Tv;
-use crate::simd::fft::complex::Vector;
+use crate::simd::fft::complex::{LANES, Vector};
+use crate::simd::lanes::{prefetch, prefetch_ahead};
 
 /// Adding to it costs nothing, whereas the compiler must keep an addition to +0.
 const NOTHING: f32 = -0.0;
@@ -27,21 +28,32 @@ fn step<S: Simd, const N: usize, const C: usize>(
     mut values: Values<S, N, C>,
     state: &mut [[Vector; N]; C],
 ) -> Values<S, N, C> {
+    prefetch_ahead(state.as_flattened());
     for channel in 0..C {
         for (value, stored) in values[channel].iter_mut().zip(&state[channel]) {
             *value = value.mul_add(relaxation * term.gain(channel), f32x8::load_array_ref(simd, stored));
         }
     }
     let (excess, [penalty, rescaling]) = (term.excess(simd, x, values), term.penalty());
+    // With z = s − excess, the state is (1 − λ)z + rescaled excess, and the pull ρ(z − rescaled excess).
+    let (kept, carried) = (1.0 - relaxation, rescaling + relaxation - 1.0);
     for channel in 0..C {
         let penalty = penalty * term.gain(channel);
+        let reflected = -penalty * (1.0 + rescaling);
         for filter in 0..N {
-            let (s, excess) = (values[channel][filter], excess[channel][filter]);
-            // With z = s − excess, these are (1 − λ)z + rescaled excess, and ρ(z − rescaled excess).
-            excess
-                .mul_add(rescaling + relaxation - 1.0, s * (1.0 - relaxation))
-                .store_array(&mut state[channel][filter]);
-            values[channel][filter] = excess.mul_add(-penalty * (1.0 + rescaling), s * penalty);
+            let s = values[channel][filter];
+            let [next, pull] = match &excess {
+                Excess::Values(excess) => {
+                    let excess = excess[channel][filter];
+                    [excess.mul_add(carried, s * kept), excess.mul_add(reflected, s * penalty)]
+                }
+                Excess::Factors(factors) => [
+                    s * factors[filter].mul_add(carried, kept),
+                    s * factors[filter].mul_add(reflected, penalty),
+                ],
+            };
+            next.store_array(&mut state[channel][filter]);
+            values[channel][filter] = pull;
         }
     }
     values
@@ -102,6 +114,7 @@ fn data_term<const C: usize>(setup: &Setup, row: usize) -> Data<'_, C> {
         stencil: setup.stencil.unwrap_or_default(),
         observed: &setup.row_of(&setup.observed, row)[..setup.width()],
         weights: setup.row_of(&setup.weights, row),
+        has_whole_weights: setup.has_whole_weights,
         threshold: setup.threshold,
         is_opponent: setup.prior.chroma.is_opponent(),
         seen: setup.mask(&setup.grid.seen, row),
@@ -161,8 +174,8 @@ pub struct StencilRow<'a> {
     pub picture: [&'a [Vector]; 3],
     pub states: &'a mut [Vector],
     pub asymmetry: &'a [Vector],
-    /// Receives the pulls on those three rows, each laid out as a row of the picture.
-    pub pulls: &'a mut [Vector],
+    /// The sums of the pulls on those three rows. This row adds to the first two, and starts the third.
+    pub pulls: [&'a mut [Vector]; 3],
 }
 
 impl StencilRow<'_> {
@@ -217,13 +230,14 @@ impl StencilRow<'_> {
 
         // Lines of a known length need no bounds checks in the loop.
         let mut outputs: [[&mut [Vector]; 3]; C] = std::array::from_fn(|_| Default::default());
-        for (index, pulls) in pulls[..3 * C * line].chunks_exact_mut(line).enumerate() {
-            outputs[index % C][index / C] = pulls;
+        for (dy, pulls) in pulls.into_iter().enumerate() {
+            outputs.iter_mut().zip(pulls.chunks_exact_mut(line)).for_each(|(rows, pulls)| rows[dy] = pulls);
         }
         assert!(outputs.as_flattened().iter().all(|pulls| pulls.len() == line));
 
         let nothing = f32x8::splat(simd, NOTHING);
-        let mut window = [[[nothing; 3]; 3]; C];
+        // The first two columns wait for what falls off the other end.
+        let (mut window, mut first) = ([[[nothing; 3]; 3]; C], [[[nothing; 2]; 3]; C]);
         for x in 0..width {
             if WITH_DATA {
                 filtered_step(simd, &data, relaxation, x, &picture, &mut data_state[x], &mut window);
@@ -234,21 +248,31 @@ impl StencilRow<'_> {
                 filtered_step(simd, curvature, relaxation, x, &picture, &mut curvature_state[x], &mut window);
             }
             for (channel, window) in window.iter_mut().enumerate() {
+                // The next row to be brought back is written there.
+                prefetch(picture[channel][2].as_flattened(), LANES * (C * line + x));
                 for (dy, [finished, here, next]) in window.iter_mut().enumerate() {
-                    finished.store_array(&mut outputs[channel][dy][x]);
+                    match first[channel][dy].get_mut(x) {
+                        Some(waiting) => *waiting = *finished,
+                        None => deliver(simd, *finished, dy, &mut outputs[channel][dy][x]),
+                    }
                     (*finished, *here, *next) = (*here, *next, nothing);
                 }
             }
         }
-        // What fell off either end belongs to the other.
+
         for (channel, window) in window.into_iter().enumerate() {
             for (dy, [last, beyond, _]) in window.into_iter().enumerate() {
-                let pulls = &mut outputs[channel][dy];
-                (last + f32x8::load_array(simd, pulls[0])).store_array(&mut pulls[width]);
-                (beyond + f32x8::load_array(simd, pulls[1])).store_array(&mut pulls[1]);
+                let (pulls, [before, start]) = (&mut outputs[channel][dy], first[channel][dy]);
+                deliver(simd, last + before, dy, &mut pulls[width]);
+                deliver(simd, beyond + start, dy, &mut pulls[1]);
             }
         }
     }
+}
+
+#[inline(always)]
+fn deliver<S: Simd>(simd: S, pull: f32x8<S>, dy: usize, sum: &mut Vector) {
+    if dy == 2 { pull } else { pull + f32x8::load_array_ref(simd, sum) }.store_array(sum);
 }
 
 /// The squared norms of a row of the picture and of its change, over the watched pixels.

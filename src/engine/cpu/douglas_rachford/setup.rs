@@ -12,7 +12,7 @@ use crate::model::periodic::Grid;
 use crate::model::problem::{Prior, Problem};
 use crate::simd::fft::complex::{LANES, Vector};
 use crate::simd::fft::plane::PlaneFft;
-use crate::simd::field::Field;
+use crate::simd::field::{Field, Spares};
 
 /// A row of states holds each term's part in turn. Within a part, the order is column, channel, filter.
 pub struct Setup {
@@ -31,6 +31,8 @@ pub struct Setup {
     /// These two are empty if the problem has none.
     pub weights: Field,
     pub floors: Field,
+    /// Whether every weight is 0 or ±1, which spares a root and a division.
+    pub has_whole_weights: bool,
     pub threshold: f32,
     /// On the grid.
     pub watched: Region,
@@ -38,15 +40,18 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub fn new(level: Level, problem: &Problem, penalties: Penalties) -> Self {
+    pub fn new(level: Level, problem: &Problem, penalties: Penalties, spares: &mut Spares) -> Self {
         let (grid, channels) = (Grid::new(&problem.blur), problem.channels());
         let fft = PlaneFft::new(level, grid.size);
-        let packed =
-            |planes: Option<Vec<f32>>| planes.map(|planes| packed(&fft, &planes)).unwrap_or_default();
+        let mut packed =
+            |planes: Option<Vec<f32>>| planes.map(|planes| packed(&fft, &planes, spares)).unwrap_or_default();
         Self {
             observed: packed(Some(grid.wrap(problem))),
             weights: packed(grid.weights(problem)),
             floors: packed(grid.floors(problem)),
+            has_whole_weights: problem.weighting.as_ref().is_some_and(|weighting| {
+                weighting.weights.iter().fold(true, |all, &weight| all & (weight * weight == weight.abs()))
+            }),
             threshold: problem.weighting.as_ref().map_or(NO_THRESHOLD, |weighting| weighting.threshold),
             watched: problem.watched.placed_in(&grid.frame),
             white: problem.white,
@@ -92,8 +97,8 @@ impl Setup {
     }
 
     /// Zeros, with this many vectors in each row.
-    pub fn field(&self, row_len: usize) -> Field {
-        Field::zeros(LANES * row_len * self.fft.rows)
+    pub fn field(&self, row_len: usize, spares: &mut Spares) -> Field {
+        spares.zeros(LANES * row_len * self.fft.rows)
     }
 
     pub fn mask(&self, region: &Region, row: usize) -> Mask {
@@ -101,8 +106,8 @@ impl Setup {
     }
 }
 
-fn packed(fft: &PlaneFft, planes: &[f32]) -> Field {
-    let (mut field, channels) = (Field::zeros(planes.len()), planes.len() / fft.size.area());
+fn packed(fft: &PlaneFft, planes: &[f32], spares: &mut Spares) -> Field {
+    let (mut field, channels) = (spares.zeros(planes.len()), planes.len() / fft.size.area());
     field.vectors_mut().par_chunks_exact_mut(channels * fft.size.width).with_min_len(8).enumerate().for_each(
         |(row, vectors)| {
             for (channel, plane) in planes.chunks_exact(fft.size.area()).enumerate() {

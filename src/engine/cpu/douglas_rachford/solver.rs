@@ -7,16 +7,14 @@ use super::division::Division;
 use super::mirror::Mirror;
 use super::setup::Setup;
 use super::sweep::{Outbox, Run, Scratch};
+use crate::engine::cpu::tasks::task_count;
 use crate::engine::douglas_rachford::{BOUNDS, DATA, Penalties, SMOOTHNESS, primal_dual};
 use crate::engine::step::{Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::periodic::Grid;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::simd::fft::complex::Vector;
-use crate::simd::field::Field;
-
-/// The fewest samples that repay waking another thread.
-const SAMPLES_PER_THREAD: usize = 16_384;
+use crate::simd::field::{Field, Spares};
 
 pub struct Solver {
     setup: Setup,
@@ -46,14 +44,15 @@ impl Solver {
             * (shape.channels * (SMOOTHNESS + shape.filters + shape.constant_planes() + 3 + mirror) + 2)
     }
 
-    pub fn new(level: Level, problem: &Problem, penalties: Penalties) -> Self {
-        let setup = Setup::new(level, problem, penalties);
+    pub fn new(level: Level, problem: &Problem, penalties: Penalties, mut spares: Spares) -> Self {
+        let spares = &mut spares;
+        let setup = Setup::new(level, problem, penalties, spares);
         let (rows, len) = (setup.fft.rows, setup.row_len());
-        let threads = rayon::current_num_threads().min(setup.observed.len().div_ceil(SAMPLES_PER_THREAD));
-        let rows_per_run = rows.div_ceil(threads);
+        let tasks = task_count(setup.observed.len());
+        let rows_per_run = rows.div_ceil(tasks);
         let runs = 0..rows.div_ceil(rows_per_run);
 
-        let mut states = setup.field(setup.states_len());
+        let mut states = setup.field(setup.states_len(), spares);
         let starts = states
             .vectors_mut()
             .par_chunks_exact_mut(setup.states_len())
@@ -67,12 +66,12 @@ impl Solver {
             states.copy_within(DATA * len..(DATA + 1) * len, BOUNDS * len);
         });
         let mut solver = Self {
-            division: Division::new(&setup, &problem.blur, threads),
-            mirror: Mirror::new(&setup, &problem.blur),
+            division: Division::new(&setup, &problem.blur, tasks, spares),
+            mirror: Mirror::new(&setup, &problem.blur, spares),
             planes: Planes {
-                picture: setup.field(setup.picture_len()),
+                picture: setup.field(setup.picture_len(), spares),
                 states,
-                spectrum: setup.field(2 * setup.spectrum_len()),
+                spectrum: setup.field(2 * setup.spectrum_len(), spares),
                 sums: vec![Sums::default(); rows],
                 scratch: runs.clone().map(|_| Scratch::new(&setup)).collect(),
                 rows_per_run,
@@ -83,6 +82,13 @@ impl Solver {
         // With `x = 0` the states stay as they are, and the sweep leaves their first pulls.
         solver.sweep_rows();
         solver
+    }
+
+    pub fn into_spares(self) -> Spares {
+        let Self { setup, division, planes, .. } = self;
+        let fields =
+            [setup.observed, setup.weights, setup.floors, planes.picture, planes.states, planes.spectrum];
+        Spares(fields.into_iter().chain(division.into_tables()).collect())
     }
 
     pub fn iterate(&mut self, step: &Step) -> Sums {
@@ -107,18 +113,9 @@ impl Solver {
 
     pub fn primal_dual(&self) -> PrimalDual {
         let Self { setup, planes, .. } = self;
-        let (channels, area, fft) = (setup.channels, setup.grid.size.area(), &setup.fft);
-        // Each plane is where it starts in a row, and the step from one column to the next.
+        let channels = setup.channels;
         let unpacked = |field: &Field, planes: Vec<(usize, usize)>| {
-            let mut plain = vec![0.0; planes.len() * area];
-            plain.par_chunks_mut(area).zip(planes).for_each(|(plane, (start, step))| {
-                for (row, vectors) in
-                    field.vectors().chunks_exact(field.vectors().len() / fft.rows).enumerate()
-                {
-                    fft.unpack(vectors[start..].iter().step_by(step), row, plane);
-                }
-            });
-            plain
+            setup.fft.unpack(field.vectors(), &planes, &setup.grid.frame)
         };
         let (mut states, mut start) = (Vec::new(), SMOOTHNESS * setup.row_len());
         for count in setup.prior.smoothness().map(|term| term.filters.len()) {
@@ -145,9 +142,17 @@ impl Planes {
             self.sums.par_chunks_mut(rows),
             &mut self.scratch,
         );
-        parts.into_par_iter().enumerate().map(move |(index, (picture, states, spectrum, sums, scratch))| {
-            Run { setup, first: index * rows, picture, states, spectrum, sums, scratch }
-        })
+        parts.into_par_iter().enumerate().with_max_len(1).map(
+            move |(index, (picture, states, spectrum, sums, scratch))| Run {
+                setup,
+                first: index * rows,
+                picture,
+                states,
+                spectrum,
+                sums,
+                scratch,
+            },
+        )
     }
 }
 

@@ -1,4 +1,4 @@
-//! The sweep of rows, on the run of rows that one thread owns.
+//! The sweep of rows, on the run of rows that one task owns.
 //!
 //! A row's step needs its neighbours' pictures, and its forward transform needs their pulls. Within a run
 //! the three follow one another a row apart, while the rows are in cache. A run's first and last rows are
@@ -13,8 +13,12 @@ use crate::engine::step::Sums;
 use crate::simd::fft::complex::{LANES, Pair, Vector};
 use crate::simd::field::Field;
 
-/// The pulls of a run's first two rows are kept to the end. The other rows take turns in three more slots.
-const KEPT_SLOTS: usize = 2;
+/// The pulls on a row are added up from above to below. Those on a run's first row wait apart for the run above:
+/// its own, and the second row's. The other rows' sums take turns in three more slots.
+const OWN: usize = 0;
+const SECOND: usize = 1;
+const ON_ROW_ABOVE: usize = 2;
+const KEPT_SLOTS: usize = 3;
 const SLOTS: usize = KEPT_SLOTS + 3;
 
 /// What a run shows to its neighbours.
@@ -33,7 +37,7 @@ impl Outbox {
 /// One run's working memory.
 pub struct Scratch {
     lines: Field,
-    /// Each slot holds a row's pulls on the row above, on itself and on the row below.
+    /// In slots, each laid out as a row of the picture.
     pulls: Field,
 }
 
@@ -41,7 +45,7 @@ impl Scratch {
     pub fn new(setup: &Setup) -> Self {
         Self {
             lines: Field::zeros(LANES * setup.row_len()),
-            pulls: Field::zeros(LANES * SLOTS * 3 * setup.picture_len()),
+            pulls: Field::zeros(LANES * SLOTS * setup.picture_len()),
         }
     }
 }
@@ -81,11 +85,22 @@ impl Run<'_> {
     /// field if the boundary is mirrored, in which case every row has been brought back.
     pub fn sweep(&mut self, around: [&[Vector]; 2], asymmetry: Option<&[Vector]>, outbox: &mut Outbox) {
         let (setup, last, len) = (self.setup, self.last(), self.setup.picture_len());
+        self.scratch.pulls.vectors_mut()[..KEPT_SLOTS * len].fill([0.0; LANES]);
         for row in 0..=last {
             if asymmetry.is_none() && row + 1 < last {
                 self.bring_back(row + 1);
             }
             let picture = |row: usize| &self.picture[row * len..][..len];
+            let slots = match row {
+                0 => [ON_ROW_ABOVE, OWN, slot(1)],
+                1 => [SECOND, slot(1), slot(2)],
+                _ => [slot(row - 1), slot(row), slot(row + 1)],
+            };
+            let pulls = self
+                .scratch
+                .pulls
+                .vectors_mut()
+                .get_disjoint_mut(slots.map(|slot| slot * len..(slot + 1) * len));
             StencilRow {
                 setup,
                 row: self.first + row,
@@ -96,20 +111,31 @@ impl Run<'_> {
                 ],
                 states: &mut self.states[row * setup.states_len()..],
                 asymmetry: asymmetry.map_or(&[], |field| &field[(self.first + row) * setup.row_len()..]),
-                pulls: &mut self.scratch.pulls.vectors_mut()[slot(row) * 3 * len..],
+                pulls: pulls.expect("the slots differ"),
             }
             .run();
             if row >= 2 {
-                self.send_forward(row - 1, [&[]; 2]);
+                self.send_forward(row - 1, slot(row - 1));
             }
         }
         let pulls = self.scratch.pulls.vectors();
-        self.post([&pulls[..len], &pulls[(3 * slot(last) + 2) * len..][..len]], outbox);
+        self.post([ON_ROW_ABOVE, slot(last + 1)].map(|slot| &pulls[slot * len..][..len]), outbox);
     }
 
     /// Takes the neighbours' pulls on the first and last rows, and transforms those.
-    pub fn finish(&mut self, around: [&[Vector]; 2]) {
-        self.ends().for_each(|row| self.send_forward(row, around));
+    pub fn finish(&mut self, [above, below]: [&[Vector]; 2]) {
+        let (last, len) = (self.last(), self.setup.picture_len());
+        let add = |sums: &mut [Vector], pulls: &[Vector]| {
+            sums.as_flattened_mut().iter_mut().zip(pulls.as_flattened()).for_each(|(sum, pull)| *sum += pull);
+        };
+        let (own, rest) = self.scratch.pulls.vectors_mut()[OWN * len..].split_at_mut(len);
+        add(own, above);
+        add(own, if last == 0 { below } else { &rest[..len] });
+        self.send_forward(0, OWN);
+        if last > 0 {
+            add(&mut self.scratch.pulls.vectors_mut()[slot(last) * len..], below);
+            self.send_forward(last, slot(last));
+        }
     }
 
     fn post(&self, rows: [&[Vector]; 2], outbox: &mut Outbox) {
@@ -161,31 +187,18 @@ impl Run<'_> {
         }
     }
 
-    /// Adds up the pulls on a row, and transforms them.
-    fn send_forward(&mut self, row: usize, around: [&[Vector]; 2]) {
-        let (setup, last, len, width) =
-            (self.setup, self.last(), self.setup.picture_len(), self.setup.width());
-        let (pulls, line) = (self.scratch.pulls.vectors(), &mut self.scratch.lines.vectors_mut()[..width]);
-        let pull = |from: usize, onto: usize| &pulls[(3 * slot(from) + onto) * len..];
-        let parts = [
-            if row == 0 { around[0] } else { pull(row - 1, 2) },
-            pull(row, 1),
-            if row == last { around[1] } else { pull(row + 1, 0) },
-        ];
+    /// Transforms the pulls on a row, which are in this slot.
+    fn send_forward(&mut self, row: usize, slot: usize) {
+        let (setup, width) = (self.setup, self.setup.width());
+        let lines =
+            self.scratch.pulls.vectors_mut()[slot * setup.picture_len()..].chunks_exact_mut(width + 2);
         let spectra = self.spectrum[row * setup.spectrum_len()..].chunks_exact_mut(setup.fft.across.bins());
-        for (channel, spectrum) in spectra.take(setup.channels).enumerate() {
-            let [above, own, below] = parts.map(|part| &part[channel * (width + 2) + 1..][..width]);
-            dispatch!(setup.level, simd => {
-                for (((sum, above), own), below) in line.iter_mut().zip(above).zip(own).zip(below) {
-                    let neighbours = f32x8::load_array_ref(simd, above) + f32x8::load_array_ref(simd, below);
-                    (f32x8::load_array_ref(simd, own) + neighbours).store_array(sum);
-                }
-            });
-            setup.fft.across.forward(line, spectrum);
+        for (line, spectrum) in lines.zip(spectra).take(setup.channels) {
+            setup.fft.across.forward(&mut line[1..=width], spectrum);
         }
     }
 }
 
 fn slot(row: usize) -> usize {
-    row.checked_sub(KEPT_SLOTS).map_or(row, |later| KEPT_SLOTS + later % (SLOTS - KEPT_SLOTS))
+    KEPT_SLOTS + row % (SLOTS - KEPT_SLOTS)
 }

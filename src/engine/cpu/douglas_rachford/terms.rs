@@ -8,6 +8,7 @@ use fearless_simd::prelude::*;
 use crate::model::colour::OPPONENT;
 use crate::model::filters::{GRADIENT, HESSIAN, IDENTITY};
 use crate::simd::fft::complex::Vector;
+use crate::simd::lanes::prefetch_ahead;
 
 /// Weights on 3×3 pixels, row by row.
 pub type Stencil = [[f32; 3]; 3];
@@ -29,7 +30,13 @@ pub trait Term<const N: usize, const C: usize> {
     fn penalty(&self) -> [f32; 2];
 
     /// `s` less the prox at `s`.
-    fn excess<S: Simd>(&self, simd: S, x: usize, s: Values<S, N, C>) -> Values<S, N, C>;
+    fn excess<S: Simd>(&self, simd: S, x: usize, s: Values<S, N, C>) -> Excess<S, N, C>;
+}
+
+pub enum Excess<S: Simd, const N: usize, const C: usize> {
+    Values(Values<S, N, C>),
+    /// As a factor on `s` for each filter, which takes fewer steps to use.
+    Factors([f32x8<S>; N]),
 }
 
 /// A region's part of one row.
@@ -53,6 +60,7 @@ pub struct Data<'a, const C: usize> {
     pub observed: &'a [[Vector; C]],
     /// Empty if every seen pixel counts in full.
     pub weights: &'a [[Vector; C]],
+    pub has_whole_weights: bool,
     pub threshold: f32,
     pub seen: Mask,
     /// That of the states, and that of the pulls.
@@ -72,9 +80,13 @@ impl<const C: usize> Term<1, C> for Data<'_, C> {
     }
 
     #[inline(always)]
-    fn excess<S: Simd>(&self, simd: S, x: usize, s: Values<S, 1, C>) -> Values<S, 1, C> {
+    fn excess<S: Simd>(&self, simd: S, x: usize, s: Values<S, 1, C>) -> Excess<S, 1, C> {
         let (penalty, zero) = (self.penalties[0], f32x8::splat(simd, 0.0));
         let mut s = rotated::<S, C, true>(self.is_opponent, s);
+        prefetch_ahead(&self.observed[x]);
+        if let Some(weights) = self.weights.get(x) {
+            prefetch_ahead(weights);
+        }
         for (channel, [s]) in s.iter_mut().enumerate() {
             let residual = *s - f32x8::load_array_ref(simd, &self.observed[x][channel]);
             let Some(weights) = self.weights.get(x) else {
@@ -82,12 +94,15 @@ impl<const C: usize> Term<1, C> for Data<'_, C> {
                 continue;
             };
             let signed = f32x8::load_array_ref(simd, &weights[channel]);
-            let (weight, limit) = (signed.abs(), signed.abs().sqrt() * (self.threshold / penalty));
-            *s = (residual * (weight / (weight + penalty)))
-                .max(-limit)
-                .min(signed.simd_lt(zero).select(zero, limit));
+            let weight = signed.abs();
+            let (root, share) = match self.has_whole_weights {
+                true => (weight, weight * (1.0 + penalty).recip()),
+                false => (weight.sqrt(), weight / (weight + penalty)),
+            };
+            let limit = root * (self.threshold / penalty);
+            *s = (residual * share).max(-limit).min(signed.simd_lt(zero).select(zero, limit));
         }
-        rotated::<S, C, false>(self.is_opponent, s)
+        Excess::Values(rotated::<S, C, false>(self.is_opponent, s))
     }
 }
 
@@ -114,7 +129,7 @@ impl<const C: usize> Term<1, C> for Bounds<'_, C> {
     }
 
     #[inline(always)]
-    fn excess<S: Simd>(&self, simd: S, x: usize, mut s: Values<S, 1, C>) -> Values<S, 1, C> {
+    fn excess<S: Simd>(&self, simd: S, x: usize, mut s: Values<S, 1, C>) -> Excess<S, 1, C> {
         let mut z = s;
         if let Some(asymmetry) = self.asymmetry.get(x) {
             for ([z], asymmetry) in z.iter_mut().zip(asymmetry) {
@@ -132,7 +147,7 @@ impl<const C: usize> Term<1, C> for Bounds<'_, C> {
         for ([s], [z]) in s.iter_mut().zip(rotated::<S, C, false>(self.is_opponent, z)) {
             *s -= z;
         }
-        s
+        Excess::Values(s)
     }
 }
 
@@ -171,30 +186,33 @@ impl<const N: usize, const C: usize> Term<N, C> for Smoothness<N> {
     }
 
     #[inline(always)]
-    fn excess<S: Simd>(&self, simd: S, x: usize, mut s: Values<S, N, C>) -> Values<S, N, C> {
+    fn excess<S: Simd>(&self, simd: S, x: usize, mut s: Values<S, N, C>) -> Excess<S, N, C> {
+        let mut counted = [f32x8::splat(simd, 0.0); N];
+        for (counted, mask) in counted.iter_mut().zip(&self.counted) {
+            *counted = mask.at(simd, x);
+        }
+        if N != HESSIAN.len() && !self.isotropic {
+            for s in &mut s {
+                for (value, counted) in s.iter_mut().zip(counted) {
+                    *value = value.max(-self.radius).min(self.radius) * counted;
+                }
+            }
+            return Excess::Values(s);
+        }
         // A length above zero keeps a radius of zero from giving NaN.
-        let mut squares = [f32x8::splat(simd, f32::MIN_POSITIVE); N];
-        for s in &mut s {
-            for filter in 0..N {
-                s[filter] *= self.counted[filter].at(simd, x);
-                squares[filter] = s[filter].mul_add(s[filter], squares[filter]);
+        let mut length_squared = f32x8::splat(simd, f32::MIN_POSITIVE);
+        for filter in 0..N {
+            let mut square = s[0][filter] * s[0][filter];
+            for s in &s[1..] {
+                square = s[filter].mul_add(s[filter], square);
             }
+            length_squared = square.mul_add(counted[filter], length_squared);
         }
-        if N == HESSIAN.len() || self.isotropic {
-            let mut length_squared = squares[0];
-            for square in &squares[1..] {
-                length_squared += *square;
-            }
-            let shrink = self.radius / length_squared.sqrt().max(self.radius);
-            for value in s.as_flattened_mut() {
-                *value *= shrink;
-            }
-        } else {
-            for value in s.as_flattened_mut() {
-                *value = value.max(-self.radius).min(self.radius);
-            }
+        let shrink = self.radius / length_squared.sqrt().max(self.radius);
+        for counted in &mut counted {
+            *counted *= shrink;
         }
-        s
+        Excess::Factors(counted)
     }
 }
 

@@ -1,6 +1,6 @@
 //! One iteration as a single sweep down the frame, shared among threads.
 //!
-//! Each thread takes a run of bands. After a band's primal step it updates the dual rows that have become
+//! Each task takes a run of bands. After a band's primal step it updates the dual rows that have become
 //! ready, while they are still in cache. A run's last dual row needs the next run's first primal row, so
 //! it waits until the threads have joined. No value depends on where the runs are cut.
 
@@ -11,13 +11,11 @@ use super::layout::Layout;
 use super::primal::PrimalBand;
 use super::separable::FilterBand;
 use super::setup::{DataTerm, Setup};
+use crate::engine::cpu::tasks::task_count;
 use crate::engine::step::{Step, Sums};
 use crate::model::haar::BLOCK;
 use crate::simd::field::Field;
 use crate::simd::lanes::MAX_LANES;
-
-/// The fewest samples that repay waking another thread.
-const SAMPLES_PER_THREAD: usize = 8192;
 
 /// The iterate, and the memory that a sweep needs.
 #[derive(Default)]
@@ -47,7 +45,7 @@ struct Scratch {
     dual_above: Field,
 }
 
-/// The rows that one thread owns.
+/// The rows that one task owns.
 struct Run<'a> {
     first_band: usize,
     iterate: &'a mut [f32],
@@ -69,8 +67,7 @@ impl State {
         self.dual_iterate.iter_mut().for_each(|field| field.reset(dual_iterate_len));
         self.sums = vec![Sums::default(); layout.bands() * BLOCK];
 
-        let threads = rayon::current_num_threads().min(start.len().div_ceil(SAMPLES_PER_THREAD));
-        self.bands_per_run = layout.bands().div_ceil(threads);
+        self.bands_per_run = layout.bands().div_ceil(task_count(start.len()));
         let lines_len =
             if let DataTerm::Separable(filter) = &setup.data_term { filter.buffer_len() } else { 0 };
         self.scratch.clear();
@@ -112,7 +109,7 @@ impl State {
                 }
             })
             .collect();
-        runs.par_iter_mut().for_each(|run| run.sweep(setup, step, search, data));
+        runs.par_iter_mut().with_max_len(1).for_each(|run| run.sweep(setup, step, search, data));
 
         let mut below: Option<&Run> = None;
         for run in runs.iter_mut().rev() {

@@ -1,0 +1,91 @@
+//! What a person reads when a file is done.
+
+use super::paths::Task;
+use super::task::{PageResult, Restored};
+use crate::{Preset, Report};
+
+/// The blur and the findings come first. The weights and the objective are for the paper's readers.
+pub fn summary(task: &Task, restored: &Restored, preset: Preset) -> String {
+    let mut text = format!("{} → {}", task.input, restored.output);
+    for (page, number) in restored.pages.iter().zip(1..) {
+        let heading = (restored.pages.len() > 1).then(|| ("page", number.to_string()));
+        for (label, line) in heading.into_iter().chain(lines(page, preset)) {
+            text += &format!("\n  {label:<10} {line}");
+        }
+    }
+    text
+}
+
+fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
+    let PageResult { shape: [width, height, channels], kernel, explanation, report, quality } = page;
+    let picture = format!("{width}×{height} {}", if *channels == 1 { "grey" } else { "RGB" });
+    let blur = explanation.as_ref().map(|explanation| ("kernel", format!("{kernel}: {explanation}")));
+    if report.method == "none" {
+        // A warning has said why, unless it is sharp.
+        let blur = blur.filter(|_| report.warnings.is_empty());
+        return blur.into_iter().chain([("picture", format!("{picture}, left as it is"))]).collect();
+    }
+    let mut lines = Vec::from_iter(blur);
+    lines.extend(Some(("found", report.findings.to_string())).filter(|(_, found)| !found.is_empty()));
+    lines.push((
+        "noise",
+        format!(
+            "{}; try --strength 2 if the result is grainy, or 0.5 if it is waxy",
+            number(report.noise, 2)
+        ),
+    ));
+
+    let tiles = if report.tiles > 1 { format!(" in {} tiles", report.tiles) } else { String::new() };
+    lines.push(("picture", format!("{picture}{tiles}, on {}", report.device_name)));
+    let Report { status, iterations, method, solve_time, .. } = report;
+    lines.push((
+        "solve",
+        format!(
+            "{} after {iterations} iterations ({method}), {:.2} s",
+            status.name(),
+            solve_time.as_secs_f64()
+        ),
+    ));
+    if preset == Preset::Paper {
+        lines.retain(|(label, _)| *label != "noise");
+        lines.extend([("weights", weights(report)), ("objective", objective(report))]);
+    }
+    lines.extend(quality.map(|[before, after]| {
+        (
+            "quality",
+            format!(
+                "PSNR {:.2} → {:.2} dB, SSIM {:.3} → {:.3}",
+                before.psnr, after.psnr, before.ssim, after.ssim
+            ),
+        )
+    }));
+    lines
+}
+
+fn weights(report: &Report) -> String {
+    let others = [
+        (report.hessian_weight > 0.0).then(|| format!(", Hessian {:.2e}", report.hessian_weight)),
+        (report.chroma_weight != 1.0).then(|| format!(", chroma {:.1}", report.chroma_weight)),
+        (report.wavelet_weight > 0.0).then(|| format!(", wavelet {:.2e}", report.wavelet_weight)),
+    ];
+    format!(
+        "noise {:.2e}, TV {:.2e}{}",
+        report.noise,
+        report.tv_weight,
+        String::from_iter(others.into_iter().flatten())
+    )
+}
+
+fn objective(Report { objective, gap_bound, bounds, .. }: &Report) -> String {
+    let [low, high] = bounds.map(|end| number(end, 3));
+    format!("{objective:.5e}, at most {gap_bound:.1e} above the minimum for values from {low} to {high}")
+}
+
+/// To so many digits, and with an exponent only if it is very large or small.
+fn number(value: f64, digits: usize) -> String {
+    let scientific = format!("{value:.*e}", digits - 1);
+    match scientific.parse::<f64>() {
+        Ok(rounded) if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) => rounded.to_string(),
+        _ => scientific,
+    }
+}
