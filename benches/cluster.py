@@ -8,12 +8,11 @@ import time
 from pathlib import Path
 
 import dask.array as da
+import nfb_gpu
+import nfb_gpu.dask
 import numpy as np
 from distributed import Client, LocalCluster
 from PIL import Image
-
-import nfb_gpu
-import nfb_gpu.dask
 
 MEMORY_LIMIT = 400_000_000
 CHUNK = 1024
@@ -31,7 +30,11 @@ def write_input(path: Path) -> None:
 
 def seconds(workers: int, source: Path, target: Path) -> float:
     cluster = LocalCluster(
-        n_workers=workers, threads_per_worker=1, memory_limit=MEMORY_LIMIT, host="127.0.0.1", dashboard_address=None
+        n_workers=workers,
+        threads_per_worker=1,
+        memory_limit=MEMORY_LIMIT,
+        host="127.0.0.1",
+        dashboard_address=None,
     )
     with cluster, Client(cluster):
         started = time.perf_counter()

@@ -99,16 +99,20 @@ fn main() -> Outcome<()> {
         (Route::Separable, "avg129"),
         (Route::Fourier, "avg129"),
         (Route::Sparse, "avg3"),
-        (Route::Sparse, "avg11"),
-        (Route::Sparse, "avg17"),
-        (Route::Fourier, "avg17"),
+        (Route::Sparse, "dense 11"),
+        (Route::Sparse, "dense 17"),
+        (Route::Fourier, "dense 17"),
     ];
     for (route, name) in routes {
+        let psf = match name.strip_prefix("dense ") {
+            Some(side) => dense_psf(side.parse()?)?,
+            None => name.parse()?,
+        };
         bench.time(
             ["convolution", &format!("{route:?} {name}")],
             &mut cpu(Some(route)),
             2,
-            &name.parse()?,
+            &psf,
             &accelerated,
         )?;
     }

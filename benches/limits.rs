@@ -12,7 +12,7 @@ use nfb_gpu::simd::lanes::{Kernel, Lanes, VectorUnit};
 use nfb_gpu::{Psf, Settings};
 use rayon::prelude::*;
 
-use crate::common::{Outcome, cpu, exactly};
+use crate::common::{Outcome, cpu, exactly, released_defaults};
 
 const PIXELS: usize = 512 * 512;
 
@@ -76,9 +76,9 @@ fn main() -> Outcome<()> {
 
     let psf: Psf = "avg9".parse()?;
     let (observed, mut restorer) = (degrade(&scene(512)?, &psf, 0.03, 0)?, cpu(None)?);
-    // Multiplications and multiply-adds, and planes read and written, for each pixel: see docs/performance.md.
+    // Multiplications and multiply-adds, and planes read and written, for each pixel.
     for (name, settings, products, planes) in
-        [("paper", Settings::paper(), 58, 13), ("default", Settings::default(), 51, 9)]
+        [("paper", Settings::paper(), 58, 13), ("accelerated", released_defaults(), 51, 9)]
     {
         let mut seconds = f64::INFINITY;
         for _ in 0..7 {

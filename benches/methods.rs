@@ -7,7 +7,6 @@
 mod common;
 
 use std::path::Path;
-use std::process::Command;
 
 use nfb_gpu::experiment::degrade::{photograph, to_eight_bits};
 use nfb_gpu::experiment::metrics::psnr;
@@ -16,8 +15,8 @@ use nfb_gpu::{Image, Method, Plan, Psf, Settings, Status};
 use crate::common::cases::photograph_cases;
 use crate::common::race::{LIMIT, Race, summarise};
 use crate::common::{
-    KERNELS, Outcome, arguments, cpu, exactly, grey, kernel, mirrored_to, most, on_each_core, psf_picture,
-    released_defaults,
+    KERNELS, Outcome, arguments, cpu, exactly, grey, kernel, mirrored_to, most, on_each_core,
+    released_defaults, run_command,
 };
 
 const SIDE: usize = 512;
@@ -94,18 +93,13 @@ fn speed(sharp: &Image, command: Option<&str>) -> Outcome<()> {
 fn released(command: &str, observed: &Image, psf: &Psf, model: &Settings, iterations: usize) -> Outcome<f64> {
     let folder = tempfile::tempdir()?;
     observed.save(folder.path().join("in.npy"))?;
-    let taps: Vec<String> =
-        psf_picture(psf).chunks(2 * psf.width() + 1).map(|row| format!("{row:?}")).collect();
-    std::fs::write(folder.path().join("psf.txt"), taps.join("\n").replace(['[', ']'], ""))?;
-    let weight = model.tv_weight.unwrap_or_default();
+    psf.to_image().save(folder.path().join("psf.npy"))?;
+    let (kernel, weight) = (psf.name().unwrap_or("psf.npy"), model.tv_weight.unwrap_or_default());
     let line = format!(
-        "deblur in.npy -k psf.txt --device cpu --tv-weight {weight} --tol 0 --max-iter {iterations} -q --report -"
+        "deblur in.npy -k {kernel} --device cpu --tv-weight {weight} --tol 0 --max-iter {iterations}"
     );
-    let output =
-        Command::new(std::path::absolute(command)?).args(line.split(' ')).current_dir(&folder).output()?;
-    let report = String::from_utf8(output.stdout)?;
-    let seconds = report.lines().find_map(|line| line.trim().strip_prefix("\"solve_seconds\": "));
-    Ok(seconds.ok_or("the command gave no report")?.trim_end_matches(',').parse()?)
+    let (_, report) = run_command(command.as_ref(), folder.path(), &line)?;
+    Ok(report["solve_seconds"].as_f64().ok_or("the report has no time")?)
 }
 
 fn stop(folder: &Path) -> Outcome<()> {

@@ -1,4 +1,4 @@
-"""Copy scikit-image's sample photographs into FOLDER/fitting and FOLDER/held-out.
+"""Copy scikit-image's sample photographs into FOLDER/fitting, FOLDER/held-out and FOLDER/manual.
 
 The constants of the automatic weights, steps and stop were fitted on the first group alone.
 """
@@ -11,6 +11,7 @@ from pathlib import Path
 GROUPS = {
     "fitting": "brick.png camera.png coffee.png gravel.png ihc.png moon.png motorcycle_left.png rocket.jpg",
     "held-out": "astronaut.png chelsea.png coins.png grass.png hubble_deep_field.jpg text.png",
+    "manual": "clock_motion.png",
 }
 
 

@@ -9,10 +9,9 @@ import threading
 import time
 from pathlib import Path
 
+import nfb_gpu
 import numpy as np
 from PIL import Image
-
-import nfb_gpu
 
 SAMPLE = Path(__file__).parents[1] / "assets/blurred.png"
 

@@ -7,13 +7,10 @@ mod common;
 
 use std::path::Path;
 
-use nfb_gpu::model::problem::narrow;
 use nfb_gpu::{Image, Report, Settings};
 
 use crate::common::cases::{Case, all_cases};
-use crate::common::{
-    Outcome, arguments, cpu, least, mean, most, on_each_core, psf_picture, released_defaults,
-};
+use crate::common::{Outcome, arguments, cpu, least, mean, most, on_each_core, released_defaults};
 
 /// In dB.
 struct Score {
@@ -105,8 +102,7 @@ fn score(case: &Case, export: Option<&Path>) -> Outcome<Score> {
 fn save(case: &Case, restored: &Image, folder: &Path) -> Outcome<()> {
     let folder = folder.join(case.to_string().replace([' ', ':', ','], "_"));
     std::fs::create_dir_all(&folder)?;
-    let psf =
-        Image::new(2 * case.psf.width() + 1, 2 * case.psf.height() + 1, 1, narrow(&psf_picture(&case.psf)))?;
+    let psf = case.psf.to_image();
     for (name, image) in
         [("observed", &case.observed), ("truth", &case.truth), ("restored", restored), ("psf", &psf)]
     {

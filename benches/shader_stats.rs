@@ -68,6 +68,10 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
         (with(default.clone(), Method::DouglasRachford), with(default.clone(), Method::Accelerated));
     let mut mirrored = splitting.clone();
     (mirrored.boundary, mirrored.chroma_weight) = (Some(Boundary::Symmetric), Some(3.0));
+    let (mut colour, mut plain) = (splitting.clone(), splitting.clone());
+    (colour.chroma_weight, plain.tv_weight) = (Some(3.0), Some(1e-3));
+    let mut anisotropic = splitting.clone();
+    anisotropic.tv = Some(nfb_gpu::Tv::Anisotropic);
     let cases = [
         ("paper", "avg9", 512, 1, paper.clone()),
         ("paper", "gauss3", 512, 3, paper.clone()),
@@ -76,9 +80,13 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
         ("paper", "disk:3", 512, 1, paper.clone()),
         ("paper condat-vu", "avg9", 512, 1, with(paper.clone(), Method::CondatVu)),
         ("paper accelerated", "avg9", 512, 1, with(paper, Method::Accelerated)),
-        ("default fpdhf", "avg9", 512, 3, with(default, Method::Fpdhf)),
+        ("default fpdhf", "avg9", 512, 3, with(default.clone(), Method::Fpdhf)),
+        ("default fpdhf, weighted", "avg9", 512, 1, with(default, Method::Fpdhf)),
         ("douglas-rachford", "disk:4", 512, 1, splitting.clone()),
-        ("douglas-rachford", "disk:4", 990, 3, splitting.clone()),
+        ("douglas-rachford", "disk:4", 980, 3, colour),
+        ("douglas-rachford, floors", "disk:4", 100, 1, splitting.clone()),
+        ("douglas-rachford, plain", "disk:4", 100, 3, plain),
+        ("douglas-rachford, anisotropic", "disk:4", 100, 3, anisotropic),
         ("douglas-rachford, mirrored, floors", "disk:4", 100, 3, mirrored),
         ("accelerated", "avg9", 512, 1, accelerated.clone()),
         ("accelerated", "gauss:2", 512, 3, accelerated.clone()),

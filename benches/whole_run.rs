@@ -6,8 +6,6 @@
 mod common;
 
 use std::path::Path;
-use std::process::Command;
-use std::time::Instant;
 
 use nfb_gpu::experiment::degrade::{camera_shake, photograph};
 use nfb_gpu::experiment::metrics::psnr;
@@ -15,7 +13,7 @@ use nfb_gpu::{Image, Psf};
 use serde_json::Value;
 
 use crate::common::race::summarise;
-use crate::common::{Outcome, arguments, jpeg, mirrored_to};
+use crate::common::{Outcome, arguments, jpeg, mirrored_to, run_command};
 
 const OURS: &str = env!("CARGO_BIN_EXE_nfb-gpu");
 const STAGES: [&str; 5] = ["reading", "estimating", "solving", "certifying", "writing"];
@@ -86,8 +84,5 @@ fn shoot(sharp: &Image, [width, height]: [usize; 2], psf: &Psf, path: &Path) -> 
 }
 
 fn run(command: &Path, folder: &Path, input: &str, kernel: &str) -> Outcome<(f64, Value)> {
-    let started = Instant::now();
-    let arguments = ["deblur", input, "--kernel", kernel, "-o", "out.png", "-q", "--report", "-"];
-    let output = Command::new(command).args(arguments).current_dir(folder).output()?;
-    Ok((started.elapsed().as_secs_f64(), serde_json::from_slice(&output.stdout)?))
+    run_command(command, folder, &format!("deblur {input} --kernel {kernel} -o out.png"))
 }

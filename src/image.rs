@@ -161,12 +161,17 @@ impl Image {
         self.samples
     }
 
-    /// A measure of fine detail, to which noise adds nothing. Of a stack's frames, the one with the most is the
-    /// best to find the blur in, and to plan from.
+    /// A measure of fine detail, to which noise adds nothing. It is −∞ if every pixel is missing or masked.
     pub fn detail(&self) -> f64 {
-        let steps =
-            |from: usize| self.samples[from..].windows(3).map(|run| f64::from(run[2]) - f64::from(run[0]));
-        let products = steps(0).zip(steps(self.width)).map(|(here, below)| here * below);
+        let is_masked = |index: usize| !self.mask.is_empty() && self.mask[index % self.mask.len()];
+        let value = |index: usize| if is_masked(index) { f64::NAN } else { self.samples[index].into() };
+        if (0..self.samples.len()).all(|index| value(index).is_nan()) {
+            return f64::NEG_INFINITY;
+        }
+        // Each step along a row, times the one below it.
+        let step = |index: usize| value(index + 2) - value(index);
+        let products = (self.width..self.samples.len().saturating_sub(2))
+            .map(|index| step(index) * step(index - self.width));
         products.filter(|product| !product.is_nan()).sum()
     }
 

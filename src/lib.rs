@@ -16,8 +16,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`Restorer::estimate_psf`] finds a blur that is not known.
 //! A [`Plan`] separates the two halves of that call, so that several pictures can share one set of decisions.
+//! [`Restorer::estimate_psf`] finds a blur that is not known.
 //!
 //! The method is that of Maulén, Roldán and Vega, *Relaxed and Inertial Nonlinear Forward-Backward
 //! Algorithm*. The [`splitting`] module offers the paper's whole family for operators of your own.
@@ -26,8 +26,8 @@
 pub mod command;
 mod error;
 mod fitted;
+mod huge_pages;
 mod image;
-mod pages;
 mod settings;
 pub mod splitting;
 

@@ -34,8 +34,8 @@ pub fn photographs(folder: &Path, side: usize) -> Outcome<Vec<(String, Image)>> 
     let open = |path: &std::path::PathBuf| -> Outcome<(String, Image)> {
         let sharp = Image::open(path)?;
         let size = Size { width: sharp.width(), height: sharp.height() };
-        let middle = |len: usize| len.saturating_sub(side) / 2..len.saturating_sub(side) / 2 + side.min(len);
-        let region = Region { x: middle(size.width), y: middle(size.height) };
+
+        let region = Region::whole(size).middle(Size { width: side, height: side });
         let samples = region.crop(sharp.samples(), size, |sample| sample);
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Ok((name, Image::new(region.x.len(), region.y.len(), sharp.channels(), samples)?))

@@ -6,12 +6,13 @@ pub mod race;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
 
 use nfb_gpu::experiment::degrade::{camera_shake, normals};
-use nfb_gpu::model::blur::Blur;
-use nfb_gpu::model::geometry::{Size, reflect};
-use nfb_gpu::{Boundary, Device, Fit, Hardware, Image, Method, Psf, Restorer, Settings};
+use nfb_gpu::model::geometry::reflect;
+use nfb_gpu::{Device, Fit, Hardware, Image, Method, Psf, Restorer, Settings};
 
 pub type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -35,16 +36,14 @@ pub fn kernel(name: &str, seed: u64) -> Outcome<Psf> {
     if name == "shake" { Ok(camera_shake(21, seed)?) } else { Ok(name.parse()?) }
 }
 
-/// The picture of a point, in a rectangle one pixel larger than twice the PSF.
-pub fn psf_picture(psf: &Psf) -> Vec<f64> {
-    let size = Size { width: 2 * psf.width() + 1, height: 2 * psf.height() + 1 };
-    let point: Vec<f64> = (0..size.area()).map(|index| f64::from(index == size.area() / 2)).collect();
-    // The FFT leaves its rounding where there should be zeros.
-    Blur::new(psf, size, Boundary::Symmetric)
-        .apply(&point)
-        .into_iter()
-        .map(|tap| if tap < 1e-14 { 0.0 } else { tap })
-        .collect()
+/// Runs a build of the command in a folder, and returns its time in seconds and its report.
+pub fn run_command(command: &Path, folder: &Path, line: &str) -> Outcome<(f64, serde_json::Value)> {
+    let (mut process, started) = (Command::new(std::path::absolute(command)?), Instant::now());
+    let output = process.args(line.split(' ')).args(["-q", "--report", "-"]).current_dir(folder).output()?;
+    if !output.status.success() {
+        return Err(String::from_utf8_lossy(&output.stderr).into());
+    }
+    Ok((started.elapsed().as_secs_f64(), serde_json::from_slice(&output.stdout)?))
 }
 
 /// The middle channel.

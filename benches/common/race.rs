@@ -12,7 +12,7 @@ use nfb_gpu::{Image, Method, Plan, Psf, Settings};
 
 use super::{Outcome, cpu, exactly, geometric_mean, least, most};
 
-pub const TARGET: f64 = 1e-3;
+const TARGET: f64 = 1e-3;
 pub const LIMIT: usize = 20_000;
 
 /// One problem, with its minimiser from a long run.

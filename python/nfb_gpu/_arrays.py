@@ -8,14 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._native import Picture
+from ._native import Picture, Plan
+from ._results import warn
 
 # A NumPy or a Dask array.
 Array = TypeVar("Array", bound=Any)
 Frame = tuple[int, ...]
-
-# So many frames are compared, to choose the one that speaks for all. The command does the same.
-_SAMPLED_FRAMES = 7
 
 
 class Layout:
@@ -30,6 +28,8 @@ class Layout:
             raise ValueError(f"an image needs rows and columns, but this one has the shape {shape}")
         if channel_axis is None and len(shape) > 2 and shape[-1] in (3, 4):
             raise ValueError(f"the shape {shape} looks like that of a colour picture; pass channel_axis=-1")
+        if dtype == np.uint8 and self.channel_axis == len(shape) - 1 and self.channels == 4:
+            warn(["four channels are restored one by one; if they are RGBA, pass image[..., :3] instead"])
         self.pixels = tuple(rest)
         self.frames = self.pixels[:-2]
         # Three channels are RGB. Any other number are restored one by one.
@@ -59,8 +59,7 @@ class Layout:
         return np.broadcast_to(mask == 0, self.pixels)[..., None, :, :]  # type: ignore[return-value]
 
     def sampled_frames(self) -> list[Frame]:
-        count = math.prod(self.frames)
-        numbers = range(0, count, math.ceil(count / _SAMPLED_FRAMES))
+        numbers = Plan.frames_to_compare(math.prod(self.frames))
         return [tuple(map(int, np.unravel_index(number, self.frames))) for number in numbers]
 
     def psf(self, groups: Sequence[NDArray[np.float32]]) -> NDArray[np.float32]:

@@ -57,6 +57,9 @@ def flags(keywords: Mapping[str, object], known: type, **own: object) -> list[st
     for name in keywords.keys() - known.__annotations__.keys():
         raise TypeError(f"unexpected keyword {name!r}; choose from {', '.join(known.__annotations__)}")
     given = {name: value for name, value in {**keywords, **own}.items() if value is not None}
+    # The library warns of a strength that has nothing to act on, which the default must not cause.
+    if np.array_equal(given.get("strength"), 1):  # type: ignore[arg-type]
+        del given["strength"]
     linear_light = given.pop("linear_light", False)
     if not isinstance(linear_light, bool | np.bool_):
         raise TypeError(f"linear_light must be True or False, not {linear_light!r}")

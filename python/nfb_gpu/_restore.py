@@ -118,7 +118,11 @@ def estimate_psf(
     with _devices.borrowed(options) as opened:
         estimates = [opened.estimate(stack.telling_frame(group), options, meter.next(1)) for group in groups]
     meter.finish()
-    warn(caveat for estimate in estimates for caveat in caveats(estimate))
+    warn(
+        message
+        for found in estimates
+        for message in (found.caveats if found.psf is not None else [found.explanation])
+    )
     point = np.ones((1, 1, 1), np.float32)
     return stack.layout.psf([point if (psf := estimate.psf) is None else psf for estimate in estimates])
 
@@ -202,8 +206,7 @@ def _frames(
 ) -> Iterator[tuple[Frame, Estimate | None, Restoration]]:
     telling, is_stack = stack.telling_frame(group), math.prod(stack.layout.frames) > 1
     estimate = device.estimate(telling, options, meter.next(_SEARCH_WORK)) if options.seeks_blur else None
-    has_work = estimate is None or estimate.psf is not None
-    plan = device.plan(telling, options, estimate) if is_stack and has_work else None
+    plan = device.plan(telling, options, estimate) if is_stack else None
     for frame in np.ndindex(stack.layout.frames):
         picture = stack.picture(frame, group) if is_stack else telling
         if plan is None:

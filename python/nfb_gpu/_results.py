@@ -61,9 +61,16 @@ class Progress:
 def combined(pages: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """The first page's keys with the totals, as the command reports a file of several pages."""
     totals = {key: sum(page[key] for page in pages) for key in ("iterations", "solve_seconds")}
-    stages = {stage: sum(page["stage_seconds"][stage] for page in pages) for stage in pages[0]["stage_seconds"]}
+    stages = {
+        stage: sum(page["stage_seconds"][stage] for page in pages) for stage in pages[0]["stage_seconds"]
+    }
     status = max((page["status"] for page in pages), key=_STATUSES.index)
-    return pages[0] | totals | {"status": status, "stage_seconds": stages} | ({"pages": list(pages)} if len(pages) > 1 else {})
+    return (
+        pages[0]
+        | totals
+        | {"status": status, "stage_seconds": stages}
+        | ({"pages": list(pages)} if len(pages) > 1 else {})
+    )
 
 
 def caveats(estimate: Estimate | None) -> list[str]:

@@ -1,5 +1,7 @@
 """The little of a large array that a plan is made from."""
 
+import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import dask.array as da
@@ -9,10 +11,13 @@ from numpy.typing import NDArray
 
 from ._arrays import Frame, to_fractions, to_picture
 from ._native import Picture
+from ._results import warn
 
-# An axis up to _COUNT * _SIDE long is read whole. A longer one gives that many windows, both ends included.
-_COUNT = 4
-_SIDE = 512
+# An axis up to this long is read whole. A longer one gives windows that add up to it, both ends included.
+_READ = 2048
+
+# How many. The finer net is for a mosaic whose content the coarse one misses.
+_COUNTS = (4, 16)
 
 # Missing pixels between the windows keep their cuts from passing for sharp edges.
 _GUTTER = 8
@@ -21,6 +26,8 @@ _GUTTER = 8
 _SEARCHED = 1536
 
 Window = tuple[slice, slice]
+# Planes, and the pixels to disregard.
+Part = tuple[NDArray[Any], NDArray[np.bool_] | None]
 
 
 class Sample:
@@ -28,17 +35,16 @@ class Sample:
 
     def __init__(self, planes: da.Array, disregarded: da.Array | None, frames: list[Frame]) -> None:
         self._planes, self._disregarded = planes, disregarded
-        rows, columns = map(_spans, planes.shape[-2:])
-        self._windows = [(row, column) for row in rows for column in columns]
-        read = ((frame, self._read(frame, self._windows)) for frame in frames)
-        self._frame, self._parts = max(
-            read, key=lambda pair: sum(to_picture(*part).detail() for part in pair[1])
-        )
-        self._across = len(columns)
+        for count in _COUNTS:
+            rows, columns = (_spans(length, count) for length in planes.shape[-2:])
+            self._windows, self._across = list(itertools.product(rows, columns)), len(columns)
+            read = ((frame, self._read(frame, self._windows)) for frame in frames)
+            self._frame, self._parts = max(read, key=lambda pair: max(_details(pair[1])))
+            if len(self._parts) == 1 or max(_details(self._parts)) > 0:
+                return
+        warn(["the sample that the weights are chosen from is blank; crop the array to its content"])
 
-    def _read(
-        self, frame: Frame, windows: list[Window]
-    ) -> list[tuple[NDArray[Any], NDArray[np.bool_] | None]]:
+    def _read(self, frame: Frame, windows: list[Window]) -> list[Part]:
         arrays = (self._planes, self._disregarded)
         parts = [
             [None if array is None else array[*frame, :, *window] for array in arrays] for window in windows
@@ -58,27 +64,33 @@ class Sample:
         )
         return to_picture(sheet[:, :-_GUTTER, :-_GUTTER], None)
 
-    def searched(self, region: list[int] | None) -> Picture:
+    def searched(self, region: Sequence[int] | None) -> Picture:
         """The piece to seek the blur in, unless a region is given as left, top, width and height."""
         if region is not None:
-            left, top, width, height = region
+            left, top, width, height = map(int, region)
             if top + height > self._planes.shape[-2] or left + width > self._planes.shape[-1]:
                 raise ValueError("kernel_region does not lie within the picture; move it or make it smaller")
             window = (slice(top, top + height), slice(left, left + width))
         elif len(self._parts) == 1:
             return self.sheet()
         else:
-            details = [to_picture(*part).detail() for part in self._parts]
-            rows, columns = map(_around, self._windows[np.argmax(details)], self._planes.shape[-2:])
+            rows, columns = map(
+                _around, self._windows[np.argmax(_details(self._parts))], self._planes.shape[-2:]
+            )
             window = (rows, columns)
         return to_picture(*self._read(self._frame, [window])[0])
 
 
-def _spans(length: int) -> list[slice]:
-    if length <= _COUNT * _SIDE:
+def _details(parts: list[Part]) -> list[float]:
+    return [to_picture(*part).detail() for part in parts]
+
+
+def _spans(length: int, count: int) -> list[slice]:
+    if length <= _READ:
         return [slice(0, length)]
-    starts = [(length - _SIDE) * number // (_COUNT - 1) for number in range(_COUNT)]
-    return [slice(start, start + _SIDE) for start in starts]
+    side = _READ // count
+    starts = [(length - side) * number // (count - 1) for number in range(count)]
+    return [slice(start, start + side) for start in starts]
 
 
 def _around(span: slice, length: int) -> slice:

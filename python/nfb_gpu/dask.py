@@ -1,7 +1,7 @@
 """Restoring Dask arrays, chunk by chunk. This needs the package's `dask` extra."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -24,6 +24,9 @@ __all__ = ["deblur"]
 # Parts that start on multiples of this have the same wavelet blocks as the whole picture.
 _BLOCK = 8
 
+# A wider margin would make each task too large for a worker.
+_MOST_DEPTH = 1024
+
 # None for channels in which no blur was found.
 _Plans = list[tuple[slice, Plan | None]]
 
@@ -40,37 +43,45 @@ def deblur(
 ) -> da.Array:
     """Removes blur and noise from a picture or stack of any size.
 
-    The call reads a sample of at most 2048×2048 pixels from each of up to seven frames, and makes one plan
-    from it. All the rest is lazy. The arguments are those of `nfb_gpu.deblur`, except that each task takes
-    one thread unless `threads` is given, as Dask runs tasks side by side.
+    The call computes the chunks under a few windows of up to seven frames, and makes one plan from those.
+    All the rest is lazy. The arguments are those of `nfb_gpu.deblur`, except that each task takes one thread
+    unless `threads` is given, as Dask runs tasks side by side.
 
     Returns:
         A float32 Dask array with the input's shape, units and chunks.
     """
-    source = da.asanyarray(array)
+    source = _lazy(array)
     if np.isnan(source.shape).any():
         raise ValueError("the array's chunk sizes are unknown; call its compute_chunk_sizes() first")
     layout = Layout(source.shape, source.dtype, channel_axis)
     planes = layout.to_planes(source)
-    disregarded = None if mask is None else layout.disregarded(da.asarray(mask))
+    disregarded = None if mask is None else layout.disregarded(_lazy(mask))
 
-    given = flags(settings, DeblurKeywords, strength=strength, device=device)
-    deblur_options(given, psf, layout.channel_place, layout.channels)
+    def options_with(keywords: Mapping[str, object], device: str) -> list[Options]:
+        given = flags(keywords, DeblurKeywords, strength=strength, device=device)
+        return deblur_options(given, psf, layout.channel_place, layout.channels)
+
+    # What the workers would refuse is refused now.
+    options_with(settings, device)
     # The caller's machine needs no GPU to make a plan, and a region is cut out before the search.
-    local = [flag for flag in given if not flag.startswith(("--device=", "--adapter=", "--kernel-region="))]
-    options = deblur_options([*local, "--device=cpu"], psf, layout.channel_place, layout.channels)
-    regions = [flag.partition("=")[2] for flag in given if flag.startswith("--kernel-region=")]
-    region = [int(number) for number in regions[0].split(",")] if regions else None
+    options = options_with({**settings, "adapter": None, "kernel_region": None}, "cpu")
+    region = settings.get("kernel_region")
     plans = [
         (group, _plan(Sample(planes[..., group, :, :], disregarded, layout.sampled_frames()), own, region))
         for group, own in zip(layout.groups, options, strict=True)
     ]
 
     overlaps = np.max([(0, 0) if plan is None else plan.overlap for _, plan in plans], axis=0)
-    depths = [int(overlap + -overlap % _BLOCK) for overlap in overlaps]
+    depths = [min(int(overlap + -overlap % _BLOCK), _MOST_DEPTH) for overlap in overlaps]
     sides = list(map(_workable, planes.chunks[-2:], depths))
+    if any(len(cuts) > 1 and overlap > _MOST_DEPTH for cuts, overlap in zip(sides, overlaps, strict=True)):
+        warn(["the chunks overlap less than this blur reaches, so their cuts may show; raise the strength"])
     chunks = (*planes.chunks[:-3], -1, *sides)
-    hardware = [flag for flag in given if flag.startswith(("--device=", "--adapter=", "--memory="))]
+    hardware = {
+        "adapter": settings.get("adapter"),
+        "memory": settings.get("memory"),
+        "threads": settings.get("threads") or 1,
+    }
     restored = da.map_overlap(
         _restore_block,
         *[part.rechunk(chunks) for part in (planes, disregarded) if part is not None],
@@ -79,16 +90,21 @@ def deblur(
         align_arrays=False,
         meta=planes._meta.astype(np.float32),
         plans=plans,
-        hardware=[*hardware, *flags({}, DeblurKeywords, threads=settings.get("threads") or 1)],
+        hardware=flags(hardware, DeblurKeywords, device=device),
     )
     return layout.from_planes(restored).rechunk(source.chunks)  # type: ignore[no-any-return]
 
 
-def _plan(sample: Sample, options: Options, region: list[int] | None) -> Plan | None:
+def _lazy(array: ArrayLike) -> da.Array:
+    """A Zarr or HDF5 array is cut into chunks, which `da.asarray` would leave whole."""
+    is_stored = hasattr(array, "shape") and not isinstance(array, da.Array) and not hasattr(array, "dims")
+    return da.from_array(array, asarray=False) if is_stored else da.asanyarray(array)  # type: ignore[no-any-return]
+
+
+def _plan(sample: Sample, options: Options, region: Sequence[int] | None) -> Plan | None:
     with _devices.borrowed(options) as device:
         estimate = device.estimate(sample.searched(region), options, None) if options.seeks_blur else None
-        has_work = estimate is None or estimate.psf is not None
-        plan = device.plan(sample.sheet(), options, estimate) if has_work else None
+        plan = device.plan(sample.sheet(), options, estimate)
     warn(caveats(estimate) + ([] if plan is None else plan.warnings))
     return plan
 

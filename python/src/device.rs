@@ -60,18 +60,17 @@ impl Device {
         self.run(py, progress, move |restorer| restorer.estimate_psf(&image, &search)).map(Estimate)
     }
 
-    /// The estimate, if there is one, must have found a blur.
     fn plan(
         &mut self,
         py: Python<'_>,
         picture: &Picture,
         options: &Options,
         estimate: Option<&Estimate>,
-    ) -> PyResult<Plan> {
-        let (image, settings) = (picture.0.clone(), options.0.settings.clone());
-        let psf = estimate.map_or(&options.0.psf, |estimate| &estimate.0.psf).clone();
-        self.run(py, None, move |restorer| restorer.plan(&image, psf.as_ref(), &settings))
-            .map(|plan| Plan(Arc::new(plan)))
+    ) -> PyResult<Option<Plan>> {
+        let (image, options, estimate) =
+            (picture.0.clone(), options.0.clone(), estimate.map(|estimate| estimate.0.clone()));
+        let plan = self.run(py, None, move |restorer| options.plan(restorer, &image, estimate.as_ref()))?;
+        Ok(plan.map(|plan| Plan(Arc::new(plan))))
     }
 
     fn follow(
@@ -96,11 +95,7 @@ impl Device {
     ) -> PyResult<Restoration> {
         let (image, options, estimate) =
             (picture.0.clone(), options.0.clone(), estimate.map(|estimate| estimate.0.clone()));
-        let work = move |restorer: &mut Restorer| match (estimate, options.psf) {
-            (Some(estimate), _) => restorer.deblur_as_estimated(&image, &estimate, &options.settings),
-            (None, Some(psf)) => restorer.deblur(&image, &psf, &options.settings),
-            (None, None) => restorer.denoise(&image, &options.settings),
-        };
+        let work = move |restorer: &mut Restorer| options.restore(restorer, &image, estimate.as_ref());
         Restoration::new(py, self.run(py, progress, work)?)
     }
 }

@@ -115,6 +115,11 @@ impl Plan {
         (py.get_type::<Self>(), (self.0.to_bytes(),))
     }
 
+    #[staticmethod]
+    fn frames_to_compare(count: usize) -> Vec<usize> {
+        nfb_gpu::Plan::frames_to_compare(count)
+    }
+
     /// Of rows, and of columns.
     #[getter]
     fn overlap(&self) -> (usize, usize) {

@@ -13,7 +13,9 @@ def restored(image, psf="disk:2", **keywords):
 @pytest.mark.parametrize("dtype", ["u1", ">u2", "i2", "<i4", ">i8", "u8", "f2", ">f4", "f8", "g"])
 def test_any_real_type_comes_back_in_its_units(grey, dtype):
     counts = np.round(200 * grey)
-    assert rms(restored(counts.astype(dtype)), restored(counts)) < 0.05
+    typed = counts.astype(dtype)
+    assert rms(restored(typed), restored(counts)) < 0.05
+    np.testing.assert_array_equal(typed, counts)
 
 
 def test_any_memory_layout_gives_one_result_and_is_left_alone(grey):

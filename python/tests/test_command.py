@@ -28,6 +28,7 @@ CASES = [
             "max_iter": np.int8(40),
         },
     ),
+    ("deblur", "--kernel=disk:2 --tv-weight=0.001", {"psf": "disk:2", "tv_weight": 1e-3}),
     ("denoise", "--noise=0.02 --device=reference", {"noise": 0.02, "device": "reference"}),
 ]
 

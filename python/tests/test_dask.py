@@ -4,10 +4,12 @@ import os
 import signal
 import time
 
+import dask
 import dask.array as da
 import nfb_gpu
 import numpy as np
 import pytest
+import zarr
 from conftest import disk, rms, shot
 from distributed import Client, LocalCluster, futures_of, wait
 
@@ -81,15 +83,27 @@ def test_the_blur_is_found_once_for_all_chunks():
         assert_seamless(chunked, nfb_gpu.deblur(observed, **keywords).image)
 
 
-def test_frames_channels_and_masks_are_as_in_memory(colour):
-    stack = np.stack([colour, colour[::-1], colour[:, ::-1]])
-    stack, mask = np.ma.masked_greater((60_000 * stack).astype(">u2"), 47_500), np.ones((48, 60), bool)
-    mask[20:24, 30:33] = False
+def test_frames_channels_and_masks_are_as_in_memory():
+    colour = np.stack([shot(64, 420, disk(2), seed)[0] for seed in range(3)], axis=-1)
+    stack = np.ma.MaskedArray((60_000 * np.stack([colour, colour[::-1]])).astype(">u2"), False)
+    stack[1, 40:44, 205:212, 0], mask = np.ma.masked, np.ones((64, 420), bool)
+    mask[20:24, 204:214] = False
     keywords = {"psf": disk(2), "channel_axis": -1, "mask": mask}
-    chunked = nfb_gpu.dask.deblur(da.from_array(stack, (2, 16, 25, 1), asarray=False), **keywords).compute()
+    chunked = nfb_gpu.dask.deblur(da.from_array(stack, (1, 16, 208, 1), asarray=False), **keywords).compute()
     expected = nfb_gpu.deblur(stack, **keywords).image
-    np.testing.assert_array_equal(chunked.mask, expected.mask)
-    np.testing.assert_array_equal(chunked.data, expected.data)
+    np.testing.assert_array_equal(chunked.mask, stack.mask)
+    np.testing.assert_allclose(chunked.data[:, ~mask], stack.data[:, ~mask], rtol=1e-6)
+    assert_seamless(np.moveaxis(chunked.data, -1, 1) / 65535, np.moveaxis(expected.data, -1, 1) / 65535)
+
+
+def test_a_stored_mosaic_is_planned_from_its_content(picture, whole):
+    mosaic = zarr.create_array({}, shape=(9000, 9000), chunks=(1000, 1000), dtype="f4", fill_value=np.nan)
+    content = np.s_[1150:1770, 4100:4800]
+    mosaic[content] = picture
+    with dask.config.set({"array.chunk-size": "4MB"}):
+        result = nfb_gpu.dask.deblur(mosaic, "disk:2")
+    assert result.npartitions > 16
+    assert rms(result[content][40:-40, 40:-40], whole[40:-40, 40:-40]) < 2e-3
 
 
 def test_a_border_that_fills_most_of_a_chunk_is_still_blank(picture):

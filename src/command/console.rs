@@ -23,7 +23,7 @@ pub fn error(text: impl Display) {
 }
 
 /// The library turns a driver's or a decoder's panic into an error, which must be the only message. So
-/// panics are only noted here, and `main` prints the last one if it gets that far.
+/// panics are only noted here, and `run` prints the last one if it gets that far.
 pub fn defer_panic_messages() -> Arc<Mutex<String>> {
     let last = Arc::new(Mutex::new(String::new()));
     let noted = Arc::clone(&last);

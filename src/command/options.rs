@@ -8,7 +8,9 @@ use clap::{Args, FromArgMatches};
 use super::failure::Failure;
 use super::flags::{self, HardwareFlags, MethodFlags, ModelFlags};
 use super::kernel;
-use crate::{Error, Family, Hardware, Preset, Psf, Search, Settings};
+use crate::{
+    Error, Estimate, Family, Hardware, Image, Plan, Preset, Psf, Restoration, Restorer, Search, Settings,
+};
 
 /// The command's flags as the library's values. With neither a PSF nor a search, only noise is to be removed.
 ///
@@ -89,6 +91,33 @@ impl Options {
     /// From the same flags of `nfb-gpu denoise`.
     pub fn denoise(flags: impl IntoIterator<Item = impl Into<OsString>>) -> Result<Self, Error> {
         Self::new(&parse(flags)?)
+    }
+
+    /// Restores a picture by a plan of its own. Where there is a search, it takes the estimate from that.
+    pub fn restore(
+        &self,
+        restorer: &mut Restorer,
+        image: &Image,
+        estimate: Option<&Estimate>,
+    ) -> Result<Restoration, Error> {
+        match (estimate, &self.psf) {
+            (Some(estimate), _) => restorer.deblur_as_estimated(image, estimate, &self.settings),
+            (None, Some(psf)) => restorer.deblur(image, psf, &self.settings),
+            (None, None) => restorer.denoise(image, &self.settings),
+        }
+    }
+
+    /// A plan to share among pictures like this one, unless the estimate has found no blur.
+    pub fn plan(
+        &self,
+        restorer: &Restorer,
+        image: &Image,
+        estimate: Option<&Estimate>,
+    ) -> Result<Option<Plan>, Error> {
+        match estimate.map_or(&self.psf, |estimate| &estimate.psf) {
+            None if estimate.is_some() => Ok(None),
+            psf => restorer.plan(image, psf.as_ref(), &self.settings).map(Some),
+        }
     }
 
     pub(super) fn new(flags: &RestoreFlags) -> Result<Self, Error> {

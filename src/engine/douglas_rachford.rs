@@ -25,7 +25,6 @@
 use rayon::prelude::*;
 
 use crate::model::geometry::{Region, Size};
-use crate::model::periodic::Grid;
 use crate::model::problem::{PrimalDual, Prior, Smoothness};
 
 /// The states are in the order of the table. These are where each term's start, counted in filters.
@@ -82,13 +81,13 @@ impl Metric {
 /// The iterate, from `x` and the smoothness terms' stored states on the frame. The dual variables
 /// are `ρs`, and are in their balls only once they have been projected.
 pub fn primal_dual(
-    grid: &Grid,
+    size: Size,
     prior: &Prior,
     penalties: &Penalties,
     mut picture: Vec<f32>,
     mut dual: Vec<f32>,
 ) -> PrimalDual {
-    let (size, area) = (grid.frame.size(), grid.frame.size().area());
+    let area = size.area();
     let filters = penalties
         .smoothness(prior)
         .flat_map(|(term, penalty)| term.filters.iter().map(move |filter| (filter, penalty)));

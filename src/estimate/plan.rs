@@ -1,5 +1,7 @@
 //! Every decision about a restoration.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::damage::observation::Observation;
@@ -10,7 +12,7 @@ use super::sensor::Sensor;
 use super::sky::Sky;
 use crate::error::Error;
 
-use crate::model::geometry::Boundary;
+use crate::model::geometry::{Boundary, scattered};
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
 use crate::model::tone::Tone;
@@ -95,6 +97,15 @@ impl Plan {
     #[doc(hidden)]
     pub fn mix_and_prior(&mut self) -> (Option<Mix>, &mut Prior) {
         (self.mix, &mut self.prior)
+    }
+
+    /// A few of a stack's frames, in order. The one of them with the most [detail](crate::Image::detail) is the
+    /// one to plan from, as the first is often dark or out of focus.
+    pub fn frames_to_compare(count: usize) -> Vec<usize> {
+        const MOST: usize = 7;
+        // An even step could fall on the same slice of every time point.
+        let frames = (0..count.min(MOST)).map(|n| if count > MOST { scattered(n, count) } else { n });
+        Vec::from_iter(BTreeSet::from_iter(frames))
     }
 
     /// The pixels, across and down, that a part of a picture needs on each side to come out as it would in the

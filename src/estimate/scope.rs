@@ -1,4 +1,4 @@
-//! How much of the model is left to us. Only the defaults may choose a better one than the first release's.
+//! How much of the model is left to us. Only the defaults may choose more than plain total variation.
 
 use crate::settings::{Fit, Method, Preset, Settings};
 

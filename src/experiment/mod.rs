@@ -1,4 +1,4 @@
-//! Making test pictures and judging restorations: what `degrade`, `bench` and `reproduce` are built from.
+//! Making test pictures and judging restorations, for the command, the tests and the benchmarks.
 
 pub mod degrade;
 pub mod metrics;

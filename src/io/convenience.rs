@@ -2,12 +2,9 @@
 
 use std::path::Path;
 
-use super::atomic::Destination;
 use super::error::Error;
-use super::format::Format;
 use super::page::Page;
 use super::reader::read_page;
-use super::writer::Writer;
 use crate::image::Image;
 
 impl Image {
@@ -23,9 +20,6 @@ impl Image {
     /// TIFF, FITS and .npy keep the floats. The others take the deepest integers that they have, for samples from
     /// 0 to 1; a picture far outside that range is scaled to fit.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let path = path.as_ref();
-        let mut writer = Writer::create(&Destination::File(path.to_owned()), Format::from_path(path)?, 1)?;
-        writer.write_page(&Page::new(self.clone()))?;
-        writer.finish()?.commit()
+        Page::new(self.clone()).save(path.as_ref()).map(drop)
     }
 }

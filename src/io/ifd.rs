@@ -253,7 +253,7 @@ pub(super) struct Parser<R> {
     stream: R,
     len: u64,
     pub order: ByteOrder,
-    pub dialect: Dialect,
+    dialect: Dialect,
 }
 
 impl<R: Read + Seek> Parser<R> {

@@ -20,6 +20,7 @@ mod page;
 mod raster;
 mod reader;
 mod resolution;
+mod rows;
 mod sample;
 mod source;
 mod stack;

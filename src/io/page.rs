@@ -24,7 +24,7 @@ impl Page {
     }
 }
 
-/// The sample type, colour profile, EXIF and resolution of a page.
+/// All that a page's file says besides its samples, and that its output should keep.
 #[derive(Clone, Debug)]
 pub struct Metadata {
     /// The type that the input stored.

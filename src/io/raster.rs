@@ -73,7 +73,7 @@ pub(super) struct Raster {
     /// The standard deviation of what lossy compression added, as a fraction of full scale.
     pub compression_noise: f64,
     pub full_scale: f64,
-    /// What is added to a stored value after it has been multiplied by the second.
+    /// A value is the first of these, plus the second times what is stored.
     pub scaling: [f64; 2],
     /// The stored value that marks a missing sample.
     pub blank: Option<f64>,

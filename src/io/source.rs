@@ -98,6 +98,6 @@ impl Bounds {
 pub(super) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>, Problem> {
     let mut values =
         bytemuck::try_zeroed_vec(len).map_err(|()| Problem::Memory(len.saturating_mul(size_of::<T>())))?;
-    crate::pages::ask_for_huge(&mut values);
+    crate::huge_pages::ask_for_huge(&mut values);
     Ok(values)
 }

@@ -1,5 +1,7 @@
 //! Writing pages to a file.
 
+use std::path::Path;
+
 use super::atomic::{AtomicFile, Destination};
 use super::codec::{bmp, fits, jpeg, npy, png, pnm, tiff, webp};
 use super::encoding::Encoding;
@@ -21,6 +23,15 @@ pub struct Writer {
     steady: Option<(SampleType, Levels)>,
     /// Once for a file is enough.
     has_lost_light: bool,
+}
+
+impl Page {
+    /// Writes it atomically, in the format that the extension names, and returns any warnings.
+    pub fn save(&self, path: &Path) -> Result<Vec<String>, Error> {
+        let mut writer = Writer::create(&Destination::File(path.to_owned()), Format::from_path(path)?, 1)?;
+        let warnings = writer.write_page(self)?;
+        writer.finish()?.commit().map(|()| warnings)
+    }
 }
 
 impl Writer {

@@ -42,7 +42,7 @@ struct RowScratch<T> {
 }
 
 /// The shortest even length from `len` that the FFT handles at full speed.
-pub fn fast_length(len: usize) -> usize {
+fn fast_length(len: usize) -> usize {
     let odd_parts = [1, 3, 5, 9, 15, 27, 45];
     odd_parts
         .map(|odd| odd * len.div_ceil(odd).next_power_of_two().max(if odd < 9 { 2 } else { 16 }))

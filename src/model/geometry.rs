@@ -95,7 +95,7 @@ impl Region {
 
     /// The region's part of each plane in `planes`, converted sample by sample.
     pub fn crop<A: Copy, B>(&self, planes: &[A], size: Size, convert: impl Fn(A) -> B) -> Vec<B> {
-        let mut cropped = crate::pages::with_capacity(planes.len() / size.area() * self.size().area());
+        let mut cropped = crate::huge_pages::with_capacity(planes.len() / size.area() * self.size().area());
         for plane in planes.chunks_exact(size.area()) {
             for row in self.rows(size.width) {
                 cropped.extend(plane[row].iter().map(|&sample| convert(sample)));

@@ -62,7 +62,7 @@ impl NormalMatrix {
     }
 
     /// How many inputs feed four consecutive outputs.
-    pub fn quad_span(&self) -> usize {
+    fn quad_span(&self) -> usize {
         self.taps.len() + 3
     }
 

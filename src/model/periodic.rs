@@ -7,7 +7,7 @@ use super::blur::Blur;
 use super::geometry::{Axis, Region, Size};
 use super::problem::Problem;
 use crate::fitted::overlap;
-use crate::pages;
+use crate::huge_pages;
 
 /// The grid's height is a multiple of this, so that rows can share out a vector's lanes.
 pub const ROW_GROUPS: usize = 8;
@@ -41,7 +41,7 @@ impl Grid {
         let [along_x, along_y] = problem.blur.psf.profiles();
         let (columns, rows) =
             (blend(&problem.blur.x, &along_x, width), blend(&problem.blur.y, &along_y, height));
-        let mut planes = pages::zeros(observed.len() / seen.area() * self.size.area());
+        let mut planes = huge_pages::zeros(observed.len() / seen.area() * self.size.area());
         for (plane, observed) in
             planes.chunks_exact_mut(self.size.area()).zip(observed.chunks_exact(seen.area()))
         {
@@ -62,9 +62,9 @@ impl Grid {
     }
 
     /// Planes of some region on the grid, with `fill` around them.
-    pub fn embed(&self, planes: &[f32], region: &Region, fill: f32) -> Vec<f32> {
+    fn embed(&self, planes: &[f32], region: &Region, fill: f32) -> Vec<f32> {
         let (size, area) = (region.size(), self.size.area());
-        let mut embedded = pages::zeros(planes.len() / size.area() * area);
+        let mut embedded = huge_pages::zeros(planes.len() / size.area() * area);
         if fill != 0.0 {
             embedded.fill(fill);
         }

@@ -14,7 +14,7 @@ use super::tv::Tv;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Prior {
     pub tv: Tv,
-    /// `μ₁`. Zero drops the term, and the dual variable with it.
+    /// `μ₁`. Zero drops the term.
     pub tv_weight: f64,
     pub huber: Huber,
     /// `μ₃`. Zero drops the term. Only Douglas–Rachford has this and the next.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::fft::complex::{Pair, Vector};
 use super::lanes::MAX_LANES;
-use crate::pages;
+use crate::huge_pages;
 
 /// Floats that start on a cache line.
 #[derive(Default)]
@@ -53,10 +53,11 @@ impl Field {
     /// Makes this `len` zeros, in the same allocation if that is large enough.
     pub fn reset(&mut self, len: usize) {
         // Fields that start at one offset in their pages fight over cache sets, so each takes its own.
+        const STAGGERS: usize = 64;
         static FIELDS: AtomicUsize = AtomicUsize::new(0);
-        let stagger = FIELDS.fetch_add(7, Ordering::Relaxed) % 64 * MAX_LANES;
+        let stagger = FIELDS.fetch_add(7, Ordering::Relaxed) % STAGGERS * MAX_LANES;
         let alignment = if cfg!(target_os = "linux") && 2 * len >= HUGE_PAGE { HUGE_PAGE } else { MAX_LANES };
-        let span = (stagger + len).next_multiple_of(alignment);
+        let span = (STAGGERS * MAX_LANES + len).next_multiple_of(alignment);
         let is_new = self.storage.len() < span + alignment;
         if is_new {
             self.storage = Vec::new();
@@ -67,7 +68,7 @@ impl Field {
         if !is_new {
             self.fill(0.0);
         } else if alignment == HUGE_PAGE {
-            pages::ask_for_huge(&mut self.storage[aligned..aligned + span]);
+            huge_pages::ask_for_huge(&mut self.storage[aligned..aligned + span]);
         }
     }
 }
@@ -77,18 +78,18 @@ impl Field {
 pub struct Spares(pub Vec<Field>);
 
 impl Spares {
-    /// In the spare that is nearest in size, unless that is far larger.
+    /// The spare that is nearest in size makes way, even if it is too small to serve, which keeps the peak down.
     pub fn zeros(&mut self, len: usize) -> Field {
         let nearest = (0..self.0.len()).min_by_key(|&index| self.0[index].len().abs_diff(len));
-        let suitable = nearest.filter(|&index| self.0[index].len() < len + len / 2);
-        let mut field = suitable.map(|index| self.0.swap_remove(index)).unwrap_or_default();
+        let spare = nearest.map(|index| self.0.swap_remove(index));
+        let mut field = spare.filter(|spare| spare.len() < 2 * len).unwrap_or_default();
         field.reset(len);
         field
     }
 }
 
 /// In floats.
-const HUGE_PAGE: usize = pages::HUGE_PAGE / size_of::<f32>();
+const HUGE_PAGE: usize = huge_pages::HUGE_PAGE / size_of::<f32>();
 
 impl Deref for Field {
     type Target = [f32];

@@ -203,7 +203,7 @@ pub fn prefetch(values: &[f32], at: usize) {
 /// which can halve the bandwidth.
 #[inline(always)]
 pub fn prefetch_ahead<const N: usize>(item: &[[f32; N]]) {
-    const PAGE: usize = 1024;
+    const PAGE: usize = 4096 / size_of::<f32>();
     let values = item.as_flattened();
     for line in 0..values.len().div_ceil(MAX_LANES) {
         prefetch(values, PAGE + line * MAX_LANES);

@@ -24,6 +24,18 @@ pub struct Hardware {
     pub memory: Option<usize>,
 }
 
+impl Hardware {
+    pub(crate) fn thread_pool(&self) -> Result<rayon::ThreadPool, Error> {
+        /// More are surely a slip of the finger.
+        const MOST: usize = 1024;
+        if self.threads.is_some_and(|threads| !(1..=MOST).contains(&threads)) {
+            return Err(Error::Setting(format!("the number of threads must be from 1 to {MOST}")));
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
+        pool.map_err(|error| Error::Device(format!("the threads did not start: {error}; ask for fewer")))
+    }
+}
+
 /// A kind of device.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -12,6 +12,7 @@ use crate::error::Error;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::method::{Algorithm, Measure};
 use crate::estimate::plan::Plan;
+use crate::fitted::photon::MOST_EXPLICIT_WEIGHT;
 use crate::fitted::start as fitted;
 use crate::image::Image;
 use crate::model::blur::Blur;
@@ -79,6 +80,12 @@ impl<'a> Job<'a> {
             sky: None,
             ..self.plan.clone()
         };
+        if let Some(photons) = &mut plan.sensor.photons {
+            photons.most_weight = MOST_EXPLICIT_WEIGHT;
+        }
+        if let Measure::RemainingChange { horizon, .. } = &mut plan.stop.measure {
+            *horizon = plan.algorithm.horizon().max(*horizon);
+        }
         if plan.prior != self.plan.prior {
             plan.warnings.push("the default model does not fit the device or the memory budget, so plain total variation was used; the CPU with a larger budget does better".to_owned());
         }

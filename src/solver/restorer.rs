@@ -18,9 +18,6 @@ use crate::image::Image;
 use crate::model::psf::Psf;
 use crate::settings::Settings;
 
-/// More threads than this are surely a slip of the finger.
-const MAX_THREADS: usize = 1024;
-
 type BoxedObserver = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send>;
 
 /// Restores pictures on one device. It keeps its threads, buffers and compiled shaders between pictures.
@@ -39,12 +36,7 @@ pub struct Restorer {
 impl Restorer {
     /// Opens a device.
     pub fn new(hardware: &Hardware) -> Result<Self, Error> {
-        if hardware.threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
-            return Err(Error::Setting(format!("the number of threads must be from 1 to {MAX_THREADS}")));
-        }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(hardware.threads.unwrap_or(0)).build();
-        let pool = pool
-            .map_err(|error| Error::Device(format!("the threads did not start: {error}; ask for fewer")))?;
+        let pool = hardware.thread_pool()?;
         let (mut warnings, is_automatic) =
             (Vec::new(), hardware.device == Device::Auto && hardware.adapter.is_none());
         Ok(Self {

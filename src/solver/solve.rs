@@ -100,7 +100,7 @@ pub fn solve(
         mosaic.add(tile, &pair, &job.plan.prior, floors.as_deref());
 
         let last = run.history.last().filter(|last| {
-            run.status == Status::Converged && last.residual > 1.001 * job.plan.stop.tolerance
+            !follows && run.status == Status::Converged && last.residual > 1.001 * job.plan.stop.tolerance
         });
         rounding_floor = rounding_floor.or(last.map(|last| last.residual));
         first_count = if index == 0 { run.history.len() } else { first_count };

@@ -3,8 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::conditions::Conditions;
-use super::driver::{Outcome, Progress};
-use super::driver::{Run, drive};
+use super::driver::{Outcome, Progress, Run, drive};
 use super::error::{Error, require, require_finite, require_size};
 use super::forward::{Cocoercive, Lipschitz};
 use super::iterate::{Change, Iterate, Operators};

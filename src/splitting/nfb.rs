@@ -4,8 +4,7 @@ use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use super::conditions::Conditions;
-use super::driver::{Outcome, Progress};
-use super::driver::{Run, drive};
+use super::driver::{Outcome, Progress, Run, drive};
 use super::error::{Error, require, require_finite, require_size};
 use super::iterate::Change;
 use super::settings::Settings;

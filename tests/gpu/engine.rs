@@ -11,10 +11,8 @@ use nfb_gpu::solver::driver::{Batching, drive};
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::{Adapter, Boundary, Device, Plan, Preset, Settings, Status, Tv};
 
-use crate::common::{
-    assert_close, assert_follows_reference, cpu, engine_cases, image, problem, psf, restorer, settings, shot,
-    step,
-};
+use crate::common::engines::{assert_follows_reference, engine_cases, problem, step};
+use crate::common::{assert_close, cpu, image, psf, restorer, settings, shot};
 
 crate::tests![
     the_gpu_follows_the_reference_iterate_by_iterate,
@@ -130,7 +128,13 @@ fn solves_in_one_process_agree_with_the_cpu(_: &Adapter) {
 
 fn auto_never_takes_a_software_adapter(adapter: &Adapter) {
     let [auto, gpu] = [Device::Auto, Device::Gpu].map(|device| {
-        restorer(device, |_| ()).denoise(&image(9, 9, |_, _| 0.0), &Settings::default()).unwrap().report
+        // Endless work is worth opening a GPU for.
+        let (mut restorer, endless) = (
+            restorer(device, |_| ()),
+            crate::common::settings(|s| (s.tolerance, s.max_iterations) = (Some(0.0), Some(1 << 29))),
+        );
+        restorer.on_progress(|_| std::ops::ControlFlow::Break(()));
+        restorer.denoise(&image(9, 9, |_, _| 0.0), &endless).unwrap().report
     });
     assert_eq!(auto.device, if adapter.is_software() { Device::Cpu } else { Device::Gpu });
     assert_eq!(gpu.warnings.concat().contains("software adapter"), adapter.is_software());

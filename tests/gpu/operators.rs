@@ -12,7 +12,8 @@ use nfb_gpu::model::route::Route;
 use nfb_gpu::model::{haar, tv};
 use nfb_gpu::{Adapter, Boundary, Psf, Tv};
 
-use crate::common::{assert_close, l_shaped_psf, lopsided_psf, problem, psf, random, random_psf};
+use crate::common::engines::problem;
+use crate::common::{assert_close, l_shaped_psf, lopsided_psf, psf, random, random_psf};
 
 crate::tests![
     gradient,

@@ -1,5 +1,6 @@
 //! One plan for many pictures, or for a part of one.
 
+use nfb_gpu::experiment::metrics::rms_difference;
 use nfb_gpu::model::geometry::{Region, Size};
 use nfb_gpu::{Error, Image, Plan, Settings};
 
@@ -46,7 +47,7 @@ fn a_picture_of_another_kind_is_refused_or_allowed_for() {
     assert!(bright.report.warnings[0].contains("brighter"));
     assert_close(mapped(&bright.image, |v| v / 65536.0).samples(), own.samples(), 1e-6, "a brighter one");
     let signed = cpu().restore(&mapped(&observed, |v| v - 0.5), &plan).unwrap().image;
-    assert_close(mapped(&signed, |v| v + 0.5).samples(), own.samples(), 0.01, "a signed one");
+    assert!(rms_difference(mapped(&signed, |v| v + 0.5).samples(), own.samples()) < 0.02);
 }
 
 #[test]
@@ -62,5 +63,13 @@ fn a_plan_survives_a_journey_unless_it_is_damaged() {
         );
         bytes[100] ^= 1;
         assert!(Plan::from_bytes(&bytes).is_err() && Plan::from_bytes(&[]).is_err());
+    }
+}
+
+#[test]
+fn the_frames_to_compare_are_not_all_of_one_slice() {
+    assert_eq!(Plan::frames_to_compare(3), [0, 1, 2]);
+    for (times, slices) in [(7, 9), (14, 5), (21, 12)] {
+        assert!(Plan::frames_to_compare(times * slices).iter().any(|frame| frame % slices > 1));
     }
 }

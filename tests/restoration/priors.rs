@@ -1,4 +1,4 @@
-//! The second-order term and opponent colours, and the settings that keep the released model.
+//! The second-order term and opponent colours, and the settings that keep plain total variation.
 
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::metrics::psnr;
@@ -132,7 +132,7 @@ fn colour_is_smoothed_more_in_a_photograph_but_not_between_dyes() {
 }
 
 #[test]
-fn a_given_weight_or_the_paper_keeps_the_released_objective() {
+fn a_given_weight_or_the_paper_keeps_the_plain_objective() {
     let damaged =
         changed(&shot(48, &psf("avg3"), 0.01).0, |x, y| ((x, y) == (20, 20) || y < 4).then_some(1.0));
     let colour = coloured([(); 3].map(|()| damaged.clone()));
@@ -151,7 +151,7 @@ fn a_given_weight_or_the_paper_keeps_the_released_objective() {
 }
 
 #[test]
-fn the_other_methods_keep_total_variation_and_refuse_the_new_weights() {
+fn the_other_methods_keep_total_variation_and_refuse_the_hessian_and_chroma_weights() {
     let (observed, _) = shot(40, &psf("avg3"), 0.01);
     let methods = [Method::Fpdhf, Method::CondatVu, Method::Accelerated]
         .map(|method| settings(|s| s.method = Some(method)));

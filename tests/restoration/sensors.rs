@@ -17,7 +17,7 @@ fn plain() -> Settings {
     settings(|s| (s.method, s.fit) = (Some(Method::Accelerated), Some(Fit::Plain)))
 }
 
-/// The default method, the signature command's, and the accelerated one.
+/// The default method, FPDHF with alpha2, and the accelerated one.
 fn methods() -> [Settings; 3] {
     [
         Settings::default(),
@@ -37,7 +37,7 @@ fn shown(found: &Image, truth: &Image, judged: impl Fn(usize, usize) -> bool) ->
     -20.0 * rms_difference(&picked(found), &picked(truth)).log10()
 }
 
-/// Asserts that damage costs each method at most so much on the judged pixels. Returns the last result.
+/// Asserts that damage costs each method at most so much on the judged pixels. Returns the default method's result.
 #[track_caller]
 fn assert_loses_at_most(
     allowed: f64,

@@ -9,7 +9,8 @@ use nfb_gpu::engine::gpu::timing::traffic;
 use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::{Boundary, Tv};
 
-use crate::common::{engine_cases, problem, psf};
+use crate::common::engines::{engine_cases, problem};
+use crate::common::psf;
 
 fn programs() -> impl Iterator<Item = Program> {
     engine_cases().into_iter().map(|case| assemble(&case.problem, case.scheme, case.route))
@@ -17,7 +18,10 @@ fn programs() -> impl Iterator<Item = Program> {
 
 #[test]
 fn every_pass_translates_to_msl_and_hlsl() {
-    for pass in programs().flat_map(|program| program.passes) {
+    for pass in programs()
+        .flat_map(|program| program.passes)
+        .chain(programs().next().map(|program| program.copy_pass()))
+    {
         let (module, info) = pass.validated().unwrap();
         let options = naga::back::msl::Options { lang_version: (2, 1), ..Default::default() };
         let (msl, _) = naga::back::msl::write_string(&module, &info, &options, &Default::default()).unwrap();
@@ -77,11 +81,14 @@ fn douglas_rachford_takes_five_dispatches_and_at_most_132_bytes_a_grid_point() {
 }
 
 #[test]
-fn the_footprint_covers_the_largest_buffer() {
+fn the_footprint_covers_the_buffers() {
     for (case, program) in engine_cases().iter().zip(programs()) {
-        let (largest, _) =
+        let (largest, total) =
             assembly::footprint(&case.problem.blur, case.problem.shape(), case.scheme, case.route);
         // The tables are small whatever the picture.
         assert!(program.buffers.iter().all(|buffer| buffer.len <= largest.max(16_384)));
+        assert!(
+            program.buffers.iter().map(|buffer| buffer.len).sum::<usize>() <= total + total / 16 + 65_536
+        );
     }
 }

@@ -8,6 +8,15 @@ use nfb_gpu::{Device, Error, Settings, Status};
 use crate::common::{assert_close, cpu, l_shaped_psf, psf, restorer, settings, shot};
 
 #[test]
+fn a_tile_that_settles_later_than_the_first_is_no_sign_of_rounding() {
+    let (observed, _) = shot(520, &psf("avg9"), 0.01);
+    let mut frugal = restorer(Device::Cpu, |h| h.memory = Some(12_000_000));
+    let report =
+        frugal.deblur(&observed, &psf("avg9"), &settings(|s| s.tolerance = Some(0.03))).unwrap().report;
+    assert!(report.tiles > 1 && !report.warnings.concat().contains("float32"), "{:?}", report.warnings);
+}
+
+#[test]
 fn tiles_leave_no_seam() {
     let cases = [
         (psf("avg9"), 0.01, Settings::default(), 17_000_000),

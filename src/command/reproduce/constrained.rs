@@ -38,9 +38,10 @@ pub fn run(args: &Args, table: &mut Table) -> Result<(), Failure> {
     };
     let shapes: Vec<[usize; 3]> = cases.iter().map(|case| shape(case)).collect::<Result<_, _>>()?;
     let limit = args.max_iter.unwrap_or(if args.full { FULL_LIMIT } else { QUICK_LIMIT });
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(hardware.threads.unwrap_or(0)).build();
+    // Zero threads are one for each core here.
     let pool =
-        pool.map_err(|error| Failure::Failed(format!("the threads did not start: {error}; ask for fewer")))?;
+        crate::Hardware { threads: hardware.threads.filter(|&threads| threads > 0), ..Default::default() }
+            .thread_pool()?;
     console::print(format_args!(
         "Means of {} realisation(s), on the CPU in float64. A run ends at {limit} iterations, and the paper's at {FULL_LIMIT}.",
         args.realisations()

@@ -7,7 +7,7 @@ use crate::Status;
 use serde_json::{Map, Value, json};
 
 use super::paths::Task;
-use super::task::{PageResult, Restored, Times};
+use super::results::{PageResult, Restored, Times};
 use crate::command::failure::Failure;
 use crate::command::plot::{self, Curve};
 use crate::solver::report::Stages;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::io::{AtomicFile, Destination, Format, Page, Writer};
+use crate::io::{AtomicFile, Destination, Format, Page};
 use crate::{Image, Psf};
 
 use super::args::KernelArgs;
@@ -65,7 +65,7 @@ impl Extras {
         if let Some(path) = &self.preview {
             let mut page = Page::new(preview(before, after, psf)?);
             page.metadata = page.metadata.with_depth(8);
-            save(&page, &tagged("--preview", path)?)?;
+            page.save(&tagged("--preview", path)?)?;
         }
         Ok(warnings)
     }
@@ -84,13 +84,6 @@ fn claim(flag: &str, path: &Path, taken: &HashSet<OsString>) -> Result<(), Failu
 fn is_text(path: &Path) -> bool {
     path.extension()
         .is_some_and(|extension| ["txt", "csv"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
-}
-
-fn save(page: &Page, path: &Path) -> Result<Vec<String>, Failure> {
-    let mut writer = Writer::create(&Destination::File(path.to_owned()), Format::from_path(path)?, 1)?;
-    let warnings = writer.write_page(page)?;
-    writer.finish()?.commit()?;
-    Ok(warnings)
 }
 
 /// Floats sum to 1. Integers use their whole range.
@@ -116,7 +109,7 @@ fn save_psf(psf: &Psf, path: &Path) -> Result<Vec<String>, Failure> {
     }
     let format = Format::from_path(path)?;
     if format.holds_floats() {
-        return save(&Page::new(image), path);
+        return Ok(Page::new(image).save(path)?);
     }
     let peak = image.samples().iter().copied().fold(0.0, f32::max);
     let mut page = Page::new(Image::new(
@@ -126,6 +119,6 @@ fn save_psf(psf: &Psf, path: &Path) -> Result<Vec<String>, Failure> {
         image.samples().iter().map(|tap| (tap / peak).max(0.0)).collect(),
     )?);
     page.metadata = page.metadata.with_depth(16);
-    let is_rough = !save(&page, path)?.is_empty() || image.samples().iter().any(|&tap| tap < 0.0);
+    let is_rough = !page.save(path)?.is_empty() || image.samples().iter().any(|&tap| tap < 0.0);
     Ok(lossy(is_rough, "exact values"))
 }

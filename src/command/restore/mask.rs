@@ -25,7 +25,7 @@ impl Mask {
         })
     }
 
-    pub fn apply(&self, image: Image) -> Result<Image, Failure> {
+    fn apply(&self, image: Image) -> Result<Image, Failure> {
         let ([width, height], [own_width, own_height]) = ([image.width(), image.height()], self.size);
         if [width, height] != self.size {
             return Err(Failure::Failed(format!(
@@ -33,5 +33,12 @@ impl Mask {
             )));
         }
         Ok(image.with_mask(self.disregarded.clone())?)
+    }
+}
+
+pub fn masked(image: Image, mask: Option<&Mask>) -> Result<Image, Failure> {
+    match mask {
+        Some(mask) => mask.apply(image),
+        None => Ok(image),
     }
 }

@@ -9,6 +9,7 @@ mod mask;
 mod naming;
 mod paths;
 mod preview;
+mod results;
 mod summary;
 mod task;
 
@@ -112,7 +113,7 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
     }
 }
 
-fn with_progress(setup: &mut Setup, task: &Task, quiet: bool) -> Result<task::Restored, Failure> {
+fn with_progress(setup: &mut Setup, task: &Task, quiet: bool) -> Result<results::Restored, Failure> {
     const TICKS: u64 = 1000;
     let bar = if quiet {
         indicatif::ProgressBar::hidden()

@@ -1,7 +1,7 @@
 //! What a person reads when a file is done.
 
 use super::paths::Task;
-use super::task::{PageResult, Restored};
+use super::results::{PageResult, Restored};
 use crate::{Preset, Report};
 
 /// The blur and the findings come first. The weights and the objective are for the paper's readers.

@@ -6,14 +6,15 @@ use std::time::{Duration, Instant};
 
 use crate::experiment::metrics::{psnr, ssim};
 use crate::io::{Depth, Destination, Reader, Writer};
-use crate::{Estimate, Image, Plan, Report, Restoration, Restorer, Status, Verdict};
+use crate::{Image, Restorer, Status};
 
 use super::args::RestoreArgs;
 use super::extras::Extras;
-use super::frames::telling_frame;
+use super::frames::{Decisions, Frames, shape};
 use super::interrupt;
-use super::mask::Mask;
+use super::mask::{Mask, masked};
 use super::paths::Task;
+use super::results::{PageResult, Quality, Restored, Times};
 use crate::command::failure::Failure;
 use crate::command::options::Options;
 use crate::command::output::output_format;
@@ -26,70 +27,7 @@ pub struct Setup<'a> {
     pub extras: Extras,
     pub is_batch: bool,
     pub mask: Option<Mask>,
-
     pub args: &'a RestoreArgs,
-}
-
-/// A file that was restored, or that got as far as Ctrl-C allowed.
-pub struct Restored {
-    /// Where it went, which differs from the task's output after Ctrl-C.
-    pub output: Destination,
-    pub status: Status,
-    /// Never empty.
-    pub pages: Vec<PageResult>,
-    pub warnings: Vec<String>,
-    pub times: Times,
-}
-
-/// The command's own shares of a file's time. The pages' reports have the rest.
-#[derive(Default)]
-pub struct Times {
-    pub reading: Duration,
-    /// What the pages of a channel share.
-    pub deciding: Duration,
-    pub writing: Duration,
-    pub total: Duration,
-}
-
-fn timed<T>(sum: &mut Duration, work: impl FnOnce() -> T) -> T {
-    let (started, outcome) = (Instant::now(), work());
-    *sum += started.elapsed();
-    outcome
-}
-
-pub struct PageResult {
-    /// Width, height and channels.
-    pub shape: [usize; 3],
-    /// As `--kernel` would take it, or `shake`, `stars` or `none`.
-    pub kernel: String,
-    /// What the search for the blur came to, if there was one.
-    pub explanation: Option<String>,
-    pub report: Report,
-    /// Of the input and of the result.
-    pub quality: Option<[Quality; 2]>,
-}
-
-impl PageResult {
-    fn history(&self) -> String {
-        let Self { kernel, report: Report { method, tv_weight, hessian_weight, .. }, .. } = self;
-        format!(
-            "nfb-gpu {}: kernel {kernel}, {method}, TV {tv_weight:.2e}, Hessian {hessian_weight:.2e}",
-            env!("CARGO_PKG_VERSION")
-        )
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Quality {
-    pub psnr: f64,
-    pub ssim: f64,
-}
-
-/// What the frames of one channel share.
-struct Decisions {
-    estimate: Option<Estimate>,
-    /// Pages that their file does not call one stack each get their own.
-    plan: Option<Plan>,
 }
 
 impl Setup<'_> {
@@ -119,30 +57,31 @@ impl Setup<'_> {
         {
             let reference =
                 references.as_mut().map(|references| matching_page(references, &page.image)).transpose()?;
-            page.image = self.masked(page.image)?;
+            page.image = masked(page.image, self.mask.as_ref())?;
             interrupt::arm();
             let channel = (reader.channel(pages.len()), shape(&page.image));
-            let is_first = !by_channel.contains_key(&channel);
-            if is_first {
-                by_channel.insert(
-                    channel,
-                    timed(&mut times.deciding, || self.decide(&mut reader, pages.len(), &page.image))?,
-                );
+            if !by_channel.contains_key(&channel) {
+                let frames = Frames {
+                    reader: &mut reader,
+                    first: pages.len(),
+                    at_hand: &page.image,
+                    mask: self.mask.as_ref(),
+                };
+                match timed(&mut times.deciding, || {
+                    frames.decide(by_channel.len() + 1, &mut self.restorer, &self.options)
+                }) {
+                    // The pages so far are worth saving.
+                    Err(Failure::Interrupted) if !pages.is_empty() => {
+                        status = Status::Interrupted;
+                        break;
+                    }
+                    decisions => by_channel.insert(channel, decisions?),
+                };
             }
             let decisions = &by_channel[&channel];
-            let restoration = self.carry_out(decisions, &page.image)?;
-            if is_first && restoration.report.status != Status::Interrupted {
-                let file = match &task.output {
-                    Destination::File(path) if self.is_batch => {
-                        path.file_stem().map(|stem| stem.to_string_lossy().into_owned())
-                    }
-                    _ => None,
-                };
-                let has_channels =
-                    by_channel.len() > 1 || (0..page_count).any(|page| reader.channel(page) > 0);
-                let tags = Vec::from_iter(
-                    file.into_iter().chain(has_channels.then(|| by_channel.len().to_string())),
-                );
+            let restoration = decisions.carry_out(&mut self.restorer, &self.options, &page.image)?;
+            if pages.len() == decisions.telling && restoration.report.status != Status::Interrupted {
+                let tags = self.extras_tags(task, &reader, decisions);
                 warnings.extend(self.extras.write(
                     &tags,
                     &page.image,
@@ -207,58 +146,23 @@ impl Setup<'_> {
         Ok(Restored { output, status, pages, warnings, times })
     }
 
-    fn masked(&self, image: Image) -> Result<Image, Failure> {
-        match &self.mask {
-            Some(mask) => mask.apply(image),
-            None => Ok(image),
-        }
-    }
-
-    /// For the channel that starts with this page.
-    fn decide(&mut self, reader: &mut Reader, first: usize, at_hand: &Image) -> Result<Decisions, Failure> {
-        let frames: Vec<usize> = (first..reader.page_count())
-            .filter(|&page| reader.channel(page) == reader.channel(first))
-            .collect();
-        let shares_plan = reader.is_stack() && frames.len() > 1;
-        let is_shared = shares_plan || self.options.search.is_some();
-        let telling = if is_shared { telling_frame(reader, &frames, at_hand)? } else { None };
-        let telling = telling.map(|image| self.masked(image)).transpose()?;
-        let image = telling.as_ref().unwrap_or(at_hand);
-
-        let search = self.options.search.as_ref();
-        let estimate = search.map(|search| self.restorer.estimate_psf(image, search)).transpose()?;
-        let psf = match &estimate {
-            Some(Estimate { verdict: Verdict::Interrupted, .. }) => return Err(Failure::Interrupted),
-            Some(Estimate { psf: None, .. }) => return Ok(Decisions { estimate, plan: None }),
-            Some(Estimate { psf, .. }) => psf,
-            None => &self.options.psf,
+    /// Each file of a batch, and each channel, has its own.
+    fn extras_tags(&self, task: &Task, reader: &Reader, decisions: &Decisions) -> Vec<String> {
+        let file = match &task.output {
+            Destination::File(path) if self.is_batch => path.file_stem(),
+            _ => None,
         };
-        let plan = shares_plan
-            .then(|| self.restorer.plan(image, psf.as_ref(), &self.options.settings))
-            .transpose()?;
-        Ok(Decisions { estimate, plan })
-    }
-
-    fn carry_out(
-        &mut self,
-        Decisions { estimate, plan }: &Decisions,
-        image: &Image,
-    ) -> Result<Restoration, Failure> {
-        let Self { restorer, options: Options { psf, settings, .. }, .. } = self;
-        Ok(match (plan, estimate, psf) {
-            (Some(plan), ..) => restorer.restore(image, plan).map(|mut restoration| {
-                restoration.report.warnings.extend(estimate.iter().flat_map(Estimate::caveats));
-                restoration
-            }),
-            (_, Some(estimate), _) => restorer.deblur_as_estimated(image, estimate, settings),
-            (_, None, Some(psf)) => restorer.deblur(image, psf, settings),
-            (_, None, None) => restorer.denoise(image, settings),
-        }?)
+        let has_channels =
+            decisions.number > 1 || (0..reader.page_count()).any(|page| reader.channel(page) > 0);
+        let file = file.map(|stem| stem.to_string_lossy().into_owned());
+        file.into_iter().chain(has_channels.then(|| decisions.number.to_string())).collect()
     }
 }
 
-fn shape(image: &Image) -> [usize; 3] {
-    [image.width(), image.height(), image.channels()]
+fn timed<T>(sum: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let (started, outcome) = (Instant::now(), work());
+    *sum += started.elapsed();
+    outcome
 }
 
 fn matching_page(references: &mut Reader, input: &Image) -> Result<Image, Failure> {

@@ -139,7 +139,7 @@ impl Session {
                 states.drain(..SMOOTHNESS * len);
                 let [picture, states] =
                     [read(Slot::Iterate, len)?, states].map(|planes| grid.cropped(planes));
-                return Ok(primal_dual(&grid, &run.prior, penalties, picture, states));
+                return Ok(primal_dual(grid.frame.size(), &run.prior, penalties, picture, states));
             }
             let (picture, dual) = if run.scheme.is_inertial() {
                 (Slot::Iterate, Slot::DualIterate)

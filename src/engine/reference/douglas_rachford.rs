@@ -121,7 +121,7 @@ impl DouglasRachford {
         let states = self.terms[SMOOTHNESS..].iter().flat_map(|term| term.s.iter().zip(&term.z));
         let stored = states.map(|(s, z)| (s - self.penalties.relaxation * z) as f32).collect();
         let [picture, stored] = [narrow(&self.x), stored].map(|planes| self.grid.cropped(planes));
-        primal_dual(&self.grid, &self.problem.prior, &self.penalties, picture, stored)
+        primal_dual(self.grid.frame.size(), &self.problem.prior, &self.penalties, picture, stored)
     }
 }
 

@@ -62,7 +62,7 @@ impl Coherence {
     /// The mean logarithm of the squared gradient, which is lower the fewer pixels hold its energy.
     fn spread(&mut self, spectrum: Spectrum) -> f32 {
         let plane = self.frame.fft.inverse(spectrum.filtered(self.whitening.iter().copied()));
-        let [along_x, along_y] = self.frame.gradient(&plane, |_| 1.0);
+        let [along_x, along_y] = self.frame.gradient(&plane);
         let sound = along_x.iter().zip(&along_y).zip(&self.frame.is_sound).filter(|(_, mark)| **mark > 0.0);
         let squares: Vec<f32> = sound.map(|((x, y), _)| x * x + y * y).collect();
         let typical = mean(squares.iter().copied()) + f32::MIN_POSITIVE;

@@ -104,9 +104,9 @@ impl Frame {
         }
     }
 
-    pub fn gradient(&self, plane: &[f32], factor: impl Fn(f32) -> f32 + Copy) -> Gradient {
+    pub fn gradient(&self, plane: &[f32]) -> Gradient {
         let mut gradient = [self.fft.zeros(), self.fft.zeros()];
-        self.differentiate(plane, &mut gradient, factor);
+        self.differentiate(plane, &mut gradient, |_| 1.0);
         gradient
     }
 

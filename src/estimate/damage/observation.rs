@@ -141,7 +141,7 @@ impl<'a> Observation<'a> {
     pub fn part(&self, region: &Region, tone: Tone) -> Part {
         let (size, len) = (self.image.size(), region.size().area());
         let mut values = region.crop(self.image.samples(), size, |sample| sample);
-        let mut trust = crate::pages::with_capacity(values.len());
+        let mut trust = crate::huge_pages::with_capacity(values.len());
         for (channel, plane) in values.chunks_exact_mut(len).enumerate() {
             let (start, ceiling) = (channel * size.area(), self.ceilings[channel]);
             for (values, row) in plane.chunks_exact_mut(region.x.len()).zip(region.rows(size.width)) {

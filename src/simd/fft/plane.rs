@@ -12,9 +12,11 @@ use rayon::prelude::*;
 use super::columns::{ColumnFft, Group};
 use super::complex::{LANES, Pair, Vector, transposed};
 use super::rows::RowFft;
+use crate::huge_pages;
 use crate::model::geometry::{Region, Size};
-use crate::pages;
 use crate::simd::field::Field;
+
+const _: () = assert!(crate::model::periodic::ROW_GROUPS == LANES);
 
 pub struct PlaneFft {
     level: Level,
@@ -55,11 +57,11 @@ impl PlaneFft {
         vectors.zip(0..width).for_each(|(vector, x)| *vector = lines.map(|line| line[x]));
     }
 
-    /// A region of some planes, as plain ones. Each is where it starts in a row of `field`, and the step from one
-    /// column to the next.
+    /// A region of some planes, as plain ones. `planes` gives where each starts in a row of `field`, and its step
+    /// from one column to the next.
     pub fn unpack(&self, field: &[Vector], planes: &[(usize, usize)], region: &Region) -> Vec<f32> {
         let (size, level) = (region.size(), self.level);
-        let mut plain = pages::zeros(planes.len() * size.area());
+        let mut plain = huge_pages::zeros(planes.len() * size.area());
         let mut lines: Vec<Vec<[&mut [f32]; LANES]>> =
             (0..self.rows).map(|_| planes.iter().map(|_| Default::default()).collect()).collect();
         for (index, line) in plain.chunks_exact_mut(size.width).enumerate() {

@@ -29,17 +29,8 @@ impl Clone for Fft {
 }
 
 /// Half of a real plane's transform, in the order of [`Fft::map`]: the real parts, and then the imaginary ones.
+#[derive(Clone)]
 pub struct Spectrum(Vec<f32>);
-
-impl Clone for Spectrum {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-
-    fn clone_from(&mut self, source: &Self) {
-        self.0.clone_from(&source.0);
-    }
-}
 
 impl Fft {
     /// On the least fast grid that holds this size.

@@ -6,7 +6,7 @@ use crate::estimate::method::{Measure, Stop};
 use crate::fitted::stop as fitted;
 
 /// The relative change below which float32 shows only its own rounding. Some problems stall above it.
-pub const FLOAT32_FLOOR: f64 = 1e-7;
+const FLOAT32_FLOOR: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub struct StopRule {

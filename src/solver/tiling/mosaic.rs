@@ -5,12 +5,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::tiles::Tile;
+use crate::huge_pages;
 use crate::model::blur::Blur;
 use crate::model::geometry::{Region, Size};
 use crate::model::problem::{PrimalDual, Prior, Smoothness};
 use crate::model::tone::Tone;
 use crate::model::tv::Tv;
-use crate::pages;
 
 /// The rows that one task adds.
 const BAND: usize = 32;
@@ -30,8 +30,8 @@ impl Mosaic {
     pub fn new(frame: Size, channels: usize) -> Self {
         Self {
             frame,
-            picture: pages::zeros(channels * frame.area()),
-            dual_image: pages::zeros(channels * frame.area()),
+            picture: huge_pages::zeros(channels * frame.area()),
+            dual_image: huge_pages::zeros(channels * frame.area()),
         }
     }
 

@@ -21,7 +21,7 @@ pub struct Division {
 impl Division {
     pub fn new(setup: &Setup, blur: &Blur, tasks: usize, spares: &mut Spares) -> Self {
         let (fft, size) = (&setup.fft, setup.grid.size);
-        let mut point_spread = crate::pages::zeros(size.area());
+        let mut point_spread = crate::huge_pages::zeros(size.area());
         setup
             .grid
             .point_spread(blur)

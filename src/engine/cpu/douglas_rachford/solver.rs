@@ -16,6 +16,8 @@ use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::simd::fft::complex::Vector;
 use crate::simd::field::{Field, Spares};
 
+const LEAST_RUN: usize = 12;
+
 pub struct Solver {
     setup: Setup,
     division: Division,
@@ -49,7 +51,9 @@ impl Solver {
         let setup = Setup::new(level, problem, penalties, spares);
         let (rows, len) = (setup.fft.rows, setup.row_len());
         let tasks = task_count(setup.observed.len());
-        let rows_per_run = rows.div_ceil(tasks);
+        // Each run has rows of its own to work in, so very short ones would swell the memory.
+        let rows_per_run =
+            rows.div_ceil(tasks).max(LEAST_RUN.min(rows.div_ceil(rayon::current_num_threads())));
         let runs = 0..rows.div_ceil(rows_per_run);
 
         let mut states = setup.field(setup.states_len(), spares);
@@ -66,7 +70,7 @@ impl Solver {
             states.copy_within(DATA * len..(DATA + 1) * len, BOUNDS * len);
         });
         let mut solver = Self {
-            division: Division::new(&setup, &problem.blur, tasks, spares),
+            division: Division::new(&setup, &problem.blur, runs.len(), spares),
             mirror: Mirror::new(&setup, &problem.blur, spares),
             planes: Planes {
                 picture: setup.field(setup.picture_len(), spares),
@@ -85,10 +89,16 @@ impl Solver {
     }
 
     pub fn into_spares(self) -> Spares {
-        let Self { setup, division, planes, .. } = self;
+        let Self { setup, division, mirror, planes, .. } = self;
         let fields =
             [setup.observed, setup.weights, setup.floors, planes.picture, planes.states, planes.spectrum];
-        Spares(fields.into_iter().chain(division.into_tables()).collect())
+        Spares(
+            fields
+                .into_iter()
+                .chain(division.into_tables())
+                .chain(mirror.map(|mirror| mirror.asymmetry))
+                .collect(),
+        )
     }
 
     pub fn iterate(&mut self, step: &Step) -> Sums {
@@ -128,7 +138,13 @@ impl Solver {
             &planes.picture,
             (0..channels).map(|channel| (channel * (setup.width() + 2) + 1, 1)).collect(),
         );
-        primal_dual(&setup.grid, &setup.prior, &setup.penalties, picture, unpacked(&planes.states, states))
+        primal_dual(
+            setup.grid.frame.size(),
+            &setup.prior,
+            &setup.penalties,
+            picture,
+            unpacked(&planes.states, states),
+        )
     }
 }
 

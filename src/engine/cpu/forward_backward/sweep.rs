@@ -41,7 +41,7 @@ struct Scratch {
     reflected: Field,
     /// The first row of the run's reflected point, for the run above.
     first_reflected: Field,
-    /// The dual row above the run, which belongs to another thread.
+    /// The dual row above the run, which belongs to another task.
     dual_above: Field,
 }
 
