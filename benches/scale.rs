@@ -1,10 +1,11 @@
-//! Time for each pixel as pictures grow, and peak memory on a 24-megapixel RGB photograph.
+//! Time for each pixel as pictures grow, and peak memory on a 24-megapixel RGB photograph
+//! with damage and no kernel given.
 
 mod common;
 
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::scene::scene;
-use nfb_gpu::{Image, Psf, Settings};
+use nfb_gpu::{Image, Psf, Search, Settings};
 
 use crate::common::{Outcome, cpu, exactly, mirrored_to};
 
@@ -13,8 +14,11 @@ fn main() -> Outcome<()> {
     let sample = degrade(&scene(512)?, &psf, 0.01, 0)?;
 
     // First, so that nothing else has raised the peak.
-    let colour = Image::new(512, 512, 3, sample.samples().repeat(3))?;
-    let report = cpu(None)?.deblur(&mirrored_to(&colour, 6000, 4000)?, &psf, &Settings::default())?.report;
+    let (photograph, mut restorer) = (damaged(&sample)?, cpu(None)?);
+    let estimate = restorer.estimate_psf(&photograph, &Search::default())?;
+    let report = restorer.deblur_as_estimated(&photograph, &estimate, &Settings::default())?.report;
+    println!("found: {}; {}", estimate.explanation, report.findings);
+    drop((photograph, restorer));
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let kibibytes = status
         .lines()
@@ -53,4 +57,17 @@ fn main() -> Outcome<()> {
         );
     }
     Ok(())
+}
+
+/// In colour and 6000×4000, with hot pixels, a hole and a letterbox.
+fn damaged(sample: &Image) -> Outcome<Image> {
+    const WIDTH: usize = 6000;
+    let mut samples =
+        mirrored_to(&Image::new(512, 512, 3, sample.samples().repeat(3))?, WIDTH, 4000)?.into_samples();
+    samples.iter_mut().step_by(10_007).for_each(|sample| *sample = 1.0);
+    for plane in samples.chunks_exact_mut(WIDTH * 4000) {
+        plane[..100 * WIDTH].fill(0.0);
+        plane.chunks_exact_mut(WIDTH).skip(900).take(50).for_each(|row| row[700..750].fill(f32::NAN));
+    }
+    Ok(Image::with_missing(WIDTH, 4000, 3, samples)?)
 }

@@ -30,6 +30,7 @@ mod huge_pages;
 mod image;
 mod settings;
 pub mod splitting;
+mod tasks;
 
 // Open to the tests and the benchmarks only. They are no part of the API, and may change.
 #[doc(hidden)]

@@ -241,6 +241,8 @@ pub mod stars {
     pub const MISFIT: f32 = 0.15;
     /// A star's area is this many times that above half its height, or more. A bell has 2.9, and a disk 1.
     pub const LEAST_POINTEDNESS: f32 = 2.0;
+    /// A cell's width over its length.
+    pub const LEAST_ROUNDNESS: f32 = 0.5;
     /// The wings are cut at this share of the typical light.
     pub const CUT: f32 = 0.002;
     /// The variance that falling between pixels adds to a star, and the least at which it counts as blurred.

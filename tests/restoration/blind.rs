@@ -115,6 +115,14 @@ fn elliptical_stars_are_stacked_and_cells_are_not() {
 }
 
 #[test]
+fn trailed_stars_are_no_cells() {
+    let observed =
+        counted(&degrade(&point_stars(360, 2).unwrap(), &psf("motion:15,70"), 0.0, 0).unwrap(), 1e5, 3.0, 1);
+    let found = estimate(&observed);
+    assert!(found.psf.as_ref().is_some_and(|psf| (13..=21).contains(&psf.height())), "{found:?}");
+}
+
+#[test]
 fn a_sharp_picture_comes_back_bit_for_bit() {
     let sharp = to_eight_bits(&degrade(&scene(200).unwrap(), &Psf::identity(), 0.005, 1).unwrap());
     let on_white = mapped(&sharp, |value| (2.5 * value).min(1.0));

@@ -2,7 +2,6 @@
 
 mod douglas_rachford;
 mod forward_backward;
-mod tasks;
 
 use self::douglas_rachford::solver::Solver as DouglasRachford;
 use self::forward_backward::solver::Solver as ForwardBackward;
@@ -12,12 +11,15 @@ use crate::model::blur::Blur;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::{Costs, Route};
 use crate::simd::lanes::VectorUnit;
+use crate::tasks;
 
 pub struct CpuEngine {
     unit: VectorUnit,
     /// Overrides the cheapest route, for tests and benchmarks.
     forced_route: Option<Route>,
     solver: Option<Solver>,
+    /// Whether the problem is large enough for more than one thread.
+    is_shared: bool,
     batches: FinishedBatches,
 }
 
@@ -28,7 +30,7 @@ enum Solver {
 
 impl CpuEngine {
     pub fn new(unit: VectorUnit, forced_route: Option<Route>) -> Self {
-        Self { unit, forced_route, solver: None, batches: FinishedBatches::default() }
+        Self { unit, forced_route, solver: None, is_shared: false, batches: FinishedBatches::default() }
     }
 
     fn route(&self, blur: &Blur, shape: Shape) -> Route {
@@ -66,12 +68,16 @@ impl Engine for CpuEngine {
             let route = self.route(&problem.blur, problem.shape());
             Solver::ForwardBackward(Box::new(ForwardBackward::new(self.unit, problem, scheme, route, state)))
         });
+        self.is_shared = tasks::task_count(problem.observed.len()) > 1;
         self.batches = FinishedBatches::default();
         Ok(())
     }
 
     fn submit(&mut self, steps: &[Step]) -> Result<(), Fault> {
         let solver = self.solver.as_mut().ok_or_else(Fault::unloaded)?;
+        if self.is_shared {
+            tasks::keep_awake();
+        }
         self.batches.run(steps, |step| match solver {
             Solver::ForwardBackward(solver) => solver.iterate(step),
             Solver::DouglasRachford(solver) => solver.iterate(step),

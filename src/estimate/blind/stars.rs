@@ -115,7 +115,9 @@ pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
         && kernel.area()
             < fitted::LEAST_POINTEDNESS * kernel.0.values.iter().filter(|&&tap| tap > half).count() as f32
     {
-        return Some(Stars::Disks);
+        // Long flat ones are trails, which the search for streaks fits better.
+        let axes = kernel.axes();
+        return (axes.minor > fitted::LEAST_ROUNDNESS * axes.major).then_some(Stars::Disks);
     }
     let [columns, rows] = kernel.centroid().map(|centre| {
         cubic(

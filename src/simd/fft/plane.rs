@@ -110,7 +110,7 @@ impl PlaneFft {
         }
         // An odd number of cache lines, so that the blocks fall in different cache sets.
         let stride = (planes * rows) | 1;
-        tasks.par_iter_mut().zip(buffers).enumerate().with_max_len(1).for_each(|(task, (parts, buffer))| {
+        crate::tasks::for_each(tasks.iter_mut().zip(buffers).enumerate(), |(task, (parts, buffer))| {
             if buffer.len() != 2 * LANES * LANES * stride {
                 buffer.reset(2 * LANES * LANES * stride);
             }

@@ -7,7 +7,6 @@ use super::division::Division;
 use super::mirror::Mirror;
 use super::setup::Setup;
 use super::sweep::{Outbox, Run, Scratch};
-use crate::engine::cpu::tasks::task_count;
 use crate::engine::douglas_rachford::{BOUNDS, DATA, Penalties, SMOOTHNESS, primal_dual};
 use crate::engine::step::{Step, Sums};
 use crate::model::blur::Blur;
@@ -15,6 +14,7 @@ use crate::model::periodic::Grid;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::simd::fft::complex::Vector;
 use crate::simd::field::{Field, Spares};
+use crate::tasks::{self, task_count};
 
 const LEAST_RUN: usize = 12;
 
@@ -50,10 +50,10 @@ impl Solver {
         let spares = &mut spares;
         let setup = Setup::new(level, problem, penalties, spares);
         let (rows, len) = (setup.fft.rows, setup.row_len());
-        let tasks = task_count(setup.observed.len());
+        let count = task_count(setup.observed.len());
         // Each run has rows of its own to work in, so very short ones would swell the memory.
         let rows_per_run =
-            rows.div_ceil(tasks).max(LEAST_RUN.min(rows.div_ceil(rayon::current_num_threads())));
+            rows.div_ceil(count).max(LEAST_RUN.min(rows.div_ceil(rayon::current_num_threads())));
         let runs = 0..rows.div_ceil(rows_per_run);
 
         let mut states = setup.field(setup.states_len(), spares);
@@ -111,14 +111,18 @@ impl Solver {
     fn sweep_rows(&mut self) {
         let Self { setup, mirror, planes, outboxes: [pictures, pulls], .. } = self;
         let every_row = mirror.is_some();
-        planes.runs(setup).zip(&mut *pictures).for_each(|(mut run, outbox)| run.begin(every_row, outbox));
+        tasks::for_each(planes.runs(setup).zip(&mut *pictures), |(mut run, outbox)| {
+            run.begin(every_row, outbox)
+        });
         let asymmetry = mirror.as_mut().map(|mirror| {
             mirror.measure(setup, &planes.picture, &planes.states);
             mirror.asymmetry.vectors()
         });
         let runs = planes.runs(setup).zip(&mut *pulls).enumerate();
-        runs.for_each(|(index, (mut run, outbox))| run.sweep(around(pictures, index), asymmetry, outbox));
-        planes.runs(setup).enumerate().for_each(|(index, mut run)| run.finish(around(pulls, index)));
+        tasks::for_each(runs, |(index, (mut run, outbox))| {
+            run.sweep(around(pictures, index), asymmetry, outbox)
+        });
+        tasks::for_each(planes.runs(setup).enumerate(), |(index, mut run)| run.finish(around(pulls, index)));
     }
 
     pub fn primal_dual(&self) -> PrimalDual {
@@ -149,26 +153,21 @@ impl Solver {
 }
 
 impl Planes {
-    fn runs<'a>(&'a mut self, setup: &'a Setup) -> impl IndexedParallelIterator<Item = Run<'a>> {
+    fn runs<'a>(&'a mut self, setup: &'a Setup) -> impl Iterator<Item = Run<'a>> {
         let rows = self.rows_per_run;
-        let parts = (
-            self.picture.vectors_mut().par_chunks_mut(rows * setup.picture_len()),
-            self.states.vectors_mut().par_chunks_mut(rows * setup.states_len()),
-            self.spectrum.pairs_mut().par_chunks_mut(rows * setup.spectrum_len()),
-            self.sums.par_chunks_mut(rows),
-            &mut self.scratch,
-        );
-        parts.into_par_iter().enumerate().with_max_len(1).map(
-            move |(index, (picture, states, spectrum, sums, scratch))| Run {
-                setup,
-                first: index * rows,
-                picture,
-                states,
-                spectrum,
-                sums,
-                scratch,
-            },
-        )
+        let pictures = self.picture.vectors_mut().chunks_mut(rows * setup.picture_len());
+        let states = self.states.vectors_mut().chunks_mut(rows * setup.states_len());
+        let spectra = self.spectrum.pairs_mut().chunks_mut(rows * setup.spectrum_len());
+        let parts = pictures.zip(states).zip(spectra).zip(self.sums.chunks_mut(rows).zip(&mut self.scratch));
+        parts.enumerate().map(move |(index, (((picture, states), spectrum), (sums, scratch)))| Run {
+            setup,
+            first: index * rows,
+            picture,
+            states,
+            spectrum,
+            sums,
+            scratch,
+        })
     }
 }
 

@@ -4,18 +4,16 @@
 //! ready, while they are still in cache. A run's last dual row needs the next run's first primal row, so
 //! it waits until the threads have joined. No value depends on where the runs are cut.
 
-use rayon::prelude::*;
-
 use super::dual::DualRow;
 use super::layout::Layout;
 use super::primal::PrimalBand;
 use super::separable::FilterBand;
 use super::setup::{DataTerm, Setup};
-use crate::engine::cpu::tasks::task_count;
 use crate::engine::step::{Step, Sums};
 use crate::model::haar::BLOCK;
 use crate::simd::field::Field;
 use crate::simd::lanes::MAX_LANES;
+use crate::tasks::{self, task_count};
 
 /// The iterate, and the memory that a sweep needs.
 #[derive(Default)]
@@ -109,7 +107,7 @@ impl State {
                 }
             })
             .collect();
-        runs.par_iter_mut().with_max_len(1).for_each(|run| run.sweep(setup, step, search, data));
+        tasks::for_each(&mut runs, |run| run.sweep(setup, step, search, data));
 
         let mut below: Option<&Run> = None;
         for run in runs.iter_mut().rev() {
