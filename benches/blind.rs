@@ -146,7 +146,7 @@ fn speed(sharp: &Image) -> Outcome<()> {
         (&grey(sharp)?, [255, 255], 21),
         (&grey(sharp)?, [512, 512], 21),
         (sharp, [4000, 3000], 31),
-        (sharp, [6000, 4000], 181),
+        (&grey(sharp)?, [6000, 4000], 221),
     ] {
         let psf = camera_shake(side, 1)?;
         let (observed, truth) = photograph(

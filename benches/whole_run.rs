@@ -28,7 +28,9 @@ fn main() -> Outcome<()> {
     let (sharp, released, temporary) =
         (Image::open(picture)?, std::path::absolute(released)?, tempfile::tempdir()?);
     let folder = kept.first().map_or(temporary.path(), Path::new);
-    let shake = camera_shake(29, 1)?;
+    let mut shakes = (25..99).step_by(2).filter_map(|side| camera_shake(side, 1).ok());
+    let shake =
+        shakes.find(|shake| shake.width().max(shake.height()) >= 25).ok_or("no shake is that wide")?;
     shake.to_image().save(folder.join("shake.npy"))?;
     println!("The shake spans {}×{} pixels.", shake.width(), shake.height());
 

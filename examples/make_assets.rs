@@ -1,58 +1,142 @@
-//! Draws the pictures in `assets/`. Run it from the repository's root.
+//! Draws the pictures in `assets/`. Run it from the repository's root:
+//!
+//!     benches/python photographs.py target/photographs
+//!     cargo run --release --example make_assets -- target/photographs
 
 use std::error::Error;
+use std::path::{Path, PathBuf};
 
-use nfb_gpu::experiment::degrade::{degrade, photograph, to_eight_bits};
+use nfb_gpu::experiment::degrade::{camera_shake, degrade, ellipse, photograph, to_eight_bits};
 use nfb_gpu::experiment::scene::scene;
-use nfb_gpu::io::{Destination, Format, Page, Writer};
-use nfb_gpu::{Hardware, Image, Psf, Restorer, Settings};
+use nfb_gpu::experiment::specimens::{counted, point_stars};
+use nfb_gpu::io::Page;
+use nfb_gpu::{Hardware, Image, Psf, Restoration, Restorer, Search, Settings};
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
+/// The white space between panels.
+const GAP: usize = 8;
+
 fn main() -> Outcome<()> {
-    let mut restorer = Restorer::new(&Hardware::default())?;
-    let mut deblur = |image: &Image, kernel: &str, strength: f64| -> Outcome<Image> {
-        let mut settings = Settings::default();
-        settings.strength = Some(strength);
-        Ok(restorer.deblur(image, &kernel.parse()?, &settings)?.image)
-    };
-
+    let folder = PathBuf::from(std::env::args_os().nth(1).ok_or("give the folder of photographs")?);
     let sharp = to_eight_bits(&scene(512)?);
-    let blurred = to_eight_bits(&degrade(&sharp, &"avg9".parse()?, 0.005, 0)?);
-    save("scene", &sharp)?;
-    save("blurred", &blurred)?;
-    save("before-after", &side_by_side(&[blurred.clone(), deblur(&blurred, "avg9", 1.0)?])?)?;
+    save("scene.png", &sharp)?;
+    save("blurred.png", &degrade(&sharp, &"avg9".parse()?, 0.005, 0)?)?;
 
-    let shot = |kernel: &str| -> Outcome<Image> {
-        let psf: Psf = kernel.parse()?;
-        let observed = photograph(&scene(256)?, &psf, 0.005, 0)?.0;
-        let rows = observed.samples().chunks(observed.width()).take(224);
-        Ok(Image::new(224, 224, 1, rows.flat_map(|row| row[..224].to_vec()).collect())?)
-    };
-    save("kernels", &side_by_side(&[shot("gauss:2.5")?, shot("disk:4")?, shot("motion:15,30")?])?)?;
+    let clock = save("clock.png", &Image::open(folder.join("manual/clock_motion.png"))?)?;
+    let found = restore(&clock, None)?;
+    let [before, after] = [&clock, &found.image].map(|image| panel(image, [92, 30], 240, 360));
+    figure("clock", &[before?, after?, psf_panel(&found.psf, 360)?])?;
+
+    let coffee = Image::open(folder.join("fitting/coffee.png"))?;
+    let shaken = save("shaken.jpg", &photograph(&coffee, &camera_shake(25, 3)?, 0.004, 0)?.0)?;
+    let found = restore(&shaken, None)?;
+    let [before, after] = [&shaken, &found.image].map(|image| panel(image, [130, 10], 340, 340));
+    figure("shaken", &[before?, after?, psf_panel(&found.psf, 340)?])?;
+
+    let tissue = panel(&Image::open(folder.join("fitting/ihc.png"))?, [0, 0], 360, 360)?;
+    let micrograph =
+        save("micrograph.png", &counted(&photograph(&tissue, &"airy:6".parse()?, 0.0, 0)?.0, 2e4, 2.0, 0))?;
+    let restored = restore(&micrograph, Some("airy:6"))?.image;
+    figure("micrograph", &[panel(&micrograph, [40, 40], 220, 440)?, panel(&restored, [40, 40], 220, 440)?])?;
+
+    let sky = counted(&photograph(&point_stars(320, 1)?, &ellipse([2.4, 1.6])?, 0.0, 0)?.0, 1e5, 3.0, 0);
+    sky.save("assets/stars.fits")?;
+    let found = restore(&sky, None)?;
+    let [before, after] =
+        [&sky, &found.image].map(|image| panel(&stretched(image, &sky)?, [60, 60], 170, 340));
+    figure("stars", &[before?, after?, psf_panel(&found.psf, 340)?])?;
+
+    kernel_figures(&coffee)
+}
+
+fn kernel_figures(sharp: &Image) -> Outcome<()> {
+    let shot = |kernel: &str| -> Outcome<Image> { Ok(photograph(sharp, &kernel.parse()?, 0.004, 0)?.0) };
+    let spoon = |image: Outcome<Image>| panel(&image?, [290, 190], 140, 280);
+    let kinds = ["gauss:2.5", "disk:4", "motion:15,30"].map(|kernel| spoon(shot(kernel)));
+    figure("kernels", &kinds.into_iter().collect::<Outcome<Vec<Image>>>()?)?;
     let defocused = shot("disk:4")?;
-    let tries: Outcome<Vec<Image>> =
-        ["disk:3", "disk:4", "disk:5"].iter().map(|kernel| deblur(&defocused, kernel, 1.0)).collect();
-    save("kernel-size", &side_by_side(&tries?)?)
+    let tries =
+        ["disk:3", "disk:4", "disk:5"].map(|kernel| spoon(Ok(restore(&defocused, Some(kernel))?.image)));
+    figure("kernel-size", &tries.into_iter().collect::<Outcome<Vec<Image>>>()?)
 }
 
-fn side_by_side(images: &[Image]) -> Outcome<Image> {
-    let (width, height, gap) = (images[0].width(), images[0].height(), [1.0; 8]);
-    let row = |y: usize| {
-        images
-            .iter()
-            .map(|image| &image.samples()[y * width..][..width])
-            .collect::<Vec<&[f32]>>()
-            .join(&gap[..])
-    };
-    let samples: Vec<f32> = (0..height).flat_map(row).collect();
-    Ok(Image::new(samples.len() / height, height, 1, samples)?)
+/// As the command does, with no other flag.
+fn restore(image: &Image, kernel: Option<&str>) -> Outcome<Restoration> {
+    let (mut restorer, settings) = (Restorer::new(&Hardware::default())?, Settings::default());
+    if let Some(kernel) = kernel {
+        return Ok(restorer.deblur(image, &kernel.parse()?, &settings)?);
+    }
+    let estimate = restorer.estimate_psf(image, &Search::default())?;
+    Ok(restorer.deblur_as_estimated(image, &estimate, &settings)?)
 }
 
-fn save(name: &str, image: &Image) -> Outcome<()> {
-    let mut page = Page::new(to_eight_bits(image));
+fn drawn(
+    width: usize,
+    height: usize,
+    channels: usize,
+    sample: impl Fn(usize, usize, usize) -> f32,
+) -> Outcome<Image> {
+    let samples =
+        (0..channels * height * width).map(|n| sample(n / width / height, n % width, n / width % height));
+    Ok(Image::new(width, height, channels, samples.collect())?)
+}
+
+/// A grey picture shows in every channel.
+fn at(image: &Image, channel: usize, x: usize, y: usize) -> f32 {
+    image.samples()[(channel % image.channels() * image.height() + y) * image.width() + x]
+}
+
+/// A square of the picture, enlarged.
+fn panel(image: &Image, [left, top]: [usize; 2], side: usize, shown: usize) -> Outcome<Image> {
+    drawn(shown, shown, image.channels(), |channel, x, y| {
+        at(image, channel, left + x * side / shown, top + y * side / shown)
+    })
+}
+
+/// The root brings out faint tails.
+fn psf_panel(psf: &Psf, shown: usize) -> Outcome<Image> {
+    let point = psf.to_image();
+    let (side, peak) =
+        (point.width().max(point.height()) + 6, point.samples().iter().copied().fold(0.0, f32::max));
+    let square = drawn(side, side, 1, |_, x, y| {
+        let [x, y] =
+            [(x, point.width()), (y, point.height())].map(|(at, len)| at.wrapping_sub((side - len) / 2));
+        if x < point.width() && y < point.height() {
+            (at(&point, 0, x, y) / peak).max(0.0).sqrt()
+        } else {
+            0.0
+        }
+    })?;
+    panel(&square, [0, 0], side, shown)
+}
+
+/// From the sky of `observed` to its brighter stars, as an astronomer's viewer shows it.
+fn stretched(image: &Image, observed: &Image) -> Outcome<Image> {
+    let mut sorted = observed.samples().to_vec();
+    sorted.sort_by(f32::total_cmp);
+    let [black, white] = [sorted[sorted.len() / 100], sorted[sorted.len() * 999 / 1000]];
+    drawn(image.width(), image.height(), 1, |_, x, y| {
+        ((at(image, 0, x, y) - black) / (white - black)).max(0.0).sqrt()
+    })
+}
+
+fn figure(name: &str, panels: &[Image]) -> Outcome<()> {
+    let side = panels[0].width();
+    let row = drawn(panels.len() * (side + GAP) - GAP, side, panels[0].channels(), |channel, x, y| {
+        if x % (side + GAP) < side {
+            at(&panels[x / (side + GAP)], channel, x % (side + GAP), y)
+        } else {
+            1.0
+        }
+    })?;
+    save(&format!("figures/{name}.jpg"), &row).map(drop)
+}
+
+/// With 8 bits. Returns the picture as it is read back.
+fn save(name: &str, image: &Image) -> Outcome<Image> {
+    let (path, mut page) = (Path::new("assets").join(name), Page::new(to_eight_bits(image)));
     page.metadata = page.metadata.with_depth(8);
-    let mut writer = Writer::create(&Destination::File(format!("assets/{name}.png").into()), Format::Png, 1)?;
-    writer.write_page(&page)?;
-    Ok(writer.finish()?.commit()?)
+    page.save(&path)?;
+    Ok(Image::open(path)?)
 }

@@ -6,7 +6,7 @@ use crate::fitted::mix as fitted;
 use crate::model::colour::Chroma;
 use crate::model::psf::Psf;
 
-/// Mostly logarithms, in the order of the tables in [`fitted`].
+/// Mostly logarithms, in the order of the tables in `fitted::mix`.
 pub type Features = [f64; fitted::FEATURES.len()];
 
 #[derive(Clone, Copy, Debug)]
