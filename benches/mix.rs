@@ -11,7 +11,7 @@ use crate::common::cases::all_cases;
 use crate::common::{Outcome, arguments, cpu, on_each_core};
 
 const TV: [f64; 5] = [-3.2, -2.3, -1.4, -0.5, 0.4];
-const HESSIAN: [f64; 5] = [-3.9, -2.8, -1.7, -0.6, 0.5];
+const HESSIAN: [f64; 7] = [-3.9, -2.8, -1.7, -0.6, 0.5, 1.6, 2.7];
 
 fn main() -> Outcome<()> {
     let Some(folder) = arguments().pop() else {

@@ -46,7 +46,7 @@ fn main() -> Outcome<()> {
     println!(
         "\n| group | cases | gain on the input | least | gain on release 0.1 | least | loss to the best strength | most |"
     );
-    for group in ["grey", "colour", "denoise", "night", "damaged", "micrograph", "stars", "chart"] {
+    for group in ["grey", "colour", "denoise", "night", "damaged", "micrograph", "stars", "chart", "smooth"] {
         let members =
             || cases.iter().zip(&scores).filter(|(case, _)| case.group == group).map(|(_, score)| score);
         let column = |value: fn(&Score) -> f64, worst: fn(&[f64]) -> f64| {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use nfb_gpu::experiment::degrade::{photograph, to_eight_bits};
+use nfb_gpu::experiment::degrade::{degrade, photograph, to_eight_bits};
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::experiment::specimens::{cells, counted, stars, with_lamps};
 use nfb_gpu::model::geometry::{Region, Size};
@@ -12,7 +12,7 @@ use super::{KERNELS, NOISES, Outcome, files_in, grey, kernel};
 
 /// A scene, blurred as it continues past the frame, and as a sensor records it.
 pub struct Case {
-    /// `grey`, `colour`, `denoise`, `night`, `damaged`, `micrograph`, `stars` or `chart`.
+    /// `grey`, `colour`, `denoise`, `night`, `damaged`, `micrograph`, `stars`, `chart` or `smooth`.
     pub group: &'static str,
     pub scene: String,
     pub kernel: &'static str,
@@ -103,6 +103,12 @@ pub fn all_cases(folder: &Path, side: usize) -> Outcome<Vec<Case>> {
         add(&mut cases, "stars", ("field", &stars(side, seed)?), &["gauss:1.5", "moffat:3,4"], &[5e3, 1e5])?;
     }
     add(&mut cases, "chart", ("chart", &scene(side)?), &["avg9", "gauss:2", "shake"], &NOISES)?;
+    for (name, sharp) in photographs(folder, side)? {
+        for softness in ["gauss:1.5", "gauss:3"] {
+            let smooth = degrade(&grey(&sharp)?, &softness.parse()?, 0.0, 0)?;
+            add(&mut cases, "smooth", (&name, &smooth), &["gauss:2"], &[0.003, 300.0, 3000.0])?;
+        }
+    }
     for case in cases.iter_mut().filter(|case| case.group == "damaged") {
         case.observed = with_hot_pixels(&case.observed)?;
     }

@@ -36,6 +36,7 @@ impl Mix {
                 f64::from(spectra.channels > 1),
                 chroma.0.ln(),
                 prediction.noise_range.ln(),
+                (bend(spectra, noise) - fitted::USUAL_BEND).clamp(0.0, fitted::MOST_BEND),
             ]
         });
         let share = |effect: fn(&fitted::Feature) -> f64| {
@@ -81,22 +82,53 @@ fn chroma(spectra: &PatchSpectra, noise: f64) -> Chroma {
     if factor > fitted::LEAST_CHROMA { Chroma(factor.min(fitted::MOST_CHROMA)) } else { Chroma::PLAIN }
 }
 
-/// How fast the scene's power falls with the gain of `∇*∇`, where it shows above the noise.
-fn slope(spectra: &PatchSpectra, noise: f64) -> f64 {
-    let power = scene_power(spectra.patches.iter().map(|patch| &patch.power[..]), spectra.gain.len(), noise);
-    let (mut total, mut sums) = (0.0, [0.0; 4]);
-    for ((&power, &gain), &roughness) in power.iter().zip(&spectra.gain).zip(&spectra.roughness) {
-        if power > 0.5 * noise * noise && gain > 0.02 {
+/// The logarithm of the scene's power against that of the gain of `∇*∇`, where it shows above the noise.
+struct Falloff {
+    /// The first logarithm less its mean, the second, and a weight. The weights add up to 1.
+    points: Vec<[f64; 3]>,
+    variance: f64,
+}
+
+impl Falloff {
+    /// None if it shows at only the lowest frequencies.
+    fn of(spectra: &PatchSpectra, least_power: f64, least_gain: f32, noise: f64) -> Option<Self> {
+        let power =
+            scene_power(spectra.patches.iter().map(|patch| &patch.power[..]), spectra.gain.len(), noise);
+        let shown = (0..power.len())
+            .filter(|&bin| power[bin] > least_power * noise * noise && spectra.gain[bin] > least_gain);
+        let point = |bin: usize| {
+            let [roughness, gain] = [spectra.roughness[bin], spectra.gain[bin]].map(f64::from);
             // Each octave counts alike.
-            let (x, y, weight) =
-                (f64::from(roughness).ln(), (power / f64::from(gain)).ln(), 1.0 / f64::from(roughness));
-            total += weight;
-            sums.iter_mut().zip([x, y, x * x, x * y]).for_each(|(sum, term)| *sum += weight * term);
+            [roughness.ln(), (power[bin] / gain).ln(), roughness.recip()]
+        };
+        let mut falloff = Self { points: shown.map(point).collect(), variance: 0.0 };
+        let (total, sum) = (falloff.mean(|_, _| 1.0), falloff.mean(|x, _| x));
+        for [x, _, weight] in &mut falloff.points {
+            (*x, *weight) = (*x - sum / total, *weight / total);
         }
+        falloff.variance = falloff.mean(|x, _| x * x);
+        (falloff.variance > 0.05).then_some(falloff)
     }
-    let [x, y, xx, xy] = sums.map(|sum| sum / total);
-    // A scene that shows at only the lowest frequencies is a smooth one.
-    if xx - x * x > 0.05 { (x * y - xy) / (xx - x * x) } else { 3.0 }
+
+    fn mean(&self, term: impl Fn(f64, f64) -> f64) -> f64 {
+        self.points.iter().map(|&[x, y, weight]| weight * term(x, y)).sum()
+    }
+}
+
+/// How fast the scene's power falls. One that shows at only the lowest frequencies is smooth.
+fn slope(spectra: &PatchSpectra, noise: f64) -> f64 {
+    Falloff::of(spectra, 0.5, 0.02, noise)
+        .map_or(3.0, |falloff| -falloff.mean(|x, y| x * y) / falloff.variance)
+}
+
+/// How far it falls ever faster, as it does in a scene with no sharp edges.
+fn bend(spectra: &PatchSpectra, noise: f64) -> f64 {
+    Falloff::of(spectra, 1.0, 0.003, noise).map_or(0.0, |falloff| {
+        let skew = falloff.mean(|x, _| x.powi(3)) / falloff.variance;
+        // The part of x² that no line explains.
+        let curve = |x: f64| x * x - skew * x - falloff.variance;
+        -falloff.mean(|x, y| curve(x) * y) / (falloff.mean(|x, _| curve(x).powi(2)) + 1e-3)
+    })
 }
 
 /// How far the patches' gradients gather in a few edges or points.

@@ -233,6 +233,11 @@ pub mod stars {
     /// The PSF reaches so many radii at half height. No companion within that has this share of the star's height.
     pub const RADII: f32 = 4.0;
     pub const COMPANION: f32 = 0.08;
+    /// Trails are sought after each of these smoothings, and reach so many of their smoothed radii.
+    pub const TRAIL_BLURS: [f32; 3] = [2.0, 3.5, 6.0];
+    pub const TRAIL_RADII: f32 = 1.8;
+    /// A trail is centred on its light above this share of its height, which leaves out its faint neighbours.
+    pub const TRAIL_CORE: f32 = 0.2;
     /// Stars hold this share of a field's detail, in which what is dark counts so many times.
     pub const LEAST_DETAIL: f32 = 0.6;
     pub const DARK_WEIGHT: f32 = 4.0;

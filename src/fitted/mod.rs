@@ -189,18 +189,23 @@ pub mod mix {
         Feature { range, typical, on_tv, on_hessian }
     }
 
-    pub const FEATURES: [Feature; 10] = [
-        feature([1.00, 1.00], 1.00, -1.421, -0.944),
-        feature([-4.49, -0.09], -2.26, -0.160, 0.058),
-        feature([-4.39, 0.00], -3.92, 0.042, 0.033),
-        feature([0.00, 1.00], 0.00, 0.530, 0.150),
-        feature([0.06, 1.77], 1.14, 0.548, -0.557),
-        feature([0.67, 3.19], 1.11, -0.338, 0.327),
-        feature([-0.11, 2.55], 0.11, 0.227, -0.592),
-        feature([0.00, 1.00], 0.00, -0.063, -0.575),
-        feature([0.00, 1.16], 0.00, -0.208, -0.287),
-        feature([0.00, 1.70], 0.00, -0.092, -0.236),
+    pub const FEATURES: [Feature; 11] = [
+        feature([1.00, 1.00], 1.00, -1.327, -0.967),
+        feature([-4.49, -0.09], -2.26, -0.142, 0.063),
+        feature([-4.39, 0.00], -3.92, 0.045, 0.028),
+        feature([0.00, 1.00], 0.00, 0.472, 0.147),
+        feature([0.06, 1.77], 1.14, 0.521, -0.539),
+        feature([0.67, 3.19], 1.11, -0.342, 0.339),
+        feature([-0.11, 2.55], 0.11, 0.233, -0.599),
+        feature([0.00, 1.00], 0.00, -0.072, -0.601),
+        feature([0.00, 1.16], 0.00, -0.202, -0.279),
+        feature([0.00, 1.70], 0.00, -0.016, -0.200),
+        feature([0.00, 0.42], 0.00, -0.067, 5.741),
     ];
+
+    /// The bend of a spectrum counts beyond that of a sharp scene, and up to so much more.
+    pub const USUAL_BEND: f64 = 0.28;
+    pub const MOST_BEND: f64 = 0.42;
 
     /// The factor on colour differences goes by a power of the detail in luminance over that in them, where the
     /// blur's gain is above the passband's.

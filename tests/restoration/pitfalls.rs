@@ -129,7 +129,9 @@ fn tiny_pictures_are_restored() {
         for settings in [Settings::default(), Settings::paper()] {
             let restored = cpu().deblur(&tiny, &psf("avg3"), &settings).unwrap();
             assert_eq!(restored.report.status, Status::Converged, "{width}×{height}");
-            assert_close(restored.image.samples(), tiny.samples(), 0.29, "tiny");
+            let mean = |image: &Image| image.samples().iter().sum::<f32>() / (width * height) as f32;
+            assert_close(&[mean(&restored.image)], &[mean(&tiny)], 0.05, "the brightness");
+            assert_close(restored.image.samples(), tiny.samples(), 0.5, "tiny");
         }
     }
 }

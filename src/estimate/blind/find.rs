@@ -5,7 +5,7 @@ use super::kernel::Kernel;
 use super::places::places;
 use super::search::{Family, LEAST_SIDE, Search};
 use super::sharpness::steepness;
-use super::stars::{self, Stars};
+use super::stars::{self, Stack, Stars};
 use super::view::View;
 use super::watch::{Interrupted, Observer, Watch};
 use crate::error::Error;
@@ -75,6 +75,10 @@ impl Estimate {
         Self { psf: psf.map(Psf::vetted), verdict: Verdict::Blurred, explanation, warnings: Vec::new() }
     }
 
+    fn stacked(Stack { kernel, count }: &Stack) -> Self {
+        Self::drawn(kernel, "stars", &format!("the mean of {count} stars or beads"))
+    }
+
     fn drawn(kernel: &Kernel, name: &str, what: &str) -> Self {
         let psf = kernel.to_psf().ok().map(|psf| psf.named(name));
         let size =
@@ -120,32 +124,43 @@ fn region(size: Size, search: &Search) -> Result<Region, Error> {
 /// The places are in the view's coordinates, and the view is this region of the picture.
 fn look(
     view: View,
-    mut places: Vec<Region>,
+    places: Vec<Region>,
     region: &Region,
     family: Family,
     reach: usize,
     watch: &Watch,
 ) -> Result<Estimate, Interrupted> {
     watch.step()?;
-    if matches!(family, Family::Any | Family::Stars) {
-        match stars::stack(&view.around(&places[0], fitted::STAR_SIDE, 1.0), reach, family == Family::Stars) {
-            Some(Stars::Stacked { kernel, count }) => {
-                return Ok(Estimate::drawn(&kernel, "stars", &format!("the mean of {count} stars or beads")));
-            }
-            Some(Stars::Sharp) => return Ok(Estimate::sharp()),
-            Some(Stars::Disks) => {
-                return Ok(Estimate::unknown(
-                    "the picture shows round things of one size, which may be their own shape or a blur; if they are points of light, ask for the kernel 'stars'",
-                ));
-            }
-            None if family == Family::Stars => {
-                return Ok(Estimate::unknown(
-                    "too few lone, unclipped stars of one shape were found; try another region, or any kind of blur",
-                ));
-            }
-            None => {}
+    let stars = matches!(family, Family::Any | Family::Stars).then(|| {
+        stars::stack(&view.around(&places[0], fitted::STAR_SIDE, 1.0), reach, family == Family::Stars)
+    });
+    Ok(match (stars.flatten(), family) {
+        (Some(Stars::Points(stack)), _) | (Some(Stars::Trails(stack)), Family::Stars) => {
+            Estimate::stacked(&stack)
         }
-    }
+        (Some(Stars::Trails(stack)), _) => match by_edges(view, places, region, family, reach, watch)? {
+            streak if streak.psf.as_ref().is_some_and(|psf| psf.name() != Some("shake")) => streak,
+            _ => Estimate::stacked(&stack),
+        },
+        (Some(Stars::Sharp), _) => Estimate::sharp(),
+        (Some(Stars::Disks), _) => Estimate::unknown(
+            "the picture shows round things of one size, which may be their own shape or a blur; if they are points of light, ask for the kernel 'stars'",
+        ),
+        (None, Family::Stars) => Estimate::unknown(
+            "too few lone, unclipped stars of one shape were found; try another region, or any kind of blur",
+        ),
+        (None, _) => by_edges(view, places, region, family, reach, watch)?,
+    })
+}
+
+fn by_edges(
+    view: View,
+    mut places: Vec<Region>,
+    region: &Region,
+    family: Family,
+    reach: usize,
+    watch: &Watch,
+) -> Result<Estimate, Interrupted> {
     // Print on clipped white has no edges but those of highlights. And a soft scene may be in focus.
     let has_steep_edges = steepness(&View { doubt: None, ..view.reduced(&places[0], 1.0) }, [1, 6])
         .is_some_and(|steep| steep > STEEP);

@@ -6,11 +6,15 @@ use super::view::View;
 use crate::fitted::blind::stars as fitted;
 use crate::model::geometry::{Region, Size};
 
+pub struct Stack {
+    pub kernel: Kernel,
+    pub count: usize,
+}
+
 pub enum Stars {
-    Stacked {
-        kernel: Kernel,
-        count: usize,
-    },
+    Points(Stack),
+    /// They are long and flat. A search for a streak fits them better, if it succeeds.
+    Trails(Stack),
     /// They are as narrow as pixels allow.
     Sharp,
     /// They have flat tops, as cells and colonies do, but also points that are out of focus.
@@ -34,103 +38,144 @@ impl Peak {
 pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
     let (noise, mut light) = (view.noise(), view.grey.clone());
     light.values.iter_mut().zip(background(&view.grey).values).for_each(|(value, sky)| *value -= sky);
-    let smooth = light.smoothed(1.0);
-    let peaks = peaks(&smooth, fitted::LEAST_HEIGHT * noise);
-    let radius =
-        quantile(peaks.iter().take(fitted::MOST).map(|peak| half_radius(&smooth, peak)).collect(), 0.5);
+    let field = Field { view, light, noise, promised };
+    let smooth = field.light.smoothed(1.0);
+    let (peaks, radius) = sources(&smooth, fitted::LEAST_HEIGHT * noise);
     let reach = ((fitted::RADII * radius) as usize + 1).min(most_reach);
     if peaks.len() < fitted::LEAST
         || !(promised || share_of_detail(&smooth, &peaks, reach) > fitted::LEAST_DETAIL)
     {
         return None;
     }
-
-    let is_usable = |peak: &&Peak| {
-        let around = peak.square(reach + 4, view.size());
-        let is_near = |other: &Peak| other.x.abs_diff(peak.x).max(other.y.abs_diff(peak.y)) <= reach;
-        around.size().area() == (2 * reach + 9).pow(2)
-            && view.doubt.as_ref().is_none_or(|doubt| {
-                doubt
-                    .cropped(&peak.square(radius as usize + 1, view.size()))
-                    .values
-                    .iter()
-                    .all(|&share| share == 0.0)
-            })
-            && peaks
-                .iter()
-                .filter(|other| is_near(other) && other.height > fitted::COMPANION * peak.height)
-                .count()
-                == 1
-    };
-    let cutouts: Vec<Kernel> = peaks
-        .iter()
-        .filter(is_usable)
-        .take(fitted::MOST)
-        .map(|peak| cutout(&light, peak, radius, reach))
-        .collect();
-    let cores: Vec<f32> =
-        cutouts.iter().map(|cutout| weighted_sum(cutout, radius, [0.0; 2], |_, _| 1.0)).collect();
-    let shapes = || cutouts.iter().zip(&cores).filter(|(_, core)| **core > 0.0);
-    let typical = Kernel::from_fn(reach, |x, y| {
-        quantile(shapes().map(|(cutout, core)| cutout.at(x, y) / core).collect(), 0.5)
-    });
-    let is_alike = |(cutout, core): &(&Kernel, &f32)| {
-        let pairs = cutout
-            .0
-            .values
-            .iter()
-            .zip(&typical.0.values)
-            .filter(|(_, shape)| **shape > 0.02 * typical.at(0, 0));
-        let [misfit, power] = pairs.fold([0.0; 2], |[misfit, power], (value, shape)| {
-            [misfit + (value - *core * shape).powi(2) - noise * noise, power + (*core * shape).powi(2)]
-        });
-        misfit < fitted::MISFIT.powi(2) * power
-    };
-    let alike: Vec<(&Kernel, &f32)> = shapes().filter(is_alike).collect();
-    if alike.len() < fitted::LEAST
-        || (!promised && (alike.len() as f32) < fitted::LEAST_ALIKE * cutouts.len() as f32)
-    {
-        return None;
+    match field.mean_source(&peaks, radius, reach, 0.0) {
+        Some(stack) => Some(classify(stack, promised)),
+        None => field.trails(most_reach).map(Stars::Trails),
     }
+}
 
-    // Each counts by its light, but no few may prevail, and a neighbour in one star's wings is left out.
-    let cap = quantile(alike.iter().map(|(_, core)| **core).collect(), 0.8);
-    let mean = Kernel::from_fn(reach, |x, y| {
-        let weighted = |(cutout, core): &(&Kernel, &f32)| {
-            let allowed = 3.0 * noise / *core + fitted::MISFIT * typical.at(x, y).abs();
-            core.min(cap).powi(2)
-                * (typical.at(x, y) + (cutout.at(x, y) / *core - typical.at(x, y)).clamp(-allowed, allowed))
-        };
-        alike.iter().map(weighted).sum()
-    });
-    let strength = mean.0.smoothed(1.0);
-    let kernel = mean.pruned(&strength, fitted::CUT);
+fn classify(Stack { kernel, count }: Stack, promised: bool) -> Stars {
     // A star that falls between pixels cannot become one pixel, so that much of its width is no blur.
     let variance = kernel.area() / (4.0 * std::f32::consts::PI);
-    if variance < fitted::LEAST_VARIANCE {
-        return Some(Stars::Sharp);
-    }
     let half = 0.5 * kernel.0.values.iter().copied().fold(0.0, f32::max);
-    if !promised
-        && kernel.area()
-            < fitted::LEAST_POINTEDNESS * kernel.0.values.iter().filter(|&&tap| tap > half).count() as f32
-    {
-        // Long flat ones are trails, which the search for streaks fits better.
-        let axes = kernel.axes();
-        return (axes.minor > fitted::LEAST_ROUNDNESS * axes.major).then_some(Stars::Disks);
+    let top = kernel.0.values.iter().filter(|&&tap| tap > half).count() as f32;
+    let is_flat = kernel.area() < fitted::LEAST_POINTEDNESS * top;
+    if is_flat && is_long(&kernel) {
+        Stars::Trails(Stack { kernel: centred(&kernel, 1.0), count })
+    } else if variance < fitted::LEAST_VARIANCE {
+        Stars::Sharp
+    } else if is_flat && !promised {
+        Stars::Disks
+    } else {
+        Stars::Points(Stack {
+            kernel: centred(&kernel, (1.0 - fitted::OWN_VARIANCE / variance).sqrt()),
+            count,
+        })
     }
-    let [columns, rows] = kernel.centroid().map(|centre| {
-        cubic(
-            reach as f32 + centre,
-            (1.0 - fitted::OWN_VARIANCE / variance).sqrt().recip(),
-            reach,
-            kernel.side(),
-        )
-    });
-    Some(Stars::Stacked {
-        kernel: Kernel(kernel.0.resampled(&columns, &rows)).normalised(),
-        count: alike.len(),
-    })
+}
+
+fn is_long(kernel: &Kernel) -> bool {
+    let axes = kernel.axes();
+    axes.minor < fitted::LEAST_ROUNDNESS * axes.major
+}
+
+fn centred(kernel: &Kernel, scale: f32) -> Kernel {
+    let [columns, rows] = kernel
+        .centroid()
+        .map(|centre| cubic(kernel.reach() as f32 + centre, scale.recip(), kernel.reach(), kernel.side()));
+    Kernel(kernel.0.resampled(&columns, &rows)).normalised()
+}
+
+/// The peaks above a height, and their usual radius.
+fn sources(smooth: &Plane, least: f32) -> (Vec<Peak>, f32) {
+    let peaks = peaks(smooth, least);
+    let radii = peaks.iter().take(fitted::MOST).map(|peak| half_radius(smooth, peak)).collect();
+    (peaks, quantile(radii, 0.5))
+}
+
+struct Field<'a> {
+    view: &'a View,
+    /// What is above the background.
+    light: Plane,
+    noise: f32,
+    promised: bool,
+}
+
+impl Field<'_> {
+    /// A trail has peaks all along it, until it is smoothed by a good part of its length.
+    fn trails(&self, most_reach: usize) -> Option<Stack> {
+        fitted::TRAIL_BLURS.into_iter().find_map(|blur| {
+            let (peaks, radius) =
+                sources(&self.light.smoothed(blur), fitted::LEAST_HEIGHT * self.noise / blur);
+            let reach = ((fitted::TRAIL_RADII * radius) as usize + 1).min(most_reach);
+            let Stack { kernel, count } = self.mean_source(&peaks, radius, reach, fitted::TRAIL_CORE)?;
+            is_long(&kernel).then(|| Stack { kernel: centred(&kernel, 1.0), count })
+        })
+    }
+
+    fn mean_source(&self, peaks: &[Peak], radius: f32, reach: usize, core_from: f32) -> Option<Stack> {
+        let &Self { view, ref light, noise, promised } = self;
+        let is_usable = |peak: &&Peak| {
+            let around = peak.square(reach + rim(radius), view.size());
+            let is_near = |other: &Peak| other.x.abs_diff(peak.x).max(other.y.abs_diff(peak.y)) <= reach;
+            around.size().area() == (2 * (reach + rim(radius)) + 1).pow(2)
+                && view.doubt.as_ref().is_none_or(|doubt| {
+                    doubt
+                        .cropped(&peak.square(radius as usize + 1, view.size()))
+                        .values
+                        .iter()
+                        .all(|&share| share == 0.0)
+                })
+                && peaks
+                    .iter()
+                    .filter(|other| is_near(other) && other.height > fitted::COMPANION * peak.height)
+                    .count()
+                    == 1
+        };
+        let cutouts: Vec<Kernel> = peaks
+            .iter()
+            .filter(is_usable)
+            .take(fitted::MOST)
+            .map(|peak| cutout(light, peak, radius, reach, core_from))
+            .collect();
+        let cores: Vec<f32> =
+            cutouts.iter().map(|cutout| weighted_sum(cutout, radius, [0.0; 2], |_, _| 1.0)).collect();
+        let shapes = || cutouts.iter().zip(&cores).filter(|(_, core)| **core > 0.0);
+        let typical = Kernel::from_fn(reach, |x, y| {
+            quantile(shapes().map(|(cutout, core)| cutout.at(x, y) / core).collect(), 0.5)
+        });
+        let is_alike = |(cutout, core): &(&Kernel, &f32)| {
+            let pairs = cutout
+                .0
+                .values
+                .iter()
+                .zip(&typical.0.values)
+                .filter(|(_, shape)| **shape > 0.02 * typical.at(0, 0));
+            let [misfit, power] = pairs.fold([0.0; 2], |[misfit, power], (value, shape)| {
+                [misfit + (value - *core * shape).powi(2) - noise * noise, power + (*core * shape).powi(2)]
+            });
+            misfit < fitted::MISFIT.powi(2) * power
+        };
+        let alike: Vec<(&Kernel, &f32)> = shapes().filter(is_alike).collect();
+        if alike.len() < fitted::LEAST
+            || (!promised && (alike.len() as f32) < fitted::LEAST_ALIKE * cutouts.len() as f32)
+        {
+            return None;
+        }
+
+        // Each counts by its light, but no few may prevail, and a neighbour in one star's wings is left out.
+        let cap = quantile(alike.iter().map(|(_, core)| **core).collect(), 0.8);
+        let mean = Kernel::from_fn(reach, |x, y| {
+            let weighted = |(cutout, core): &(&Kernel, &f32)| {
+                let allowed = 3.0 * noise / *core + fitted::MISFIT * typical.at(x, y).abs();
+                core.min(cap).powi(2)
+                    * (typical.at(x, y)
+                        + (cutout.at(x, y) / *core - typical.at(x, y)).clamp(-allowed, allowed))
+            };
+            alike.iter().map(weighted).sum()
+        });
+        let strength = mean.0.smoothed(1.0);
+        Some(Stack { kernel: mean.pruned(&strength, fitted::CUT), count: alike.len() })
+    }
 }
 
 /// The medians of cells, joined smoothly.
@@ -216,22 +261,31 @@ fn share_of_detail(smooth: &Plane, peaks: &[Peak], reach: usize) -> f32 {
     (near / all) as f32
 }
 
+/// Room to interpolate, and to move a source whose peak is not its centre.
+fn rim(radius: f32) -> usize {
+    2 + ((0.7 * radius) as usize).max(2)
+}
+
 /// The square around a source, moved so that the centroid of its core is at the centre, less the level of its rim.
-fn cutout(light: &Plane, peak: &Peak, radius: f32, reach: usize) -> Kernel {
-    let whole = Kernel(light.cropped(&peak.square(reach + 4, light.size)));
-    let mut centre = [0.0; 2];
+/// The core is the light above a share of its height.
+fn cutout(light: &Plane, peak: &Peak, radius: f32, reach: usize, core_from: f32) -> Kernel {
+    let whole = Kernel(light.cropped(&peak.square(reach + rim(radius), light.size)));
+    let floor = core_from * light.cropped(&peak.square(2, light.size)).values.into_iter().fold(0.0, f32::max);
+    let mut core = whole.clone();
+    core.0.values.iter_mut().for_each(|value| *value = (*value - floor).max(0.0));
+    let (mut centre, furthest) = ([0.0; 2], (rim(radius) - 2) as f32);
     for _ in 0..6 {
-        let total = weighted_sum(&whole, radius, centre, |_, _| 1.0).max(f32::MIN_POSITIVE);
+        let total = weighted_sum(&core, radius, centre, |_, _| 1.0).max(f32::MIN_POSITIVE);
         centre =
-            [weighted_sum(&whole, radius, centre, |x, _| x), weighted_sum(&whole, radius, centre, |_, y| y)]
-                .map(|sum| (sum / total).clamp(-2.0, 2.0));
+            [weighted_sum(&core, radius, centre, |x, _| x), weighted_sum(&core, radius, centre, |_, y| y)]
+                .map(|sum| (sum / total).clamp(-furthest, furthest));
     }
     let [columns, rows] = centre.map(|offset| cubic(whole.reach() as f32 + offset, 1.0, reach, whole.side()));
     let mut cutout = Kernel(whole.0.resampled(&columns, &rows));
     let end = whole.reach() as isize;
-    let rim = (-end..end)
+    let edge = (-end..end)
         .flat_map(|at| [whole.at(at, -end), whole.at(-at, end), whole.at(end, at), whole.at(-end, -at)]);
-    let level = quantile(rim.collect(), 0.5);
+    let level = quantile(edge.collect(), 0.5);
     cutout.0.values.iter_mut().for_each(|value| *value -= level);
     cutout
 }
