@@ -23,9 +23,10 @@ impl Overlap {
         let (tv_strength, thinness) =
             (tv_strength.max(1e-7), (roughness(psf) / fitted::THIN_ROUGHNESS).min(1.0));
         let profiles = psf.profiles();
-        let least = profiles
-            .each_ref()
-            .map(|profile| FADE + fitted::LEAST_PIXELS + fitted::LEAST_LENGTHS * (profile.len() - 1));
+        let least = profiles.each_ref().map(|profile| {
+            let length = profile.len() - 1;
+            FADE + fitted::LEAST_PIXELS + length + (fitted::MORE_LENGTHS * length).min(fitted::MOST_MORE)
+        });
         let full = [0, 1].map(|axis| {
             let length = (profiles[axis].len() - 1) as f64;
             let reach = fitted::RIPPLE_FACTOR

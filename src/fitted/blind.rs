@@ -14,6 +14,20 @@ pub mod places {
     pub const STAR_SIDE: usize = 1536;
 }
 
+pub mod wide {
+    /// A picture with at least this side is first seen on these levels, if the search may reach beyond the usual.
+    pub const LEAST_SIDE: usize = 1200;
+    pub const FAR_LEVELS: [usize; 3] = [4, 3, 5];
+    /// A trail's far end can lie three quarters of its length from its centroid.
+    pub const USUAL_REACH: usize = 80;
+    pub const MOST_REACH: usize = 128;
+    /// A trail that extends this far at full scale is kept, and refined on that level.
+    pub const LEAST_EXTENT: f32 = 40.0;
+    pub const NEAR_LEVEL: usize = 2;
+    /// The search at full scale reaches this far if no wide blur was seen.
+    pub const NARROW_REACH: usize = 56;
+}
+
 pub mod search {
     /// How far a fresh search may reach on a contest's level, and about the side that it starts with.
     #[derive(Clone, Copy)]

@@ -150,9 +150,10 @@ pub mod stop {
 
 /// `cargo bench --bench tiles`, by the largest difference from the whole picture.
 pub mod overlap {
-    /// Enough to hide the cuts: some pixels, and some lengths of the PSF.
+    /// Enough to hide the cuts: some pixels, the PSF's length, and more lengths up to so many pixels.
     pub const LEAST_PIXELS: usize = 32;
-    pub const LEAST_LENGTHS: usize = 3;
+    pub const MORE_LENGTHS: usize = 2;
+    pub const MOST_MORE: usize = 80;
     /// How far a cut's ripples reach: some pixels, and a factor on powers of the PSF's length and of the TV
     /// strength.
     pub const RIPPLE_PIXELS: usize = 24;

@@ -123,6 +123,15 @@ fn trailed_stars_are_no_cells() {
 }
 
 #[test]
+fn a_long_trail_is_found_whole_in_a_large_picture() {
+    let true_psf = camera_shake(191, 1).unwrap();
+    let found = estimate(&to_eight_bits(&photograph(&scene(1400).unwrap(), &true_psf, 0.005, 1).unwrap().0));
+    let [span, true_span] =
+        [&found.psf.unwrap(), &true_psf].map(|psf| [psf.width() as f32, psf.height() as f32]);
+    assert_close(&span, &true_span, 16.0, "the trail's width and height");
+}
+
+#[test]
 fn a_sharp_picture_comes_back_bit_for_bit() {
     let sharp = to_eight_bits(&degrade(&scene(200).unwrap(), &Psf::identity(), 0.005, 1).unwrap());
     let on_white = mapped(&sharp, |value| (2.5 * value).min(1.0));

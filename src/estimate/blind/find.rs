@@ -1,6 +1,6 @@
 //! From a picture to an estimate of its blur.
 
-use super::choice::{Choice, choose};
+use super::choice::Choice;
 use super::kernel::Kernel;
 use super::places::places;
 use super::search::{Family, LEAST_SIDE, Search};
@@ -8,6 +8,7 @@ use super::sharpness::steepness;
 use super::stars::{self, Stack, Stars};
 use super::view::View;
 use super::watch::{Interrupted, Observer, Watch};
+use super::wide::{choose_from_afar, default_reach};
 use crate::error::Error;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::survey::find_damage;
@@ -17,9 +18,6 @@ use crate::image::Image;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
 use crate::model::tone::Tone;
-
-/// Half of the default limit on the PSF's side.
-const MOST_REACH: usize = 80;
 
 /// What a search for the blur came to.
 #[derive(Clone, Debug)]
@@ -101,7 +99,7 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<Estima
     let view = View::of(&observation, &region, Tone::fitting(&observation.range(), search.linear_light));
     let places: Vec<Region> =
         places(&observation, &region, fitted::COMPARED).iter().map(|place| place.within(&region)).collect();
-    let reach = search.size.map_or((shorter / 8).min(MOST_REACH), |side| (side / 2).min(shorter / 4));
+    let reach = search.size.map_or(default_reach(shorter), |side| (side / 2).min(shorter / 4));
     let estimate = look(view, places, &region, search.family, reach, &Watch::new(observer));
     Ok(estimate.unwrap_or_else(|Interrupted| {
         Estimate::without_psf(Verdict::Interrupted, "the search was interrupted")
@@ -170,7 +168,7 @@ fn by_edges(
         "no edges stand out from the noise, so no blur can be found; name a kernel, or denoise it",
     );
     for place in places.iter().take(if differ { 1 } else { fitted::TRIED }) {
-        estimate = match choose(view, place, family, reach, watch)? {
+        estimate = match choose_from_afar(view, place, family, reach, watch)? {
             Choice::Featureless | Choice::Unexplained if has_steep_edges => Estimate::sharp(),
             Choice::Featureless => continue,
             Choice::Sharp => Estimate::sharp(),

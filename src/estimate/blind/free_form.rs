@@ -49,20 +49,32 @@ pub fn find(pyramid: &Pyramid, most: usize, attempt: Attempt) -> Result<Kernel, 
         level -= 2;
         winner = contest(pyramid, level, most_at(level), attempt, Some(&winner))?;
     }
-    let mut kernel = winner.kernel;
+    Ok(at_full_scale(settled(pyramid, winner.kernel, level, most_at(level))?, level, most))
+}
+
+/// Refined on its level until it hardly changes.
+pub fn settled(
+    pyramid: &Pyramid,
+    mut kernel: Kernel,
+    level: usize,
+    reach: usize,
+) -> Result<Kernel, Interrupted> {
     for _ in 0..fitted::REFINEMENTS {
-        let refined = pyramid.refine(&kernel, level, most_at(level))?;
+        let refined = pyramid.refine(&kernel, level, reach)?;
         let change = refined.distance(&kernel);
         kernel = refined;
         if change < fitted::SETTLED_CHANGE {
             break;
         }
     }
-    Ok(if level == 0 {
-        kernel
-    } else {
-        kernel.scaled(scale(level).recip(), most.min(((kernel.extent() + 1.0) / scale(level)) as usize))
-    })
+    Ok(kernel)
+}
+
+pub fn at_full_scale(kernel: Kernel, level: usize, most: usize) -> Kernel {
+    if level == 0 {
+        return kernel;
+    }
+    kernel.scaled(scale(level).recip(), most.min(((kernel.extent() + 1.0) / scale(level)) as usize))
 }
 
 fn contest(
@@ -88,14 +100,17 @@ fn contest(
         || starts.par_iter().with_max_len(1).map(run).collect::<Result<Vec<Kernel>, Interrupted>>(),
         || Judge::new(&pyramid.view(level, wide), wide),
     );
-    let scored = kernels?.into_iter().map(|kernel| {
-        let evidence = judge.weigh(&kernel);
-        let score = evidence.power + evidence.phase
-            - fitted::AREA_COST * kernel.area().ln()
-            - fitted::FREEDOM_COST * evidence.freedom;
-        Winner { kernel, level, score }
-    });
+    let scored =
+        kernels?.into_iter().map(|kernel| Winner { score: score(&mut judge, &kernel), kernel, level });
     Ok(scored.max_by(|a, b| a.score.total_cmp(&b.score)).expect("there are always fresh starts"))
+}
+
+/// What contenders are compared by.
+pub fn score(judge: &mut Judge, kernel: &Kernel) -> f32 {
+    let evidence = judge.weigh(kernel);
+    evidence.power + evidence.phase
+        - fitted::AREA_COST * kernel.area().ln()
+        - fitted::FREEDOM_COST * evidence.freedom
 }
 
 fn contender(pyramid: &Pyramid, start: Start, climb: Climb) -> Result<Kernel, Interrupted> {

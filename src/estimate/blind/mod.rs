@@ -27,3 +27,4 @@ mod taps;
 mod texture;
 mod view;
 mod watch;
+mod wide;

@@ -11,8 +11,8 @@ pub(super) const LEAST_SIDE: usize = 64;
 pub struct Search {
     /// The kind of blur.
     pub family: Family,
-    /// The largest side of the PSF, in pixels. Default: a quarter of the picture's shorter side, up to 161.
-    /// It is never more than half of that side.
+    /// The largest side of the PSF, in pixels. Default: a quarter of the picture's shorter side, up to 161, or
+    /// 257 if that side has 1200 pixels or more. It is never more than half of that side.
     pub size: Option<usize>,
     /// The part of the picture to look at: its left column, top row, width and height.
     pub region: Option<[usize; 4]>,

@@ -12,6 +12,10 @@ use crate::solver::job::Job;
 
 const DEFAULT_MEMORY: usize = 512_000_000;
 
+/// With no budget given, memory grows up to this before the overlap may multiply the work by more than that.
+const AMPLE_MEMORY: usize = 2_048_000_000;
+const BEARABLE_WORK: usize = 4;
+
 pub struct Tiling {
     pub tiles: Vec<Tile>,
     /// Whether the overlap is less than the full one.
@@ -35,7 +39,12 @@ pub fn tiling(
         let engine = backend.engine.footprint(blur, shape, job.scheme);
         engine.is_some_and(|bytes| bytes + host_planes * 4 * shape.channels * blur.frame().area() <= budget)
     };
-    let within = |budget: usize| widest_overlap(&job.blur, overlap, max_work, |blur| fits(blur, budget));
+    let within = |budget: usize| {
+        widest_overlap(&job.blur, overlap, max_work, |blur| fits(blur, budget)).filter(|tiling| {
+            let is_bearable = work(&tiling.tiles) <= BEARABLE_WORK * job.blur.frame().area();
+            is_bearable || memory.is_some() || budget >= AMPLE_MEMORY
+        })
+    };
     let mut budgets =
         std::iter::successors(Some(memory.unwrap_or(DEFAULT_MEMORY)), |budget| budget.checked_mul(2));
     let (budget, Tiling { mut tiles, is_cramped }) =
@@ -85,10 +94,13 @@ fn widest_overlap(
     };
     std::iter::successors(Some(overlap.full), shorter).find_map(|halos| {
         let tiles = fewest(blur, halos, &fits)?;
-        let work: usize = tiles.iter().map(|tile| tile.region().size().area()).sum();
-        let affordable = work <= max_work * blur.frame().area() || halos == overlap.least;
+        let affordable = work(&tiles) <= max_work * blur.frame().area() || halos == overlap.least;
         affordable.then_some(Tiling { tiles, is_cramped: halos != overlap.full })
     })
+}
+
+fn work(tiles: &[Tile]) -> usize {
+    tiles.iter().map(|tile| tile.region().size().area()).sum()
 }
 
 fn fewest(blur: &Blur, halos: [usize; 2], fits: impl Fn(&Blur) -> bool) -> Option<Vec<Tile>> {
