@@ -40,7 +40,7 @@ pub struct BlurFlags {
     ))]
     pub kernel: String,
 
-    /// The largest PSF side to look for, in pixels, up to half the picture [default: a quarter of the picture's shorter side, up to 161]
+    /// The largest PSF side to look for, in pixels, up to half the picture [default: a quarter of the picture's shorter side, up to 161, or 257 in a large picture]
     #[arg(long, value_name = "N", help_heading = "Finding the blur")]
     pub kernel_size: Option<usize>,
 

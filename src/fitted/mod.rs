@@ -90,13 +90,16 @@ pub mod penalties {
     /// The bounds' penalty, in units of the strength's root. Photographs like less, and stars and mirrors more.
     pub const BOUNDS: f64 = 0.17;
     pub const SKY_BOUNDS: f64 = 0.4;
+    /// A PSF of this side or more leaves a wide margin that the data barely holds, and that any penalty slows.
+    pub const WIDE_FROM: usize = 64;
+    pub const WIDE_BOUNDS: f64 = 0.017;
     /// The data's penalty starts at this, in the same units, and falls by a factor in each of so many iterations.
     /// The picture's middle settles soonest under a large one, its margin under a small one, and what lies in
-    /// clipped highlights under a smaller one still.
+    /// clipped highlights or a wide margin under a smaller one still.
     pub const FIRST_DATA: f64 = 20.0;
     pub const DATA_DECAY: f64 = 0.9347;
     pub const DESCENT: f64 = 25.0;
-    pub const CLIPPED_DESCENT: f64 = 50.0;
+    pub const LONG_DESCENT: f64 = 50.0;
     /// A weaker prior gets the penalties of this strength.
     pub const LEAST_STRENGTH: f64 = 1e-6;
 }

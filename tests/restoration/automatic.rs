@@ -1,6 +1,6 @@
 //! Automatic noise and weights, and what they promise about scale and colour.
 
-use nfb_gpu::experiment::degrade::{degrade, normals};
+use nfb_gpu::experiment::degrade::{degrade, normals, photograph};
 use nfb_gpu::experiment::metrics::{psnr, rms_difference, ssim};
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::{Fit, Image, Psf, Settings, Tv};
@@ -222,4 +222,15 @@ fn the_sample_is_the_projects_own_scene() {
         |name: &str| Image::open(format!("{}/assets/{name}.png", env!("CARGO_MANIFEST_DIR"))).unwrap();
     assert!(psnr(&asset("scene"), &scene(512).unwrap()) > 55.0);
     assert!(psnr(&asset("blurred"), &degrade(&asset("scene"), &psf("avg9"), 0.005, 0).unwrap()) > 55.0);
+}
+
+#[test]
+fn a_scene_with_no_sharp_edges_is_smoothed_as_it_deserves() {
+    let smooth = degrade(&scene(200).unwrap(), &psf("gauss:3"), 0.0, 0).unwrap();
+    let (observed, truth) = photograph(&smooth, &psf("gauss:2"), 0.003, 1).unwrap();
+    let [automatic, stronger] = [1.0, 4.0].map(|strength| {
+        let restored = cpu().deblur(&observed, &psf("gauss:2"), &settings(|s| s.strength = Some(strength)));
+        psnr(&restored.unwrap().image, &truth)
+    });
+    assert!(automatic > stronger, "{automatic} dB, and {stronger} dB at four times the strength");
 }

@@ -20,15 +20,24 @@ impl SplittingSteps {
     pub fn new(scales: &Scales, plan: &Plan) -> Self {
         let strength = scales.tv_strength.max(fitted::LEAST_STRENGTH);
         let smoothness = strength * scales.concentration.powf(fitted::CONCENTRATION_POWER);
+        let is_wide = plan.psf.width().max(plan.psf.height()) >= fitted::WIDE_FROM;
+        let bounds = match (plan.sky, is_wide) {
+            (Some(_), _) => fitted::SKY_BOUNDS,
+            (None, true) => fitted::WIDE_BOUNDS,
+            (None, false) => fitted::BOUNDS,
+        };
         let penalties = Penalties {
             relaxation: fitted::RELAXATION,
             data: fitted::FIRST_DATA * strength.sqrt(),
-            bounds: strength.sqrt() * if plan.sky.is_some() { fitted::SKY_BOUNDS } else { fitted::BOUNDS },
+            bounds: strength.sqrt() * bounds,
             variation: fitted::VARIATION * smoothness,
             curvature: fitted::CURVATURE * smoothness * scales.curvature_share,
         };
         let is_clipped = plan.sensor.white(plan.tone).is_finite();
-        Self { penalties, descent: if is_clipped { fitted::CLIPPED_DESCENT } else { fitted::DESCENT } }
+        Self {
+            penalties,
+            descent: if is_clipped || is_wide { fitted::LONG_DESCENT } else { fitted::DESCENT },
+        }
     }
 
     fn data_penalty(&self, n: usize) -> f64 {
