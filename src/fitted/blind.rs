@@ -221,8 +221,9 @@ pub mod verdict {
     /// Its phase may speak this much against it, as a blur that varies across the picture makes it do.
     pub const DISK_DISCORD: f32 = 0.06;
     pub const STREAK_DISCORD: f32 = 0.03;
-    /// With this share and this span, no free form is tried.
-    pub const DECISIVE_SHARE: f32 = 0.45;
+    /// With such a share and this span, no free form is tried. A streak explains half of a box or of a bent trail.
+    pub const DECISIVE_DISK: f32 = 0.45;
+    pub const DECISIVE_STREAK: f32 = 0.7;
     pub const DECISIVE_SPAN: f32 = 5.0;
 
     /// A free form gains this multiple of its freedom by chance. Beyond that it needs so much evidence over
@@ -240,6 +241,13 @@ pub mod verdict {
 }
 
 pub mod stars {
+    /// A source is centred on its light above a share of its height, and may differ from the median by a share.
+    #[derive(Clone, Copy)]
+    pub struct Likeness {
+        pub core_from: f32,
+        pub misfit: f32,
+    }
+
     /// A star stands so many times the noise above the sky. From the least to the most of them are stacked.
     pub const LEAST_HEIGHT: f32 = 8.0;
     pub const LEAST: usize = 5;
@@ -250,14 +258,13 @@ pub mod stars {
     /// Trails are sought after each of these smoothings, and reach so many of their smoothed radii.
     pub const TRAIL_BLURS: [f32; 3] = [2.0, 3.5, 6.0];
     pub const TRAIL_RADII: f32 = 1.8;
-    /// A trail is centred on its light above this share of its height, which leaves out its faint neighbours.
-    pub const TRAIL_CORE: f32 = 0.2;
     /// Stars hold this share of a field's detail, in which what is dark counts so many times.
     pub const LEAST_DETAIL: f32 = 0.6;
     pub const DARK_WEIGHT: f32 = 4.0;
-    /// This share of them differ from their median by less than that.
+    /// This share of them must be alike. A thin trail has more neighbours, and changes as it falls between pixels.
     pub const LEAST_ALIKE: f32 = 0.6;
-    pub const MISFIT: f32 = 0.15;
+    pub const POINTS: Likeness = Likeness { core_from: 0.0, misfit: 0.15 };
+    pub const TRAILS: Likeness = Likeness { core_from: 0.2, misfit: 0.3 };
     /// A star's area is this many times that above half its height, or more. A bell has 2.9, and a disk 1.
     pub const LEAST_POINTEDNESS: f32 = 2.0;
     /// A cell's width over its length.
@@ -274,6 +281,8 @@ pub mod check {
     pub const WIDEST: usize = 100;
     pub const LEAST_SIDE: usize = 192;
     pub const PIXELS_FOR_A_WINDOW: usize = 2500;
+    /// Windows with a greater share of holes and highlights show those, and not the blur.
+    pub const MOST_DOUBT: f32 = 0.02;
     /// With this much evidence against a kernel, another is sought. That one is named if it explains this share
     /// and beats the given one by so much. Failing that, a kernel is refuted by far more.
     pub const CONTRADICTED: f32 = 0.004;

@@ -84,11 +84,11 @@ impl Restorer {
     /// ```
     /// use nfb_gpu::{Hardware, Image, Restorer, Search, Settings};
     ///
-    /// let photo = Image::open("assets/blurred.png")?;
+    /// let photo = Image::open("assets/clock.png")?;
     /// let mut restorer = Restorer::new(&Hardware::default())?;
     /// let estimate = restorer.estimate_psf(&photo, &Search::default())?;
     /// let restored = restorer.deblur_as_estimated(&photo, &estimate, &Settings::default())?;
-    /// assert!(restored.psf.width() >= 7, "{}", estimate.explanation);
+    /// assert!(restored.psf.width() >= 20, "{}", estimate.explanation);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn estimate_psf(&mut self, image: &Image, search: &Search) -> Result<Estimate, Error> {

@@ -115,11 +115,18 @@ fn elliptical_stars_are_stacked_and_cells_are_not() {
 }
 
 #[test]
-fn trailed_stars_are_no_cells() {
-    let observed =
-        counted(&degrade(&point_stars(360, 2).unwrap(), &psf("motion:15,70"), 0.0, 0).unwrap(), 1e5, 3.0, 1);
-    let found = estimate(&observed);
-    assert!(found.psf.as_ref().is_some_and(|psf| (13..=21).contains(&psf.height())), "{found:?}");
+fn trailed_stars_become_points() {
+    let field = point_stars(360, 2).unwrap();
+    let observed = counted(&degrade(&field, &psf("motion:15,70"), 0.0, 0).unwrap(), 1e5, 3.0, 1);
+    let restored = cpu().deblur_as_estimated(&observed, &estimate(&observed), &Settings::default()).unwrap();
+    let gain = aligned_psnr(&restored.image, &field) - aligned_psnr(&observed, &field);
+    assert!(gain > 3.0, "{gain} dB");
+}
+
+#[test]
+fn a_box_is_more_than_one_of_its_sides() {
+    let found = estimate(&Image::open("assets/blurred.png").unwrap()).psf.unwrap();
+    assert!(found.width().min(found.height()) >= 9, "{}×{}", found.width(), found.height());
 }
 
 #[test]

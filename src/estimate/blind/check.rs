@@ -29,6 +29,9 @@ pub fn misfit(observation: &Observation, tone: Tone, psf: &Psf) -> Option<String
         (2.0 * axes.major) as usize,
         size.area() / fitted::PIXELS_FOR_A_WINDOW,
     ));
+    if likelihood.periodogram.doubt > fitted::MOST_DOUBT {
+        return None;
+    }
     let (smooth, given) = (likelihood.smooth(), likelihood.fit(&kernel, None, 6));
     let warning = |better: &str| {
         Some(format!(

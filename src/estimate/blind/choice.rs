@@ -77,7 +77,12 @@ impl Trial<'_> {
             shapes.iter().copied().max_by(|a, b| a.1.total().total_cmp(&b.1.total()))
         };
         let is_decisive = |(shape, evidence): &(Shape, Evidence)| {
-            evidence.power > fitted::DECISIVE_SHARE * self.judge.smooth.cost
+            let share = if matches!(shape, Shape::Disk { .. }) {
+                fitted::DECISIVE_DISK
+            } else {
+                fitted::DECISIVE_STREAK
+            };
+            evidence.power > share * self.judge.smooth.cost
                 && evidence.phase > 0.0
                 && shape.span() > fitted::DECISIVE_SPAN
         };

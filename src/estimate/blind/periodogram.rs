@@ -25,6 +25,8 @@ pub struct Periodogram {
     pub bins: Vec<Bin>,
     /// The variance of the white noise that was added, to hide the patterns that compression leaves.
     pub veil: f32,
+    /// The share of clipped and missing pixels in the worst window that was used.
+    pub doubt: f32,
 }
 
 #[derive(Clone)]
@@ -46,7 +48,7 @@ impl Periodogram {
         let overlap = |lag: usize| hann.iter().zip(&hann[lag..]).map(|(a, b)| a * b).sum::<f32>();
         let overlaps = (0..2 * side).map(|lag| overlap(lag.min(2 * side - lag)) / overlap(0)).collect();
 
-        let (corners, size) = (corners(view, side, most), view.size());
+        let ((corners, doubt), size) = (corners(view, side, most), view.size());
         let veil = (fitted::VEIL * view.compression).powi(2);
         let (mut power, mut plane) = (fft.map(|x, y| veil * roughness(x, y)), fft.zeros());
         let scale = (corners.len() as f32 * overlap(0).powi(2)).recip();
@@ -76,7 +78,7 @@ impl Periodogram {
         let bins = fitted
             .map(|(index, frequency)| Bin { index, frequency, power: power[index].max(1e-14) })
             .collect();
-        Self { fft, wide, overlaps, power, bins, veil }
+        Self { fft, wide, overlaps, power, bins, veil, doubt }
     }
 
     pub fn side(&self) -> usize {
@@ -132,8 +134,8 @@ impl Periodogram {
 }
 
 /// The index of each window's first pixel. Those that hold clipped highlights, whose edges no blur explains, are
-/// left out if enough others remain.
-fn corners(view: &View, side: usize, most: usize) -> Vec<usize> {
+/// left out if enough others remain. With them comes the share of such pixels that had to be allowed.
+fn corners(view: &View, side: usize, most: usize) -> (Vec<usize>, f32) {
     let Size { width, height } = view.size();
     let stride = (side / 3).max(((width - side) * (height - side) / most.max(1)).isqrt());
     let starts = |len: usize| {
@@ -151,5 +153,6 @@ fn corners(view: &View, side: usize, most: usize) -> Vec<usize> {
         .collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     let allowed = ranked[ranked.len() / 4].0.max(0.002 * (side * side) as f32);
-    ranked.into_iter().take_while(|&(doubt, _)| doubt <= allowed).map(|(_, corner)| corner).collect()
+    let corners = ranked.into_iter().take_while(|&(doubt, _)| doubt <= allowed).map(|(_, corner)| corner);
+    (corners.collect(), allowed / (side * side) as f32)
 }

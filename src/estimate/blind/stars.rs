@@ -47,7 +47,7 @@ pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
     {
         return None;
     }
-    match field.mean_source(&peaks, radius, reach, 0.0) {
+    match field.mean_source(&peaks, radius, reach, fitted::POINTS) {
         Some(stack) => Some(classify(stack, promised)),
         None => field.trails(most_reach).map(Stars::Trails),
     }
@@ -107,12 +107,18 @@ impl Field<'_> {
             let (peaks, radius) =
                 sources(&self.light.smoothed(blur), fitted::LEAST_HEIGHT * self.noise / blur);
             let reach = ((fitted::TRAIL_RADII * radius) as usize + 1).min(most_reach);
-            let Stack { kernel, count } = self.mean_source(&peaks, radius, reach, fitted::TRAIL_CORE)?;
+            let Stack { kernel, count } = self.mean_source(&peaks, radius, reach, fitted::TRAILS)?;
             is_long(&kernel).then(|| Stack { kernel: centred(&kernel, 1.0), count })
         })
     }
 
-    fn mean_source(&self, peaks: &[Peak], radius: f32, reach: usize, core_from: f32) -> Option<Stack> {
+    fn mean_source(
+        &self,
+        peaks: &[Peak],
+        radius: f32,
+        reach: usize,
+        likeness: fitted::Likeness,
+    ) -> Option<Stack> {
         let &Self { view, ref light, noise, promised } = self;
         let is_usable = |peak: &&Peak| {
             let around = peak.square(reach + rim(radius), view.size());
@@ -135,7 +141,7 @@ impl Field<'_> {
             .iter()
             .filter(is_usable)
             .take(fitted::MOST)
-            .map(|peak| cutout(light, peak, radius, reach, core_from))
+            .map(|peak| cutout(light, peak, radius, reach, likeness.core_from))
             .collect();
         let cores: Vec<f32> =
             cutouts.iter().map(|cutout| weighted_sum(cutout, radius, [0.0; 2], |_, _| 1.0)).collect();
@@ -153,7 +159,7 @@ impl Field<'_> {
             let [misfit, power] = pairs.fold([0.0; 2], |[misfit, power], (value, shape)| {
                 [misfit + (value - *core * shape).powi(2) - noise * noise, power + (*core * shape).powi(2)]
             });
-            misfit < fitted::MISFIT.powi(2) * power
+            misfit < likeness.misfit.powi(2) * power
         };
         let alike: Vec<(&Kernel, &f32)> = shapes().filter(is_alike).collect();
         if alike.len() < fitted::LEAST
@@ -166,7 +172,7 @@ impl Field<'_> {
         let cap = quantile(alike.iter().map(|(_, core)| **core).collect(), 0.8);
         let mean = Kernel::from_fn(reach, |x, y| {
             let weighted = |(cutout, core): &(&Kernel, &f32)| {
-                let allowed = 3.0 * noise / *core + fitted::MISFIT * typical.at(x, y).abs();
+                let allowed = 3.0 * noise / *core + likeness.misfit * typical.at(x, y).abs();
                 core.min(cap).powi(2)
                     * (typical.at(x, y)
                         + (cutout.at(x, y) / *core - typical.at(x, y)).clamp(-allowed, allowed))
