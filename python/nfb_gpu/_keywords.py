@@ -55,7 +55,8 @@ class DeblurKeywords(DenoiseKeywords, SearchKeywords, total=False):
 def flags(keywords: Mapping[str, object], known: type, **own: object) -> list[str]:
     """`own` are the parameters that a function names in its signature."""
     for name in keywords.keys() - known.__annotations__.keys():
-        raise TypeError(f"unexpected keyword {name!r}; choose from {', '.join(known.__annotations__)}")
+        fix = "give it as psf" if name == "kernel" else f"choose from {', '.join(known.__annotations__)}"
+        raise TypeError(f"unexpected keyword {name!r}; {fix}")
     given = {name: value for name, value in {**keywords, **own}.items() if value is not None}
     # The library warns of a strength that has nothing to act on, which the default must not cause.
     if np.array_equal(given.get("strength"), 1):  # type: ignore[arg-type]

@@ -204,12 +204,12 @@ pub mod mix {
         feature([0.00, 1.00], 0.00, -0.072, -0.601),
         feature([0.00, 1.16], 0.00, -0.202, -0.279),
         feature([0.00, 1.70], 0.00, -0.016, -0.200),
-        feature([0.00, 0.42], 0.00, -0.067, 5.741),
+        feature([0.00, 0.35], 0.00, 0.008, 7.079),
     ];
 
     /// The bend of a spectrum counts beyond that of a sharp scene, and up to so much more.
-    pub const USUAL_BEND: f64 = 0.28;
-    pub const MOST_BEND: f64 = 0.42;
+    pub const USUAL_BEND: f64 = 0.35;
+    pub const MOST_BEND: f64 = 0.35;
 
     /// The factor on colour differences goes by a power of the detail in luminance over that in them, where the
     /// blur's gain is above the passband's.

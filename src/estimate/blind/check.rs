@@ -39,7 +39,7 @@ pub fn misfit(observation: &Observation, tone: Tone, psf: &Psf) -> Option<String
         ))
     };
     let naming = |shape: Shape| {
-        warning(&format!("{} does, or leave the kernel out to have it found", shape.roughly()))
+        warning(&format!("{} fits better, or leave the kernel out to have it found", shape.roughly()))
     };
 
     // A bell has no dips to contradict, but it can be wider than the whole blur.

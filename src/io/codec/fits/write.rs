@@ -121,7 +121,17 @@ fn header(cards: &[[u8; 80]], sample: SampleType, history: Option<&str>) -> Resu
             comment: Some(String::from_utf8_lossy(text).into_owned()),
         })
     };
-    cards.extend(text.chunks(72).map(piece).chain([format_end_card()]));
+    cards.extend(wrapped(&text).map(piece).chain([format_end_card()]));
     cards.resize(cards.len().next_multiple_of(BLOCK / 80), [b' '; 80]);
     Ok(cards.concat())
+}
+
+/// Pieces that fit a card, which end between words where they can.
+fn wrapped(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    const ROOM: usize = 72;
+    std::iter::from_fn(move || {
+        let after_space = |line: &[u8]| line.iter().rposition(|&byte| byte == b' ').map_or(ROOM, |at| at + 1);
+        let end = if text.len() > ROOM { after_space(&text[..ROOM]) } else { text.len() };
+        text.split_off(..end).filter(|piece| !piece.is_empty())
+    })
 }
