@@ -12,20 +12,26 @@ import nfb_gpu
 import nfb_gpu.dask
 import numpy as np
 from distributed import Client, LocalCluster
+from numpy.typing import NDArray
 from PIL import Image
 
 MEMORY_LIMIT = 400_000_000
 CHUNK = 1024
 SIDE = 20 * CHUNK
-SAMPLE = Path(__file__).parents[1] / "assets/blurred.png"
+ASSETS = Path(__file__).parents[1] / "assets"
+
+
+def tile(name: str) -> NDArray[np.float32]:
+    """A picture mirrored out to one chunk."""
+    picture = np.asarray(Image.open(ASSETS / name), np.float32) / np.float32(255)
+    return np.pad(picture, [(0, CHUNK - side) for side in picture.shape], "symmetric")
 
 
 def write_input(path: Path) -> None:
-    """The sample, mirrored over and over, with fresh noise."""
-    sample = np.asarray(Image.open(SAMPLE), np.float32) / 255
-    tile = np.pad(sample, [(0, CHUNK - side) for side in sample.shape], "symmetric")
-    noise = da.random.default_rng(0).standard_normal((SIDE, SIDE), np.float32, chunks=CHUNK)
-    noise.map_blocks(lambda block: tile + np.float32(0.02) * block, dtype=np.float32).to_zarr(path)
+    """The sample over and over, with fresh noise."""
+    blurred = tile("blurred.png")
+    noise = da.random.default_rng(0).standard_normal((SIDE, SIDE), chunks=CHUNK, dtype=np.float32)
+    noise.map_blocks(lambda block: blurred + np.float32(0.02) * block, dtype=np.float32).to_zarr(path)
 
 
 def seconds(workers: int, source: Path, target: Path) -> float:
@@ -48,10 +54,11 @@ def main(folder: Path) -> None:
     one, two = (seconds(workers, folder / "in", folder / str(workers)) for workers in (1, 2))
     print(f"one worker {one:.0f} s, two workers {two:.0f} s: {one / two:.2f} times as fast")
 
-    corner, kept = (slice(3 * CHUNK),) * 2, (slice(5 * CHUNK // 2),) * 2
-    whole = nfb_gpu.deblur(da.from_zarr(folder / "in")[corner].compute(), "avg9").image
-    difference = da.from_zarr(folder / "2")[kept].compute() - whole[kept]
-    print(f"beside a corner restored whole: RMS {difference.std():.1e}, largest {abs(difference).max():.1e}")
+    middle = (slice(SIDE // 2, SIDE // 2 + CHUNK),) * 2
+    before, after = (
+        da.from_zarr(folder / name)[middle].compute() - tile("scene.png") for name in ("in", "2")
+    )
+    print(f"a chunk's RMS distance from the scene falls from {before.std():.3f} to {after.std():.3f}")
 
 
 if __name__ == "__main__":
