@@ -1,6 +1,6 @@
 //! The default prior's three weights, from the best pure TV weight and a few features of the scene.
 
-use super::patches::PatchSpectra;
+use super::patches::{Patch, PatchSpectra};
 use super::weights::Prediction;
 use crate::fitted::mix as fitted;
 use crate::model::colour::Chroma;
@@ -21,22 +21,25 @@ pub struct Mix {
 
 impl Mix {
     pub fn new(spectra: Option<&PatchSpectra>, prediction: &Prediction, noise: f64, psf: &Psf) -> Self {
-        let chroma = spectra
-            .filter(|spectra| spectra.channels > 1)
-            .map_or(Chroma::PLAIN, |spectra| chroma(spectra, noise));
-        let features = spectra.map_or(fitted::FEATURES.map(|feature| feature.typical), |spectra| {
+        let scene =
+            spectra.map(|spectra| (spectra, scene_power(&spectra.patches, spectra.gain.len(), noise)));
+        let chroma = scene
+            .as_ref()
+            .filter(|(spectra, _)| spectra.channels > 1)
+            .map_or(Chroma::PLAIN, |(spectra, power)| chroma(spectra, power, noise));
+        let features = scene.map_or(fitted::FEATURES.map(|feature| feature.typical), |(spectra, power)| {
             [
                 1.0,
                 (prediction.tv_weight / noise).ln(),
                 psf.concentration().ln(),
                 f64::from(psf.size().area() == 1),
-                slope(spectra, noise),
+                slope(spectra, &power, noise),
                 sparsity(spectra, noise),
                 prediction.unevenness.ln(),
                 f64::from(spectra.channels > 1),
                 chroma.0.ln(),
                 prediction.noise_range.ln(),
-                (bend(spectra, noise) - fitted::USUAL_BEND).clamp(0.0, fitted::MOST_BEND),
+                (bend(spectra, &power, noise) - fitted::USUAL_BEND).clamp(0.0, fitted::MOST_BEND),
             ]
         });
         let share = |effect: fn(&fitted::Feature) -> f64| {
@@ -60,20 +63,19 @@ impl Mix {
 }
 
 /// The patches' mean power at each frequency, less the noise's.
-fn scene_power<'a>(patches: impl ExactSizeIterator<Item = &'a [f32]>, bins: usize, noise: f64) -> Vec<f64> {
+fn scene_power(patches: &[Patch], bins: usize, noise: f64) -> Vec<f64> {
     let (count, mut sums) = (patches.len() as f64, vec![-noise * noise; bins]);
-    patches.for_each(|power| {
-        sums.iter_mut().zip(power).for_each(|(sum, &power)| *sum += f64::from(power) / count)
+    patches.iter().for_each(|patch| {
+        sums.iter_mut().zip(&patch.power).for_each(|(sum, &power)| *sum += f64::from(power) / count)
     });
     sums
 }
 
 /// Colour differences are smoothed more the less detail they have against luminance. Fluorescence channels
 /// have as much, and stay apart.
-fn chroma(spectra: &PatchSpectra, noise: f64) -> Chroma {
+fn chroma(spectra: &PatchSpectra, power: &[f64], noise: f64) -> Chroma {
     let bins = spectra.gain.len();
-    let [each, luminance] = [&spectra.patches, &spectra.luminance].map(|patches| {
-        let power = scene_power(patches.iter().map(|patch| &patch.power[..]), bins, noise);
+    let [each, luminance] = [power, &scene_power(&spectra.luminance, bins, noise)].map(|power| {
         let passed = (0..bins).filter(|&bin| spectra.gain[bin] > fitted::PASSBAND);
         passed.map(|bin| power[bin] * f64::from(spectra.roughness[bin])).sum::<f64>().max(0.0)
     });
@@ -91,11 +93,10 @@ struct Falloff {
 
 impl Falloff {
     /// None if it shows at only the lowest frequencies.
-    fn of(spectra: &PatchSpectra, least_power: f64, least_gain: f32, noise: f64) -> Option<Self> {
-        let power =
-            scene_power(spectra.patches.iter().map(|patch| &patch.power[..]), spectra.gain.len(), noise);
-        let shown = (0..power.len())
-            .filter(|&bin| power[bin] > least_power * noise * noise && spectra.gain[bin] > least_gain);
+    fn of(spectra: &PatchSpectra, power: &[f64], band: fitted::Band, noise: f64) -> Option<Self> {
+        let shown = (0..power.len()).filter(|&bin| {
+            power[bin] > band.least_power * noise * noise && spectra.gain[bin] > band.least_gain
+        });
         let point = |bin: usize| {
             let [roughness, gain] = [spectra.roughness[bin], spectra.gain[bin]].map(f64::from);
             // Each octave counts alike.
@@ -116,14 +117,14 @@ impl Falloff {
 }
 
 /// How fast the scene's power falls. One that shows at only the lowest frequencies is smooth.
-fn slope(spectra: &PatchSpectra, noise: f64) -> f64 {
-    Falloff::of(spectra, 0.5, 0.02, noise)
+fn slope(spectra: &PatchSpectra, power: &[f64], noise: f64) -> f64 {
+    Falloff::of(spectra, power, fitted::SLOPE_BAND, noise)
         .map_or(3.0, |falloff| -falloff.mean(|x, y| x * y) / falloff.variance)
 }
 
 /// How far it falls ever faster, as it does in a scene with no sharp edges.
-fn bend(spectra: &PatchSpectra, noise: f64) -> f64 {
-    Falloff::of(spectra, 1.0, 0.003, noise).map_or(0.0, |falloff| {
+fn bend(spectra: &PatchSpectra, power: &[f64], noise: f64) -> f64 {
+    Falloff::of(spectra, power, fitted::BEND_BAND, noise).map_or(0.0, |falloff| {
         let skew = falloff.mean(|x, _| x.powi(3)) / falloff.variance;
         // The part of x² that no line explains.
         let curve = |x: f64| x * x - skew * x - falloff.variance;

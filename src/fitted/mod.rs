@@ -207,6 +207,15 @@ pub mod mix {
         feature([0.00, 0.35], 0.00, 0.008, 7.079),
     ];
 
+    /// The frequencies at which the scene has this multiple of the noise's power, and the blur this gain.
+    pub struct Band {
+        pub least_power: f64,
+        pub least_gain: f32,
+    }
+
+    pub const SLOPE_BAND: Band = Band { least_power: 0.5, least_gain: 0.02 };
+    pub const BEND_BAND: Band = Band { least_power: 1.0, least_gain: 0.003 };
+
     /// The bend of a spectrum counts beyond that of a sharp scene, and up to so much more.
     pub const USUAL_BEND: f64 = 0.35;
     pub const MOST_BEND: f64 = 0.35;
