@@ -118,7 +118,7 @@ fn the_header_survives_and_a_history_stays_text() {
     assert_eq!(written[160..8 * 80], file[160..8 * 80]);
     let later = written[8 * 80..2880].chunks(80).take_while(|card| !card.starts_with(b"END "));
     assert!(
-        later.clone().count() >= 3
+        later.clone().count() == 4
             && later.into_iter().all(|card| card.starts_with(b"HISTORY ") && card.is_ascii())
     );
     assert_mentions(&through(&page, Format::Tiff).1.concat(), "FITS header was left out");
