@@ -1,5 +1,7 @@
 //! The `nfb-gpu` command: its flags, exit codes and the files that scripts read.
 
+mod second;
+
 use std::fs::{self, File};
 use std::path::PathBuf;
 use std::process::{Command, Output};

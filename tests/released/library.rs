@@ -1,5 +1,7 @@
 //! The items at the crate's root.
 
+mod second;
+
 use std::fmt::{Debug, Display};
 use std::io::ErrorKind;
 use std::ops::ControlFlow;

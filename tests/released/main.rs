@@ -1,8 +1,9 @@
-//! A program written against release 0.1, which every later release must keep compiling and passing.
+//! A program written against the releases so far, which every later one must keep compiling and passing.
 //!
-//! It uses each public item, flag and report key of that release, and none of the hidden modules. It leaves
-//! open what a release may change: further keys, flags and variants, the default method, weights and
-//! iteration counts, and the wording of messages. If a change breaks it, mend the change.
+//! It uses each of their public items, flags and report keys, and none of the hidden modules. The modules
+//! called `second` hold what the second release added. It leaves open what a release may change: further
+//! keys, flags and variants, the default method, weights and iteration counts, the blur that is found in a
+//! marginal picture, and the wording of messages. If a change breaks it, mend the change.
 
 #![allow(clippy::type_complexity, reason = "signatures are pinned by spelling them out")]
 
@@ -19,6 +20,7 @@ macro_rules! implements {
 #[cfg(feature = "cli")]
 mod command;
 mod library;
+mod scenes;
 mod splitting;
 
 use nfb_gpu::Image;
