@@ -2,7 +2,8 @@
 
 All minimise |Tx - b|^2 / 2 + mu TV(x) at 512x512, with a 9x9 box, a mirrored boundary and isotropic TV.
 SCICO's fast solver needs a periodic boundary, so it gets a periodic observation and is measured against its
-own minimiser. `peer_race.py` says how they are timed, and `open_peers.py` has the open boundary.
+own minimiser. PyProximal gets the fastest of its primal-dual method and two forms of the splitting that
+nfb-gpu uses. `peer_race.py` says how they are timed, and `open_peers.py` has the open boundary.
 """
 
 import sys
@@ -21,6 +22,7 @@ import scico.linop
 import scico.loss
 from peer_race import ROOT, Array, Solver, begin, fastest, print_rows, race_ours
 from PIL import Image
+from pyproximal.optimization.cls_primal import DouglasRachfordSplitting
 from pyproximal.optimization.cls_primaldual import PrimalDual
 from scico.optimize.admm import ADMM, CircularConvolveSolver
 from scipy import fft, ndimage
@@ -29,6 +31,7 @@ from skimage.restoration import denoise_tv_chambolle
 BOX = 9
 # (noise, mu): the paper's pair, and one of a good photograph.
 CASES = ((1e-3**0.5, 1e-2), (0.003, 1.5e-4))
+RELAXATION = 1.85
 
 
 def scico_admm(b: Array, mu: float, rho: float, relaxation: float) -> Iterator[Array]:
@@ -87,6 +90,59 @@ def pyproximal_primal_dual(b: Array, mu: float, sigma: float) -> Iterator[Array]
         state = solver.step(*state)
 
 
+def differences(x: Array, out: Array) -> None:
+    np.subtract(x[1:], x[:-1], out=out[0, :-1])
+    np.subtract(x[:, 1:], x[:, :-1], out=out[1, :, :-1])
+
+
+def differences_adjoint(down: Array, across: Array) -> Array:
+    out = -down - across
+    out[1:] += down[:-1]
+    out[:, 1:] += across[:, :-1]
+    return out
+
+
+class Graph(pyproximal.ProxOperator):  # type: ignore[misc]
+    """The step to the planes (the two differences, Tx), in the metric of the penalties.
+
+    With no penalty for the fit, the data term is solved within this step. That saves Tx and two transforms.
+    """
+
+    def __init__(self, b: Array, variation: float, fit: float | None) -> None:
+        super().__init__(None, False)
+        self.data, self.x, self.fit = BlurredLeastSquares(b), b, fit
+        second = 4 * np.sin(np.pi * np.arange(len(b)) / (2 * len(b))) ** 2
+        metric = ((fit or 1) * self.data.gain**2 + variation * (second[:, None] + second)).astype("f4")
+        self.from_differences = variation / metric
+        self.from_data = (fit * self.data.gain if fit else self.data.projected) / metric
+
+    def __call__(self, _: Array) -> float:
+        return 0.0
+
+    def prox(self, planes: Array, _: float) -> Array:
+        planes = planes.reshape(-1, *self.x.shape)
+        forward, back = (partial(way, norm="ortho", workers=-1) for way in (fft.dctn, fft.idctn))
+        spectrum = self.from_differences * forward(differences_adjoint(planes[0], planes[1]))
+        spectrum += self.from_data * forward(planes[2]) if self.fit else self.from_data
+        self.x, out = back(spectrum), np.zeros_like(planes)
+        differences(self.x, out)
+        if self.fit:
+            out[2] = back(self.data.gain * spectrum)
+        return out.ravel()
+
+
+def pyproximal_splitting(b: Array, mu: float, variation: float, fit: float | None) -> Iterator[Array]:
+    planes, terms = np.zeros((3 if fit else 2, *b.shape), "f4"), pyproximal.L21(ndim=2, sigma=mu / variation)
+    if fit:
+        planes[2] = b
+        terms = pyproximal.VStack([terms, pyproximal.L2(b=b.ravel(), sigma=1 / fit)], nn=[2 * b.size, b.size])
+    solver, graph = DouglasRachfordSplitting(), Graph(b, variation, fit)
+    state = solver.setup(graph, terms, planes.ravel(), tau=1.0, eta=RELAXATION)
+    while True:
+        yield graph.x
+        state = solver.step(*state)
+
+
 def skimage_fista(b: Array, mu: float, inner: int) -> Iterator[Array]:
     """scikit-image has no TV deblurring, so its TV denoiser serves as FISTA's prox."""
     blur = partial(ndimage.uniform_filter, size=BOX, mode="reflect")
@@ -114,6 +170,13 @@ def compare(sharp: Array, noise: float, mu: float, folder: Path) -> None:
         for factor in (10, 5, 20, 2.5, 40)
         for relaxation in (1.8, 1.0)
     }
+    splitting: dict[str, Solver] = {
+        f"Douglas-Rachford with DCT, penalties {fit or 'none'} and {factor} mu": partial(
+            pyproximal_splitting, mirrored, mu, factor * mu, fit and fit * mu**0.5
+        )
+        for fit in (None, 8, 16, 4)
+        for factor in (9, 13, 6, 19, 4, 28)
+    }
     primal_dual: dict[str, Solver] = {
         f"primal-dual with DCT, sigma = {factor} mu": partial(
             pyproximal_primal_dual, mirrored, mu, factor * mu
@@ -125,7 +188,7 @@ def compare(sharp: Array, noise: float, mu: float, folder: Path) -> None:
     }
     finishes = {
         "SCICO": fastest(admm, periodic_minimiser),
-        "PyProximal": fastest(primal_dual, minimiser),
+        "PyProximal": fastest(splitting | primal_dual, minimiser),
         "scikit-image": fastest(fista, minimiser),
     }
     print_rows(f"avg{BOX}, noise {noise:.3f}", own, finishes)
