@@ -8,13 +8,13 @@ mod common;
 use std::path::Path;
 use std::time::Instant;
 
-use nfb_gpu::estimate::blind::check::misfit;
+use nfb_gpu::estimate::blind::check::Check;
 use nfb_gpu::estimate::damage::observation::Observation;
 use nfb_gpu::experiment::degrade::{camera_shake, ellipse, photograph, to_eight_bits};
 use nfb_gpu::experiment::metrics::aligned_psnr;
 use nfb_gpu::experiment::specimens::{counted, point_stars, with_lamps};
 use nfb_gpu::io::Reader;
-use nfb_gpu::model::tone::Tone;
+use nfb_gpu::model::tone::Curve;
 use nfb_gpu::{Image, Psf, Search, Settings, Verdict};
 
 use crate::common::cases::photographs;
@@ -160,8 +160,7 @@ fn speed(sharp: &Image) -> Outcome<()> {
         let (search, estimate) = timed(repeats, || restorer.estimate_psf(&observed, &Search::default()));
         let (restoration, known) = timed(repeats, || restorer.deblur(&observed, &psf, &Settings::default()));
         let observation = Observation::new(&observed);
-        let (check, _) =
-            timed(repeats, || misfit(&observation, Tone { linear_light: false, unit: 1.0 }, &psf));
+        let (check, _) = timed(repeats, || Check::of(&observation, &psf, &Curve::ALL, false));
         let blind = restorer.deblur_as_estimated(&observed, &estimate?, &Settings::default())?;
         let [input, found, best] =
             [&observed, &blind.image, &known?.image].map(|image| aligned_psnr(image, &truth));

@@ -1,5 +1,8 @@
 //! The picture type that the whole crate exchanges.
 
+use std::sync::OnceLock;
+
+use crate::compression::Compression;
 use crate::model::geometry::Size;
 
 /// A picture as planes of `f32`: one plane per channel, each stored row by row from the top.
@@ -9,7 +12,10 @@ pub struct Image {
     height: usize,
     channels: usize,
     samples: Vec<f32>,
-    compression_noise: f64,
+    /// Measured when it is first asked for.
+    compression: OnceLock<Compression>,
+    /// What a JPEG's tables say, which holds even where too few pixels show it.
+    stated_noise: f64,
     /// The pixels to disregard. Empty if there are none.
     mask: Vec<bool>,
 }
@@ -96,7 +102,15 @@ impl Image {
         if let Some(index) = samples.iter().position(|&sample| !is_allowed(sample)) {
             return Err(ImageError::NotFinite { x: index % width, y: index % pixels / width });
         }
-        Ok(Self { width, height, channels, samples, compression_noise: 0.0, mask: Vec::new() })
+        Ok(Self {
+            width,
+            height,
+            channels,
+            samples,
+            compression: OnceLock::new(),
+            stated_noise: 0.0,
+            mask: Vec::new(),
+        })
     }
 
     /// The number of pixels at this size, if it is within the limits.
@@ -110,16 +124,17 @@ impl Image {
     /// A picture of the same shape, from samples that are known not to be infinite.
     pub(crate) fn with_samples(&self, samples: Vec<f32>) -> Self {
         debug_assert_eq!(samples.len(), self.samples.len());
-        Self { samples, compression_noise: 0.0, mask: Vec::new(), ..*self }
+        Self { samples, compression: OnceLock::new(), stated_noise: 0.0, mask: Vec::new(), ..*self }
     }
 
     /// Notes the error that the picture's file is known to have added, which its pixels may not show.
-    pub(crate) fn with_compression_noise(self, compression_noise: f64) -> Self {
-        Self { compression_noise, ..self }
+    pub(crate) fn with_compression_noise(self, stated_noise: f64) -> Self {
+        Self { stated_noise, ..self }
     }
 
-    pub(crate) fn compression_noise(&self) -> f64 {
-        self.compression_noise
+    pub(crate) fn compression(&self) -> Compression {
+        let seen = *self.compression.get_or_init(|| Compression::of(&self.samples, self.size()));
+        if seen.noise > 0.0 { seen } else { Compression { noise: self.stated_noise, ..seen } }
     }
 
     pub(crate) fn mask(&self) -> &[bool] {
@@ -129,7 +144,14 @@ impl Image {
     /// One channel as a grey picture.
     pub(crate) fn channel(&self, channel: usize) -> Self {
         let samples = self.samples[channel * self.size().area()..][..self.size().area()].to_vec();
-        Self { channels: 1, samples, mask: self.mask.clone(), ..*self }
+        Self {
+            channels: 1,
+            samples,
+            mask: self.mask.clone(),
+            compression: OnceLock::new(),
+            stated_noise: self.compression().noise,
+            ..*self
+        }
     }
 
     pub(crate) fn size(&self) -> Size {

@@ -24,6 +24,7 @@
 
 #[cfg(feature = "cli")]
 pub mod command;
+mod compression;
 mod error;
 mod fitted;
 mod huge_pages;

@@ -9,7 +9,7 @@ use crate::splitting::Schedule;
 
 /// The choices for one restoration. A field left at `None` takes its value from the [`Preset`].
 ///
-/// Weights and noise are in the units of the picture's samples, or of linear light if that is on.
+/// Weights and noise are in the units of the picture's samples, or of linear light if that is asked for.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
@@ -20,8 +20,12 @@ pub struct Settings {
     pub strength: Option<f64>,
     /// The noise's standard deviation. Default: estimated. It is never less than the samples' rounding.
     pub noise: Option<f64>,
-    /// Undoes the sRGB curve before solving, and applies it again afterwards.
+    /// Undoes the sRGB curve before solving, and applies it again afterwards. The default model also undoes a camera's
+    /// shoulder, if the picture shows one.
     pub linear_light: bool,
+    /// Solves in the samples' own values. With neither this nor `linear_light`, the default model undoes a tone curve
+    /// if the picture shows that its blur came before one.
+    pub no_linear_light: bool,
 
     /// μ₁, the weight of total variation. Zero drops the term. Giving it turns off the rest of the automatic model.
     pub tv_weight: Option<f64>,
@@ -124,6 +128,15 @@ pub enum Relaxation {
     ShareOfPsi(f64),
 }
 
+pub(crate) fn check_light(is_linear: bool, is_not: bool) -> Result<(), Error> {
+    match is_linear && is_not {
+        true => Err(Error::Setting(
+            "linear light is both asked for and ruled out; choose one, or neither".to_owned(),
+        )),
+        false => Ok(()),
+    }
+}
+
 impl Settings {
     /// The paper's preset, with nothing overridden.
     pub fn paper() -> Self {
@@ -150,6 +163,7 @@ impl Settings {
 
     /// Checks the ranges that do not depend on the picture. A restoration does this too.
     pub fn validate(&self) -> Result<(), Error> {
+        check_light(self.linear_light, self.no_linear_light)?;
         let ranges = [
             ("strength", self.strength, 1e-6..=1e6, "from 1e-6 to 1e6"),
             ("noise", self.noise, 0.0..=f64::MAX, "finite and not negative"),

@@ -3,6 +3,8 @@
 
 pub mod cases;
 pub mod race;
+pub mod score;
+pub mod shots;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

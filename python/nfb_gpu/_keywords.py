@@ -16,7 +16,8 @@ DeviceName: TypeAlias = Literal["auto", "gpu", "cpu", "reference"]
 
 
 class CommonKeywords(TypedDict, total=False):
-    linear_light: bool
+    linear_light: bool | None
+    no_linear_light: bool | None
     threads: int | None
 
 
@@ -61,11 +62,14 @@ def flags(keywords: Mapping[str, object], known: type, **own: object) -> list[st
     # The library warns of a strength that has nothing to act on, which the default must not cause.
     if np.array_equal(given.get("strength"), 1):  # type: ignore[arg-type]
         del given["strength"]
-    linear_light = given.pop("linear_light", False)
-    if not isinstance(linear_light, bool | np.bool_):
-        raise TypeError(f"linear_light must be True or False, not {linear_light!r}")
+    switches = {name: given.pop(name) for name in ("linear_light", "no_linear_light") if name in given}
+    for name, is_on in switches.items():
+        if not isinstance(is_on, bool | np.bool_):
+            raise TypeError(f"{name} must be True, False or None, not {is_on!r}")
+    if not switches.get("linear_light", True):
+        switches["no_linear_light"] = True
     valued = [f"--{name.replace('_', '-')}={_text(name, value)}" for name, value in given.items()]
-    return valued + ["--linear-light"] * bool(linear_light)
+    return valued + [f"--{name.replace('_', '-')}" for name, is_on in switches.items() if is_on]
 
 
 def _text(name: str, value: object) -> str:

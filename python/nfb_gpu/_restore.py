@@ -56,7 +56,8 @@ def deblur(
         progress: Called in this thread with a `Progress`. An exception from it ends the call.
         **settings: The other flags of `nfb-gpu deblur --help`, such as `preset="paper"`, `schedule="alpha2"`
             or `max_iter=100`. The noise and the weights are fractions of full scale for 8 and 16-bit
-            integers, and otherwise in the image's units.
+            integers, and otherwise in the image's units. `linear_light` is True or False to say whether the
+            blur came before a tone curve; by default the picture decides.
 
     Raises:
         ValueError, TypeError: An argument is not valid.

@@ -89,7 +89,8 @@ def _spans(length: int, count: int) -> list[slice]:
     if length <= _READ:
         return [slice(0, length)]
     side = _READ // count
-    starts = [(length - side) * number // (count - 1) for number in range(count)]
+    # On the grid of a JPEG's blocks, by which its compression is known.
+    starts = [(length - side) * number // (count - 1) // 8 * 8 for number in range(count)]
     return [slice(start, start + side) for start in starts]
 
 

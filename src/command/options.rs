@@ -55,9 +55,13 @@ pub struct RestoreFlags {
     #[arg(long, value_name = "FACTOR", value_parser = flags::finite)]
     pub strength: Option<f64>,
 
-    /// Solve an sRGB picture in linear light, where a lens blurs it
+    /// Solve an sRGB picture in linear light, where a lens blurs it [default: the picture decides]
     #[arg(long)]
     pub linear_light: bool,
+
+    /// Solve in the file's own values
+    #[arg(long)]
+    pub no_linear_light: bool,
 
     #[command(flatten, next_help_heading = "Model")]
     model: ModelFlags,
@@ -121,8 +125,8 @@ impl Options {
     }
 
     pub(super) fn new(flags: &RestoreFlags) -> Result<Self, Error> {
-        let mut settings =
-            Settings { strength: flags.strength, linear_light: flags.linear_light, ..Settings::default() };
+        let &RestoreFlags { strength, linear_light, no_linear_light, .. } = flags;
+        let mut settings = Settings { strength, linear_light, no_linear_light, ..Settings::default() };
         flags.model.apply(&mut settings);
         flags.method.apply(&mut settings);
         settings.validate()?;
@@ -149,7 +153,8 @@ impl Options {
                 "the paper's preset is for a known blur; name one, such as --kernel avg9".to_owned(),
             ));
         }
-        let search = Search { family, size, region, linear_light: self.settings.linear_light };
+        let Settings { linear_light, no_linear_light, .. } = self.settings;
+        let search = Search { family, size, region, linear_light, no_linear_light };
         search.validate()?;
         Ok(Self { search: Some(search), ..self })
     }

@@ -1,12 +1,14 @@
 //! From a picture and settings to a [`Plan`].
 
-use super::blind::check::misfit;
+use super::allowance::Allowance;
+use super::blind::check::Check;
 use super::damage::observation::Observation;
-use super::method::{Algorithm, Measure, Stop, splitting_is_quicker};
+use super::light::{self, Relit};
+use super::method::{Algorithm, Measure, Stop, budget, splitting_is_quicker};
 use super::mix::Mix;
-use super::plan::Plan;
+use super::plan::{Grounds, Plan};
 use super::scope::Scope;
-use super::sensor::{Photons, Sensor};
+use super::sensor::{Photons, Sensor, threshold};
 use super::sky::Sky;
 use super::survey::Survey;
 use super::weights::Prediction;
@@ -18,6 +20,7 @@ use crate::model::blur::Blur;
 use crate::model::geometry::Boundary;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
+use crate::model::tone::Curve;
 use crate::settings::{Preset, Settings};
 
 impl Plan {
@@ -31,6 +34,12 @@ impl Plan {
         Self::with_observation(image, None, settings).map(|(plan, _)| plan)
     }
 
+    /// With the light decided. The benchmark that fits that choice tries each.
+    #[doc(hidden)]
+    pub fn under(curve: Curve, image: &Image, psf: &Psf, settings: &Settings) -> Result<Self, Error> {
+        decide(image, Some(psf), settings, Scope::of(settings), Some(curve)).map(|(plan, _)| plan)
+    }
+
     /// Also returns the damage that was found on the way, which spares the solver a second search.
     pub(crate) fn with_observation<'a>(
         image: &'a Image,
@@ -39,14 +48,15 @@ impl Plan {
     ) -> Result<(Self, Observation<'a>), Error> {
         settings.validate()?;
         let scope = Scope::of(settings);
-        let (mut plan, observation) = decide(image, psf, settings, scope)?;
+        let (mut plan, observation) = decide(image, psf, settings, scope, None)?;
         if let Some(psfs) =
             psf.and_then(Psf::by_channel).filter(|_| scope.refines_psf && image.channels() == 3)
         {
+            // All three are solved in one light.
             let each = psfs
                 .iter()
                 .enumerate()
-                .map(|(channel, psf)| Self::deblur(&image.channel(channel), psf, settings));
+                .map(|(channel, psf)| Self::under(plan.tone.curve, &image.channel(channel), psf, settings));
             plan.by_channel = each.collect::<Result<_, _>>()?;
         }
         Ok((plan, observation))
@@ -59,15 +69,31 @@ fn decide<'a>(
     given: Option<&Psf>,
     settings: &Settings,
     scope: Scope,
+    curve: Option<Curve>,
 ) -> Result<(Plan, Observation<'a>), Error> {
     let (paper, denoising) = (settings.preset == Preset::Paper, given.is_none());
     let (psf, psf_note) = match given.filter(|_| scope.refines_psf).and_then(super::psf::cleaned) {
         Some((psf, note)) => (psf, Some(note)),
         None => (given.cloned().unwrap_or_else(Psf::identity), None),
     };
-    let survey = Survey::of(image, &psf, settings, paper && !denoising, scope.weighs_samples)?;
+    let survey = Survey::of(image, &psf, settings, paper && !denoising, scope)?;
     let Survey { observation, tone, levels, spectra, noise, .. } = &survey;
-    let (tone, noise) = (*tone, *noise);
+    let tone = *tone;
+    let sky = (scope.chooses_prior && psf.size().area() > 1)
+        .then(|| Sky::find(observation, tone, &psf, levels, *noise))
+        .flatten();
+
+    // The judge knows a camera's pictures, lamps and all, but neither a telescope's stars nor a lack of any noise.
+    let has_noise = *noise > 2.0 * fitted::noise::LEAST * levels.spread;
+    let is_compressed = image.compression().noise > 0.0;
+    let is_judged = !paper && !denoising && has_noise && (sky.is_none() || is_compressed);
+    let curves = curve.map_or_else(|| light::possible(&survey, settings, scope), |curve| vec![curve]);
+    let check =
+        is_judged.then(|| Check::of(observation, &psf, &curves, survey.photon_noise.is_some())).flatten();
+    // A noise that is given stands for all that the model misses. Unjudged, a measured PSF gets the usual error.
+    let allows = scope.weighs_samples && settings.noise.is_none();
+    let is_unjudged = allows && check.is_none() && psf.is_measured();
+    let noise = noise.max(if is_unjudged { fitted::measured_psf::ERROR * levels.spread } else { 0.0 });
 
     // A gradient step must be as short as the greatest weight is large.
     let most_weight =
@@ -83,17 +109,21 @@ fn decide<'a>(
         None => Prediction::without_spectra(noise, levels.contrast),
     });
     let local_damage = prediction.is_some_and(|prediction| prediction.local_damage);
-    let sky = (scope.chooses_prior && psf.size().area() > 1)
-        .then(|| Sky::find(observation, tone, &psf, levels, noise))
-        .flatten();
-    let mix = prediction.filter(|_| scope.chooses_prior).map(|prediction| {
+    let clean_mix = prediction.map(|prediction| Mix::new(spectra.as_ref(), &prediction, noise, &psf));
+    let allowance = Allowance::new(
+        &survey,
+        &psf,
+        clean_mix.as_ref(),
+        check.as_ref().filter(|_| allows && scope.refines_psf),
+    );
+    let mix = clean_mix.zip(prediction).filter(|_| scope.chooses_prior).map(|(mix, prediction)| {
         let least =
             if sky.is_some() { fitted::sky::LEAST_STRENGTH * noise * prediction.noise_range } else { 0.0 };
-        Mix::new(spectra.as_ref(), &prediction, noise, &psf).at_least(least)
+        mix.times(allowance.factors).at_least(least)
     });
-    let automatic_weight = prediction.map(|prediction| prediction.tv_weight);
-    let plain_prior = prior::plain(settings, denoising, tone, levels, noise, automatic_weight)?;
-    let prior = prior::enriched(plain_prior, settings, tone, mix.as_ref(), image.channels())?;
+    let automatic_weight = prediction.map(|prediction| allowance.on_strength * prediction.tv_weight);
+    let mut plain_prior = prior::plain(settings, denoising, tone, levels, noise, automatic_weight)?;
+    let mut prior = prior::enriched(plain_prior, settings, tone, mix.as_ref(), image.channels())?;
 
     let sensor = match scope.weighs_samples {
         true => Sensor {
@@ -108,6 +138,9 @@ fn decide<'a>(
         },
         false => Sensor::PLAIN,
     };
+    let curve = check.as_ref().map_or(curves[0], |check| check.curve);
+    let Relit { tone, sensor, noise_unit } =
+        Relit::new(&survey, sensor, curve, sky.is_some(), settings, [&mut prior, &mut plain_prior]);
     let boundary = settings.boundary.unwrap_or(if paper { Boundary::Symmetric } else { Boundary::Open });
     let blur = Blur::new(&psf, image.size(), boundary);
     let needs_splitting = prior != Prior { tv_weight: prior.tv_weight, ..plain_prior } || sky.is_some();
@@ -117,18 +150,26 @@ fn decide<'a>(
             && levels.highest - levels.lowest > fitted::choice::WILD_OUTLIER * levels.spread;
         !is_wild && splitting_is_quicker(&blur, prior.tv_weight / levels.contrast, sensor.weighs(observation))
     })?;
-    let settles = sensor.white(tone).is_infinite() && sky.is_none();
-    let horizon = if settles { usize::MAX } else { algorithm.horizon() };
+    let is_clipped = sensor.white(tone).is_finite();
+    let horizon = if is_clipped || sky.is_some() { algorithm.horizon() } else { usize::MAX };
+    let is_light_guessed = sensor.slopes.is_some() && !settings.linear_light;
+    let is_exact = !(is_clipped || is_compressed || psf.is_measured() || is_light_guessed)
+        && allowance.on_strength < fitted::stop::INEXACT_FROM;
+    let has_budget = !is_exact && check.is_some() && scope.chooses_prior && settings.tolerance.is_none();
+    let budget = if has_budget {
+        budget(&psf, observation.clipped_share(), allowance.on_strength)
+    } else {
+        usize::MAX
+    };
     let measure = prediction.map_or(Measure::RelativeChange, |prediction| {
-        Measure::remaining_change(prediction.error, noise, levels.typical.max(levels.spread), horizon)
+        Measure::remaining_change(prediction.error, noise, levels.typical.max(levels.spread), horizon, budget)
     });
 
     let mut warnings = warnings::about_input(image, &psf, settings, scope, local_damage);
     warnings.extend(algorithm.caveat());
-    // The spectrum of point sources is not that of the scenes which the check expects.
-    if !paper && sky.is_none() && !psf.is_vetted() && psf.by_channel().is_none() {
-        warnings.extend(misfit(observation, tone, &psf));
-    }
+    warnings.extend(check.as_ref().and_then(|check| check.warning.clone()));
+    let (on_light, on_kernel) =
+        check.map(|check| (check.on_light, check.ruling.evidence)).unwrap_or_default();
     let plan = Plan {
         request: (given.cloned(), settings.clone()),
         psf,
@@ -140,8 +181,10 @@ fn decide<'a>(
         prior,
         plain_prior: (!settings.names_richer_prior()).then_some(plain_prior),
         sky,
-        mix,
         noise,
+        noise_unit,
+        allowance: allowance.on_strength.max(1.0),
+        grounds: Grounds { mix: clean_mix, on_light, on_kernel, on_allowance: allowance.evidence },
         contrast: levels.contrast,
         fits_closely: automatic_weight.is_some_and(|weight| plain_prior.tv_weight <= 1.001 * weight)
             && prior.huber.weight == 0.0
@@ -152,11 +195,7 @@ fn decide<'a>(
         warnings,
         by_channel: Vec::new(),
     };
-    Ok((plan, survey.observation))
-}
-
-/// A few times the noise, or more under a prior so strong that it would turn small features into outliers.
-fn threshold(noise: f64, prior: &Prior) -> f32 {
-    (fitted::outliers::THRESHOLD * noise).max(fitted::outliers::THRESHOLD_OVER_PRIOR * prior.strength())
-        as f32
+    let mut observation = survey.observation;
+    observation.set_ceilings(sensor.ceilings);
+    Ok((plan, observation))
 }

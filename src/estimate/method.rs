@@ -174,14 +174,30 @@ pub enum Measure {
     /// means the same for every method and step size.
     ///
     /// It looks no more than `horizon` iterations ahead. Clipped highlights and bright stars creep for thousands, to no visible end.
-    RemainingChange { scale: f64, horizon: usize },
+    /// Nor does it look beyond the `budget`, so a run ends there at the latest.
+    RemainingChange { scale: f64, horizon: usize, budget: usize },
 }
 
 impl Measure {
-    pub(super) fn remaining_change(predicted_error: f64, noise: f64, magnitude: f64, horizon: usize) -> Self {
+    pub(super) fn remaining_change(
+        predicted_error: f64,
+        noise: f64,
+        magnitude: f64,
+        horizon: usize,
+        budget: usize,
+    ) -> Self {
         let scale = predicted_error.powf(fitted::stop::ERROR_POWER) * noise.powf(fitted::stop::NOISE_POWER);
-        Self::RemainingChange { scale: scale.max(fitted::stop::LEAST_SCALE * magnitude), horizon }
+        Self::RemainingChange { scale: scale.max(fitted::stop::LEAST_SCALE * magnitude), horizon, budget }
     }
+}
+
+/// The iterations that can still improve a picture which the model does not describe exactly. Later ones fit what the
+/// model misses, or creep about in highlights. A wide kernel and clipped light need more.
+pub(super) fn budget(psf: &Psf, clipped_share: f64, allowance: f64) -> usize {
+    use fitted::stop::*;
+    let for_kernel = FOR_A_PIXEL * psf.width().max(psf.height()) as f64;
+    let more = FOR_CLIPPING * clipped_share + IF_EXACT / allowance.max(1.0).powi(2);
+    (LEAST_BUDGET + for_kernel + more.min(MOST_MORE)) as usize
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -2,12 +2,12 @@
 
 use super::patches::{Patch, PatchSpectra};
 use super::weights::Prediction;
-use crate::fitted::mix as fitted;
+use crate::fitted::{mix, scene as fitted};
 use crate::model::colour::Chroma;
 use crate::model::psf::Psf;
 
-/// Mostly logarithms, in the order of the tables in `fitted::mix`.
-pub type Features = [f64; fitted::FEATURES.len()];
+/// Mostly logarithms.
+pub type Features = [f32; mix::USUAL.len()];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Mix {
@@ -27,9 +27,8 @@ impl Mix {
             .as_ref()
             .filter(|(spectra, _)| spectra.channels > 1)
             .map_or(Chroma::PLAIN, |(spectra, power)| chroma(spectra, power, noise));
-        let features = scene.map_or(fitted::FEATURES.map(|feature| feature.typical), |(spectra, power)| {
+        let features = scene.map_or(mix::USUAL, |(spectra, power)| {
             [
-                1.0,
                 (prediction.tv_weight / noise).ln(),
                 psf.concentration().ln(),
                 f64::from(psf.size().area() == 1),
@@ -41,24 +40,25 @@ impl Mix {
                 prediction.noise_range.ln(),
                 (bend(spectra, &power, noise) - fitted::USUAL_BEND).clamp(0.0, fitted::MOST_BEND),
             ]
+            .map(|feature| feature as f32)
         });
-        let share = |effect: fn(&fitted::Feature) -> f64| {
-            let terms = fitted::FEATURES.iter().zip(features);
-            terms
-                .map(|(feature, value)| effect(feature) * value.clamp(feature.range[0], feature.range[1]))
-                .sum::<f64>()
-                .exp()
-        };
         let [tv_weight, hessian_weight] =
-            [share(|feature| feature.on_tv), share(|feature| feature.on_hessian)]
-                .map(|share| share * prediction.tv_weight);
+            mix::MIX.predict(&features).map(|share| f64::from(share.exp()) * prediction.tv_weight);
         Self { pure_tv_weight: prediction.tv_weight, tv_weight, hessian_weight, chroma, features }
+    }
+
+    /// Each weight times its factor.
+    pub fn times(self, [on_tv, on_hessian]: [f64; 2]) -> Self {
+        Self { tv_weight: on_tv * self.tv_weight, hessian_weight: on_hessian * self.hessian_weight, ..self }
+    }
+
+    pub fn strength(&self) -> f64 {
+        self.tv_weight + self.hessian_weight
     }
 
     /// Both weights raised in proportion, if their sum is under this.
     pub fn at_least(self, strength: f64) -> Self {
-        let factor = (strength / (self.tv_weight + self.hessian_weight)).max(1.0);
-        Self { tv_weight: factor * self.tv_weight, hessian_weight: factor * self.hessian_weight, ..self }
+        self.times([(strength / self.strength()).max(1.0); 2])
     }
 }
 

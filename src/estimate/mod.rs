@@ -1,9 +1,11 @@
 //! What a picture says about itself: its blur, its damage, its noise and the weights that suit it, as a plan.
 
+mod allowance;
 pub mod blind;
 pub mod damage;
 mod decide;
 mod levels;
+mod light;
 pub mod method;
 pub mod mix;
 mod noise;

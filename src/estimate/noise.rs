@@ -28,6 +28,26 @@ pub fn estimate_thoroughly(spectra: &PatchSpectra) -> f64 {
     planes.map(|patches| measure(spectra, patches, true)).fold(0.0, f64::max)
 }
 
+/// The power in the smoothest patches and in all, on each ring of frequencies, where the blur leaves least.
+pub fn by_ring(spectra: &PatchSpectra) -> Vec<[f32; 2]> {
+    let patches = if spectra.luminance.is_empty() { &spectra.patches } else { &spectra.luminance };
+    let smooth = smoothest_patches(spectra, patches, &vec![false; spectra.gain.len()]);
+    let on_ring = |ends: &[f32]| {
+        let mut ring: Vec<usize> = (0..spectra.gain.len())
+            .filter(|&bin| (ends[0]..ends[1]).contains(&spectra.roughness[bin]))
+            .collect();
+        ring.sort_by(|&a, &b| spectra.scene[a].total_cmp(&spectra.scene[b]));
+        let weakened = &ring[..ring.len().div_ceil(3)];
+        let power =
+            |patch: &Patch| weakened.iter().map(|&bin| patch.power[bin]).sum::<f32>() / weakened.len() as f32;
+        [
+            median(smooth.iter().copied().map(power).collect()),
+            patches.iter().map(power).sum::<f32>() / patches.len() as f32,
+        ]
+    };
+    [0.3, 1.0, 3.0, 8.1].windows(2).map(on_ring).collect()
+}
+
 fn measure(spectra: &PatchSpectra, patches: &[Patch], with_grain: bool) -> f64 {
     let mut by_scene = spectra.scene.clone();
     by_scene.sort_unstable_by(f32::total_cmp);

@@ -5,26 +5,39 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::damage::observation::Observation;
+use super::light::may_have_curve;
 use super::method::{Algorithm, Stop};
 use super::mix::Mix;
 use super::overlap::Overlap;
-use super::sensor::Sensor;
+use super::sensor::{Sensor, threshold};
 use super::sky::Sky;
 use crate::error::Error;
 
 use crate::model::geometry::{Boundary, scattered};
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
-use crate::model::tone::Tone;
+use crate::model::tone::{Curve, Tone};
 use crate::settings::Settings;
 
-const STAMP: &[u8] = concat!("nfb-gpu plan ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+/// A plan's bytes start with a line of these two.
+const STAMP: &str = "nfb-gpu plan ";
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// A plan serves pictures up to this many times as bright as its own. Beyond, its weights mean nothing.
 const BRIGHTEST: f64 = 1e3;
 
 /// Noise reaches about this many standard deviations below the light that it is added to.
 pub(super) const NOISE_REACH: f64 = 6.0;
+
+/// The evidence that the fitted tables were given. Each is empty where its table had no say.
+#[derive(Clone, Debug, Default)]
+pub struct Grounds {
+    pub mix: Option<Mix>,
+    pub on_light: Vec<f32>,
+    pub on_kernel: Vec<f32>,
+    /// Without the judge's ruling, which comes last.
+    pub on_allowance: Vec<f32>,
+}
 
 /// Every decision about a restoration, and no pixels: the blur, the weights, the method and the stop.
 ///
@@ -59,8 +72,12 @@ pub struct Plan {
     pub(crate) plain_prior: Option<Prior>,
     pub(crate) sky: Option<Sky>,
     #[serde(skip)]
-    pub(crate) mix: Option<Mix>,
+    pub(crate) grounds: Grounds,
     pub(crate) noise: f64,
+    /// What turns that into the units of [`Settings::noise`].
+    pub(crate) noise_unit: f64,
+    /// How much more than that noise the fit is expected to miss by, for all that the model leaves out.
+    pub(crate) allowance: f64,
     /// The height of the picture's edges.
     pub(crate) contrast: f64,
     /// Whether the weights are the automatic ones or weaker, which should fit the data to within the noise.
@@ -80,7 +97,7 @@ impl Plan {
 
     /// The noise's standard deviation, as given or estimated.
     pub fn noise(&self) -> f64 {
-        self.noise * self.tone.unit
+        self.noise * self.noise_unit
     }
 
     /// μ₁, the weight of total variation.
@@ -93,10 +110,17 @@ impl Plan {
         &self.warnings
     }
 
-    /// Lets the benchmark that fits the weights see what they were chosen from, and try others.
+    /// For the benchmark that fits the weights: what they were chosen from, and what they are.
     #[doc(hidden)]
-    pub fn mix_and_prior(&mut self) -> (Option<Mix>, &mut Prior) {
-        (self.mix, &mut self.prior)
+    pub fn grounds(&self) -> (&Grounds, &Prior) {
+        (&self.grounds, &self.prior)
+    }
+
+    /// For the same, to try others.
+    #[doc(hidden)]
+    pub fn reweigh(&mut self, tv_weight: f64, hessian_weight: f64) {
+        (self.prior.tv_weight, self.prior.hessian_weight) = (tv_weight, hessian_weight);
+        self.sensor.threshold = threshold(self.noise, &self.prior);
     }
 
     /// A few of a stack's frames, in order. The one of them with the most [detail](crate::Image::detail) is the
@@ -120,8 +144,8 @@ impl Plan {
 
     /// For [`Plan::from_bytes`] in another process that runs the same version. It is no format to store.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes =
-            postcard::to_extend(self, STAMP.to_vec()).expect("a plan's sequences have known lengths");
+        let mut bytes = postcard::to_extend(self, format!("{STAMP}{VERSION}\n").into_bytes())
+            .expect("a plan's sequences have known lengths");
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
     }
@@ -130,15 +154,23 @@ impl Plan {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let whole =
             bytes.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);
-        whole.and_then(|(body, _)| postcard::from_bytes(body.strip_prefix(STAMP)?).ok()).ok_or_else(|| {
-            Error::Setting(
-                "the plan is damaged, or from another version of nfb-gpu; install one version everywhere"
-                    .to_owned(),
-            )
-        })
+        let stamped = whole.and_then(|(body, _)| {
+            let (version, rest) = body
+                .strip_prefix(STAMP.as_bytes())?
+                .split_at_checked(body.iter().position(|&byte| byte == b'\n')?.checked_sub(STAMP.len())?)?;
+            Some((String::from_utf8_lossy(version), &rest[1..]))
+        });
+        match stamped {
+            Some((version, _)) if version != VERSION => Err(Error::Setting(format!(
+                "the plan is from nfb-gpu {version}, and this is {VERSION}; install one version everywhere"
+            ))),
+            _ => stamped
+                .and_then(|(_, rest)| postcard::from_bytes(rest).ok())
+                .ok_or_else(|| Error::Setting("the plan is damaged; make it again".to_owned())),
+        }
     }
 
-    /// With a floor that is under this picture too. None if the picture is too bright for its weights.
+    /// With a floor that is under this picture too. None if the picture is too bright for its weights, or for its curve.
     pub(crate) fn adapted(&self, observation: &Observation) -> Result<Option<Self>, Error> {
         let (planned, found) = (self.channels, observation.image.channels());
         if found != planned {
@@ -147,8 +179,10 @@ impl Plan {
             )));
         }
         let (mut plan, range) = (self.clone(), observation.range());
+        let is_guessed = self.tone.curve != Curve::None && !self.request.1.linear_light;
+        let has_no_curve = is_guessed && !may_have_curve(range.map(f64::from));
         let is_too_bright = |&sample: &f32| f64::from(self.tone.to_working(sample)).abs() > BRIGHTEST;
-        if range[0] <= range[1] && range.iter().any(is_too_bright) {
+        if range[0] <= range[1] && (range.iter().any(is_too_bright) || has_no_curve) {
             return Ok(None);
         }
         plan.make_room_for(range[0]);

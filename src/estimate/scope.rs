@@ -10,6 +10,8 @@ pub struct Scope {
     pub weighs_samples: bool,
     /// Whether the prior may have a second-order term, opponent colours and a floor at the sky.
     pub chooses_prior: bool,
+    /// Whether a tone curve may be undone, and the samples weighted by its slope.
+    pub chooses_light: bool,
     /// Whether the method may be Douglas–Rachford.
     pub may_split: bool,
 }
@@ -24,11 +26,12 @@ impl Scope {
             None | Some(Method::Auto) => settings.fpdhf_parameter().is_none(),
             Some(_) => false,
         } && settings.wavelet_weight.is_none_or(|weight| weight == 0.0);
-        Self {
-            refines_psf: !is_pinned,
-            weighs_samples: settings.fit.map_or(!is_pinned, |fit| fit == Fit::Auto),
-            chooses_prior: !is_pinned && may_split,
-            may_split,
-        }
+        let weighs_samples = settings.fit.map_or(!is_pinned, |fit| fit == Fit::Auto);
+        let chooses_prior = !is_pinned && may_split;
+        // A number that comes with linear light is in its units, and one that comes without is in the samples'.
+        let has_numbers =
+            settings.hessian_weight.is_some() || (settings.linear_light && settings.noise.is_some());
+        let chooses_light = chooses_prior && weighs_samples && !has_numbers && !settings.no_linear_light;
+        Self { refines_psf: !is_pinned, weighs_samples, chooses_prior, chooses_light, may_split }
     }
 }

@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::damage::observation::{Observation, Part};
 use super::damage::outliers::OutlierTest;
 use super::photon::NoiseCurve;
+use crate::fitted;
 use crate::image::Image;
 use crate::model::fit::{NO_THRESHOLD, Weighting};
 use crate::model::geometry::{Region, Size};
+use crate::model::problem::Prior;
 use crate::model::tone::Tone;
 
 /// A pixel's level is the mean over this many pixels to each side, so that its own noise does not set its weight.
@@ -22,6 +24,7 @@ pub struct Sensor {
     /// For each channel, the sample value from which it is clipped, or infinity.
     pub ceilings: [f32; 3],
     pub photons: Option<Photons>,
+    pub slopes: Option<Slopes>,
     /// The fit's threshold, in working values.
     pub threshold: f32,
     /// Whether the threshold applies even to a picture in which nothing was found.
@@ -43,6 +46,16 @@ impl Photons {
     }
 }
 
+/// Under a tone curve each sample counts by the curve's slope. That keeps the balance of fit and prior what it is in
+/// the file's own values, from the shadows to the shoulder, where the samples say next to nothing.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Slopes {
+    /// The slope that has a weight of 1.
+    pub usual: f32,
+    pub least_weight: f32,
+    pub most_weight: f32,
+}
+
 impl Sensor {
     /// Least squares on every sample that is there.
     pub const PLAIN: Self = Self {
@@ -50,6 +63,7 @@ impl Sensor {
         outliers: None,
         ceilings: [f32::INFINITY; 3],
         photons: None,
+        slopes: None,
         threshold: NO_THRESHOLD,
         is_always_robust: false,
     };
@@ -71,29 +85,49 @@ impl Sensor {
     }
 
     pub fn most_weight(&self) -> f64 {
-        self.photons.map_or(1.0, |photons| photons.most_weight.into())
+        let most =
+            self.photons.map(|photons| photons.most_weight).or(self.slopes.map(|slopes| slopes.most_weight));
+        most.unwrap_or(1.0).into()
+    }
+
+    pub fn limit_weights(&mut self, most: f32) {
+        self.photons.iter_mut().for_each(|photons| photons.most_weight = most);
+        self.slopes.iter_mut().for_each(|slopes| slopes.most_weight = most);
+    }
+
+    fn goes_by_level(&self) -> bool {
+        self.photons.is_some() || self.slopes.is_some()
+    }
+
+    #[inline]
+    fn weight(&self, level: f32, tone: Tone) -> f32 {
+        match (self.photons, self.slopes) {
+            (Some(photons), _) => photons.weight(level),
+            (_, Some(slopes)) => (tone.curve.slope(level * tone.unit as f32) / slopes.usual)
+                .clamp(slopes.least_weight, slopes.most_weight),
+            (None, None) => 1.0,
+        }
     }
 
     /// Whether plain least squares would not do for this picture.
     pub fn weighs(&self, observation: &Observation) -> bool {
         self.is_always_robust
-            || self.photons.is_some()
+            || self.goes_by_level()
             || observation.has_holes()
             || observation.clipped_count() > 0
     }
 
     /// A region's working values, and their weights.
     pub fn read(&self, observation: &Observation, region: &Region, tone: Tone) -> (Vec<f32>, Weighting) {
-        let wider =
-            region.grown(if self.photons.is_some() { SMOOTHING } else { 0 }, observation.image.size());
+        let wider = region.grown(if self.goes_by_level() { SMOOTHING } else { 0 }, observation.image.size());
         let Part { mut values, trust: mut weights } = observation.part(&wider, tone);
-        if let Some(photons) = &self.photons {
+        if self.goes_by_level() {
             let area = wider.size().area();
             for (weights, plane) in weights.chunks_exact_mut(area).zip(values.chunks_exact(area)) {
                 weights
                     .iter_mut()
                     .zip(smoothed(plane, wider.size()))
-                    .for_each(|(weight, level)| *weight *= photons.weight(level));
+                    .for_each(|(weight, level)| *weight *= self.weight(level, tone));
             }
             [&mut values, &mut weights]
                 .into_iter()
@@ -101,6 +135,12 @@ impl Sensor {
         }
         (values, Weighting { weights, threshold: self.threshold })
     }
+}
+
+/// A few times the noise, or more under a prior so strong that it would turn small features into outliers.
+pub fn threshold(noise: f64, prior: &Prior) -> f32 {
+    (fitted::outliers::THRESHOLD * noise).max(fitted::outliers::THRESHOLD_OVER_PRIOR * prior.strength())
+        as f32
 }
 
 fn smoothed(plane: &[f32], Size { width, height }: Size) -> Vec<f32> {

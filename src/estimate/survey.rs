@@ -7,12 +7,13 @@ use super::levels::Levels;
 use super::noise;
 use super::patches::PatchSpectra;
 use super::photon::NoiseCurve;
+use super::scope::Scope;
 use super::sensor::Sensor;
 use crate::error::Error;
 use crate::fitted;
 use crate::image::Image;
 use crate::model::psf::Psf;
-use crate::model::tone::Tone;
+use crate::model::tone::{Curve, Tone};
 use crate::settings::Settings;
 
 /// In working values.
@@ -28,28 +29,31 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    /// With `unit_box` the working values are the samples themselves. A `thorough` survey looks for damage,
-    /// and for noise that is not even and white.
+    /// With `unit_box` the working values are the samples themselves. A survey whose scope weighs samples looks for
+    /// damage, and for noise that is not even and white. One whose scope chooses the light is of the file's own values.
     pub fn of(
         image: &'a Image,
         psf: &Psf,
         settings: &Settings,
         unit_box: bool,
-        thorough: bool,
+        scope: Scope,
     ) -> Result<Self, Error> {
+        let thorough = scope.weighs_samples;
         let mut observation = Observation::new(image);
         observation.require_samples()?;
         let sensor = if thorough { find_damage(&mut observation, psf) } else { Sensor::PLAIN };
         let range = observation.range();
-        let scaled = Tone::fitting(&range, settings.linear_light);
+        let scaled = Tone::fitting(
+            &range,
+            if settings.linear_light && !scope.chooses_light { Curve::Srgb } else { Curve::None },
+        );
         let tone = if unit_box { Tone { unit: 1.0, ..scaled } } else { scaled };
         let levels = Levels::of(&observation, range, tone);
-        check_range(&levels, tone, unit_box)?;
+        check_range(&levels, tone, unit_box, settings.linear_light)?;
 
         let spectra = PatchSpectra::of(&observation, tone, &levels, psf);
         let given = settings.noise.map(|noise| noise / tone.unit);
-        let shared = if thorough && image.channels() > 1 { fitted::noise::JPEG_LUMINANCE } else { 1.0 };
-        let compression = shared * image.compression_noise() / tone.unit;
+        let compression = image.compression().noise / tone.unit;
         // A JPEG keeps noise only where it keeps texture.
         let photon_noise = spectra
             .as_ref()
@@ -62,10 +66,7 @@ impl<'a> Survey<'a> {
                 (Some(spectra), None) => noise::estimate(spectra),
                 (None, None) => fitted::noise::UNMEASURED * levels.contrast,
             };
-            // A measured PSF's error acts as noise that the picture does not show.
-            let psf_error =
-                if thorough && psf.is_measured() { fitted::measured_psf::ERROR * levels.spread } else { 0.0 };
-            seen.max(compression).max(psf_error)
+            seen.max(compression)
         };
         let noise = noise::assumed(given, estimated, &levels);
         Ok(Self { observation, sensor, tone, levels, spectra, noise, photon_noise })
@@ -83,21 +84,21 @@ pub fn find_damage(observation: &mut Observation, psf: &Psf) -> Sensor {
     let mut ceilings = [f32::INFINITY; 3];
     for (channel, ceiling) in ceilings[..image.channels()].iter_mut().enumerate() {
         *ceiling =
-            clipping::ceiling(observation.runs(channel), image.compression_noise()).unwrap_or(*ceiling);
+            clipping::ceiling(observation.runs(channel), image.compression().noise).unwrap_or(*ceiling);
     }
     observation.set_ceilings(ceilings);
     Sensor { blank_share, outliers, ceilings, ..Sensor::PLAIN }
 }
 
-fn check_range(levels: &Levels, tone: Tone, unit_box: bool) -> Result<(), Error> {
+fn check_range(levels: &Levels, tone: Tone, unit_box: bool, linear_light: bool) -> Result<(), Error> {
     let (lowest, highest) = (levels.lowest * tone.unit, levels.highest * tone.unit);
-    let needs = match (unit_box, tone.linear_light) {
+    let needs = match (unit_box, linear_light) {
         (true, _) => "the paper's preset",
         (false, true) => "linear light",
         (false, false) => return Ok(()),
     };
     // Noise may stray outside the range, but counts cannot be meant.
-    if lowest < -4.0 || highest > 8.0 {
+    if !(lowest >= -4.0 && highest <= 8.0) {
         return Err(Error::Setting(format!(
             "{needs} is for samples from 0 to 1, and this picture's go far beyond; scale it, or leave that setting out"
         )));

@@ -1,132 +1,85 @@
-//! The constants of the search for a blur: `cargo bench --bench blind`, by the loss to the true PSF.
-//!
-//! Prices are for a view that has been brought to a standard contrast. Evidence is in nats.
+//! The constants of the search for a blur that are set by hand: `cargo bench --bench camera -- blind`, by the gain.
+
+pub mod search {
+    use crate::model::tone::Curve;
+
+    /// A trail's far end can lie three quarters of its length from its centroid.
+    pub const USUAL_REACH: usize = 80;
+    /// The side of a view in the search, before the judge, and among stars.
+    pub const SEARCHED_SIDE: usize = 448;
+    pub const JUDGED_SIDE: usize = 384;
+    pub const STAR_SIDE: usize = 1536;
+    /// The search starts where the widest kernel has this reach, unless the picture would have less than that side.
+    pub const FIRST_REACH: f32 = 6.0;
+    pub const LEAST_VIEW: f32 = 44.0;
+    /// A free form's name, light and price of an edge, and how many levels finer it starts.
+    pub type Start = (&'static str, Curve, Option<f32>, usize);
+    pub const STARTS: [Start; 4] = [
+        ("light", Curve::Camera, None, 0),
+        ("values", Curve::None, None, 1),
+        ("dear", Curve::Camera, Some(0.6), 2),
+        ("cheap", Curve::None, Some(0.25), 0),
+    ];
+    /// For a blur that is too small to show from afar.
+    pub const SMALL_START: Start = ("fine", Curve::None, None, 4);
+    /// The rounds on each level, and the reach beyond which a kernel is enlarged without them.
+    pub const ROUNDS: usize = 2;
+    pub const WIDEST: usize = 56;
+    /// A kernel is judged on the level where it extends this far, and a rough one is refined from the other.
+    pub const JUDGED_EXTENT: f32 = 32.0;
+    pub const ROUGH_EXTENT: f32 = 10.0;
+}
+
+pub mod polish {
+    /// An edge's prices, the rounds at each, and the least price as a multiple of the noise's variance.
+    pub const PRICES: [f32; 2] = [0.25, 0.04];
+    pub const ROUNDS: usize = 3;
+    pub const POLISHED_SIDE: usize = 704;
+    pub const NOISE_PRICE: f32 = 5.0;
+    /// The coupling starts at this multiple of the price.
+    pub const FIRST_COUPLING: f32 = 0.004;
+    /// The steps towards the best taps, and the share of a typical one under which they are dropped.
+    pub const STEPS: usize = 20;
+    pub const CUT: f32 = 0.1;
+}
+
+pub mod verdict {
+    /// In dB: the predicted gain that is worth a restoration, and the lead that is worth a warning.
+    pub const LEAST_GAIN: f32 = 0.2;
+    pub const CLEAR_LEAD: f32 = 1.5;
+    /// A free form that spreads a point over fewer pixels is no blur.
+    pub const LEAST_AREA: f32 = 2.0;
+    /// From these log odds a picture is called sharp although no free form stayed a point, and without a search.
+    pub const LIKELY_SHARP: f32 = 2.0;
+    pub const SURELY_SHARP: f32 = 3.5;
+}
 
 pub mod places {
-    /// So many places are compared, if each has this share of the best one's edges, and so many are searched.
+    /// So many places are compared, if each has this share of the best one's edges.
     pub const COMPARED: usize = 6;
     pub const LEAST_SHARE: f32 = 0.25;
-    pub const TRIED: usize = 2;
     /// They disagree if one's edges are this many times as steep as another's, or as the least that counts.
     pub const DISAGREEMENT: f32 = 1.9;
     pub const LEAST_STEEPNESS: f32 = 0.12;
-    /// The side of the square in which stars are sought.
-    pub const STAR_SIDE: usize = 1536;
 }
 
-pub mod wide {
-    /// A picture with at least this side is first seen on these levels, if the search may reach beyond the usual.
-    pub const LEAST_SIDE: usize = 1200;
-    pub const FAR_LEVELS: [usize; 3] = [4, 3, 5];
-    /// A trail's far end can lie three quarters of its length from its centroid.
-    pub const USUAL_REACH: usize = 80;
-    pub const MOST_REACH: usize = 128;
-    /// A trail that extends this far at full scale is kept, and refined on that level.
-    pub const LEAST_EXTENT: f32 = 40.0;
-    pub const NEAR_LEVEL: usize = 2;
-    /// The search at full scale reaches this far if no wide blur was seen.
-    pub const NARROW_REACH: usize = 56;
+pub mod print {
+    /// The detail of a page is this lopsided, or more.
+    pub const LEAST_SKEW: f32 = 0.4;
+    /// From afar its lines pass for a blur, so the search starts so many levels finer.
+    pub const FINER: usize = 3;
+    /// The weight on having two tones, and the share of the ink's depth from which a pixel is not paper.
+    pub const PULL: f32 = 0.03;
+    pub const LEAST_INK: f32 = 0.4;
 }
 
-pub mod search {
-    /// How far a fresh search may reach on a contest's level, and about the side that it starts with.
-    #[derive(Clone, Copy)]
-    pub struct Attempt {
-        pub reach: usize,
-        pub coarsest: f32,
-    }
-
-    /// The later ones are made only if the first finds too little.
-    pub const ATTEMPTS: [Attempt; 4] = [
-        Attempt { reach: 16, coarsest: 4.4 },
-        Attempt { reach: 22, coarsest: 7.0 },
-        Attempt { reach: 30, coarsest: 9.0 },
-        Attempt { reach: 26, coarsest: 6.0 },
-    ];
-
-    /// The standard contrast: the most that the values' deviation, and their smoothed slope, may be.
-    pub const DEVIATION: f32 = 0.2;
-    pub const RMS_SLOPE: f32 = 0.035;
-    /// The noise that a JPEG counts as, in units of its error.
-    pub const JPEG_NOISE: f32 = 0.7;
-    /// So many pixels around a highlight are painted over, and smoothed by so much. Edges are not taken from
-    /// within this share of the kernel's reach of that.
-    pub const HIGHLIGHT_MARGIN: usize = 8;
-    pub const SEAM_BLUR: f32 = 3.0;
-    pub const CLEAR_SHARE: f32 = 0.3;
-    /// The smoothing before a reduction, in the reduced pixels.
-    pub const REDUCTION_BLUR: f32 = 0.3;
-    /// A level's view has this side, or so many times the kernel's reach. Its spectrum is from so many windows.
-    pub const WINDOW: usize = 448;
-    pub const WINDOW_REACHES: usize = 14;
-    pub const MOST_WINDOWS: usize = 150;
-
-    /// The search goes on to a level with more noise than this only if the kernel would have less reach than that.
-    pub const MOST_NOISE: f32 = 0.02;
-    pub const LEAST_REACH: f32 = 6.0;
-    /// Nor does it where a kernel with this score would reach further than that.
-    pub const PROVEN: f32 = 0.03;
-    pub const WIDEST_REACH: usize = 80;
-    /// A kernel may grow by this factor and so many pixels on each level.
-    pub const ROOM: f32 = 1.3;
-    pub const ROOM_PIXELS: f32 = 5.0;
-
-    /// The rounds at full scale, on coarse levels with a kernel of small reach, and on the others.
-    pub const TOP_ROUNDS: usize = 4;
-    pub const MANY_ROUNDS: usize = 9;
-    pub const SMALL_REACH: usize = 12;
-    pub const FEW_ROUNDS: usize = 5;
-    pub const INERTIA: f32 = 0.5;
-    /// An edge's price falls from the first to the second, but stays above the third times the noise's variance.
-    pub const FIRST_PRICE: f32 = 0.015;
-    pub const LAST_PRICE: f32 = 2e-4;
-    pub const NOISE_PRICE: f32 = 5.0;
-
-    /// A contender's evidence is lowered by these factors on the logarithm of its area, and on its freedom.
-    pub const AREA_COST: f32 = 0.003;
-    pub const FREEDOM_COST: f32 = 15.0;
-
-    /// The winner is refined up to so many times, until less than this share of its light moves.
-    pub const REFINEMENTS: usize = 3;
-    pub const SETTLED_CHANGE: f32 = 0.07;
-    /// A refinement's rounds and prices.
-    pub const FINE_ROUNDS: usize = 6;
-    pub const FIRST_FINE_PRICE: f32 = 5e-4;
-    pub const LAST_FINE_PRICE: f32 = 1.2e-5;
-    pub const FINE_NOISE_PRICE: f32 = 2.2;
-}
-
-pub mod rounds {
-    /// The coupling starts at this multiple of the price, and grows by a factor until it passes the last.
-    pub const FIRST_COUPLING: f32 = 2.0;
-    pub const TIGHTENING: f32 = 2.5;
-    pub const LAST_COUPLING: f32 = 1.0;
-    /// The kernel is fitted to the edges whose square is above this multiple of the price.
-    pub const EDGE: f32 = 1.56;
-    pub const FINE_EDGE: f32 = 0.3;
-
-    /// The penalty on the kernel's size, and those on its roughness.
-    pub const RIDGE: f32 = 1.0;
-    pub const PLAIN_SMOOTHNESS: f32 = 0.8;
-    pub const WEIGHTED_SMOOTHNESS: f32 = 1e-4;
-    pub const FINE_SMOOTHNESS: f32 = 0.006;
-    pub const PLAIN_STEPS: usize = 20;
-    pub const WEIGHTED_STEPS: usize = 40;
-
-    /// The tolls on a faint tap, as shares of a typical one. They halve where the light, smoothed by so much, is
-    /// at the knee.
-    pub const PLAIN_TOLL: f32 = 0.05;
-    pub const THIN_TOLL: f32 = 0.15;
-    pub const WEIGHTED_TOLL: f32 = 0.02;
-    pub const NEAR_BLUR: f32 = 0.5;
-    pub const KNEE: f32 = 0.2;
-
-    /// Taps are cut where the light, smoothed by so much, is under a share of its typical value.
-    pub const CUT_BLUR: f32 = 0.8;
-    pub const CUT: f32 = 0.13;
-    pub const FINE_CUT: f32 = 0.1;
-    /// So are lone pieces with under this share of the light.
-    pub const FAINT_PIECE: f32 = 0.02;
+pub mod trails {
+    /// They are sought in a picture of about this side. Each is no thicker than twice this, and stands out by one of these.
+    pub const SIDE: f32 = 1100.0;
+    pub const THICKEST: usize = 4;
+    pub const HEIGHTS: [f32; 3] = [0.04, 0.08, 0.16];
+    /// So many are compared.
+    pub const MOST: usize = 20;
 }
 
 pub mod spectrum {
@@ -151,93 +104,14 @@ pub mod spectrum {
     /// A fit ends at a step that gains less.
     pub const SETTLED: f32 = 1e-4;
 
-    /// A Gaussian's variance is this share of the softness, less that of a sharp picture. Too wide a one does
-    /// far more harm than too narrow a one. Under the least, there is none.
+    /// A Gaussian's variance is this share of the softness, less that of a sharp picture. Under the least, there is none.
     pub const SOFT_SHARE: f32 = 0.88;
     pub const NATURAL_SOFTNESS: f32 = 0.2;
     pub const LEAST_VARIANCE: f32 = 0.7;
 
-    /// The factors between the radii and between the lengths that are tried, and the steps that each gets.
-    pub const RADIUS_STEP: f32 = 1.08;
-    pub const LENGTH_STEP: f32 = 1.12;
-    pub const SHORTEST_SCAN: f32 = 12.0;
+    /// The factor between the spans that are tried, and how many echoes are.
+    pub const RUNG: f32 = 1.09;
     pub const ECHOES: usize = 5;
-    pub const SEED_STEPS: usize = 3;
-
-    /// A retrieved kernel's gain is trusted this far, from so many bins out. It is damped by this variance, and by
-    /// this multiple of the noise.
-    pub const TRUST: f32 = 0.95;
-    pub const LOWEST_BIN: f32 = 1.5;
-    pub const RETRIEVED_SOFT: f32 = 0.15;
-    pub const RETRIEVED_NOISE: f32 = 10.0;
-}
-
-pub mod retrieval {
-    pub const GENERATIONS: usize = 2;
-    pub const STARTS: usize = 2;
-    pub const REFLECTIONS: usize = 120;
-    pub const RELAXATION: f32 = 0.9;
-    pub const CUT: f32 = 0.2;
-}
-
-pub mod verdict {
-    /// The side of the view that is judged.
-    pub const JUDGED_SIDE: usize = 640;
-    /// From these steepnesses over 16 pixels a picture is sharp, and is unless the evidence is twofold.
-    pub const SURELY_SHARP: f32 = 0.45;
-    pub const LOOKS_SHARP: f32 = 0.27;
-    pub const TWOFOLD: f32 = 0.01;
-    /// A Gaussian that spans more than this holds even so.
-    pub const SURELY_SOFT: f32 = 8.0;
-    /// From this one over 6 pixels it is called sharp if no blur was found.
-    pub const STEEP: f32 = 0.36;
-
-    /// A free form is trimmed to where its light, smoothed by so much, is above the first of these shares of its
-    /// typical value that costs under a share of the evidence.
-    pub const TRIM_BLUR: f32 = 1.5;
-    pub const TRIMS: [f32; 3] = [0.9, 0.6, 0.35];
-    pub const TRIM_COST: f32 = 0.05;
-
-    /// The phase counts by this share. It is damped by this multiple of the noise, and left alone where the
-    /// kernel's gain is under the leak. Squared gradients under a share of their mean count alike.
-    pub const PHASE_WEIGHT: f32 = 0.7;
-    pub const COHERENT_NOISE: f32 = 4.0;
-    pub const LEAK: f32 = 0.02;
-    pub const COHERENT_FLOOR: f32 = 0.2;
-
-    /// Of the frequencies with this share of the greatest power, a pattern's spread by less than this share of their
-    /// mean. A blurred scene's spread by about half.
-    pub const PATTERN_POWER: f32 = 0.003;
-    pub const PATTERN_BANDWIDTH: f32 = 0.2;
-
-    /// A fit that leaves more than this unexplained says nothing against a named kernel.
-    pub const MOST_UNEXPLAINED: f32 = 0.3;
-    /// A free form that spreads a point over fewer pixels is any sharp picture's.
-    pub const LEAST_AREA: f32 = 5.0;
-
-    /// A disk or a streak needs so much evidence from the power, and this share of all that there is to explain.
-    pub const LEAST_SHAPE: f32 = 0.003;
-    pub const LEAST_SHARE: f32 = 0.17;
-    /// Its phase may speak this much against it, as a blur that varies across the picture makes it do.
-    pub const DISK_DISCORD: f32 = 0.06;
-    pub const STREAK_DISCORD: f32 = 0.03;
-    /// With such a share and this span, no free form is tried. A streak explains half of a box or of a bent trail.
-    pub const DECISIVE_DISK: f32 = 0.45;
-    pub const DECISIVE_STREAK: f32 = 0.7;
-    pub const DECISIVE_SPAN: f32 = 5.0;
-
-    /// A free form gains this multiple of its freedom by chance. Beyond that it needs so much evidence over
-    /// no blur, over a Gaussian, and over a shape, in which case it also forgoes a share.
-    pub const CHANCE: f32 = 10.0;
-    pub const LEAST_SHAKE: f32 = 0.004;
-    pub const LEAST_OVER_SOFT: f32 = 0.007;
-    pub const HANDICAP: f32 = 0.004;
-    pub const HANDICAP_SHARE: f32 = 0.15;
-    /// With less than this share of all that there is to explain, a wider one is sought too.
-    pub const SATISFYING_SHARE: f32 = 0.55;
-    /// One that fills more of its square, taken to have at least this extent, has swollen on the scene's texture.
-    pub const MOST_FILL: f32 = 0.16;
-    pub const LEAST_EXTENT: f32 = 15.0;
 }
 
 pub mod stars {
@@ -276,19 +150,21 @@ pub mod stars {
     pub const LEAST_VARIANCE: f32 = 0.6;
 }
 
-pub mod check {
-    /// The widest kernel that is checked, and the shortest side of a picture in which that is worth its time.
-    pub const WIDEST: usize = 100;
-    pub const LEAST_SIDE: usize = 192;
-    pub const PIXELS_FOR_A_WINDOW: usize = 2500;
-    /// Windows with a greater share of holes and highlights show those, and not the blur.
-    pub const MOST_DOUBT: f32 = 0.02;
-    /// With this much evidence against a kernel, another is sought. That one is named if it explains this share
-    /// and beats the given one by so much. Failing that, a kernel is refuted by far more.
-    pub const CONTRADICTED: f32 = 0.004;
-    pub const CLEAR_SHARE: f32 = 0.25;
-    pub const BETTER: f32 = 0.012;
-    pub const REFUTED: f32 = 0.04;
-    /// A bell may be this many times as wide as the picture's softness implies.
-    pub const TOO_WIDE: f32 = 1.25;
+/// The refiner's networks were trained with these, so they change only together with `training/`.
+pub mod trained {
+    /// The smoothing before a reduction, in the reduced pixels.
+    pub const REDUCTION_BLUR: f32 = 0.4;
+    /// A linear restoration's least damping, and its share of the noise's power over the gradient's.
+    pub const DAMPING: [f32; 2] = [0.003, 0.3];
+    /// The local contrast is smoothed by so much more than a quarter of the kernel's square, and raised by this share of its mean.
+    pub const CONTRAST_BLUR: f32 = 6.0;
+    pub const CONTRAST_FLOOR: f32 = 0.3;
+    /// The sparse restoration's steps: the least edge in units of the local contrast, and the coupling to it.
+    pub const PILOT_STEPS: [(f32, f32); 3] = [(2.4, 0.02), (1.6, 0.05), (1.0, 0.15)];
+    /// The kernel's steps in a round, and their damping.
+    pub const KERNEL_STEPS: usize = 2;
+    pub const RIDGE: f32 = 0.05;
+    /// Taps under this share of a typical one are dropped. The rest may grow by a factor and some pixels.
+    pub const FAINTEST: f32 = 0.01;
+    pub const ROOM: [f32; 2] = [1.15, 5.0];
 }

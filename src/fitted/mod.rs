@@ -1,8 +1,45 @@
-//! Every constant that was fitted to measurements, under the benchmark that fits it.
+//! The tables that `training/fit` writes, and the constants that are set by hand, under the benchmark for each.
 //!
-//! Fits use the `fitting` photographs of `benches/photographs.py`. The docs report on the held-out ones.
+//! Those use the `fitting` photographs of `benches/photographs.py`. The docs report on the held-out ones.
 
+pub mod allowance;
 pub mod blind;
+pub mod curves;
+pub mod judge;
+pub mod mix;
+pub mod regression;
+
+/// The weights of the refiner's networks, as float16. `training/fit refiner` writes them.
+pub const REFINER: &[u8] = include_bytes!("refiner.f16");
+
+/// By the loss to the best strength on JPEGs, and by finding no step in pictures that never were one.
+pub mod compression {
+    /// The noise that each level of a quantisation step stands for, and that which any JPEG hides.
+    pub const NOISE_FOR_A_LEVEL: f64 = 0.39;
+    pub const SENSOR_NOISE: f64 = 0.0045;
+    /// Fewer blocks than this show nothing.
+    pub const LEAST_BLOCKS: usize = 36;
+    /// Coefficients lie on a step's multiples if the mean cosine of their phases is this, after so many times its
+    /// chance deviation.
+    pub const AGREEMENT: f32 = 0.25;
+    pub const CHANCE: f32 = 2.0;
+    /// No one multiple may have more than this share of them: a ramp gives every block the same.
+    pub const MOST_ALIKE: f32 = 0.92;
+}
+
+/// `cargo bench --bench camera`, by the gain with the true kernel.
+pub mod light {
+    /// A usual camera's shoulder starts at the knee, and reaches white at the headroom. The refiner was trained on it.
+    pub const KNEE: f32 = 0.45;
+    pub const HEADROOM: f32 = 1.6;
+    /// From here on a shoulder says only that the light was at least as bright.
+    pub const NEARLY_WHITE: f32 = 0.97;
+    /// The weights are 1 at this rank among the picture's values, and no more than the most.
+    pub const USUAL_RANK: f32 = 0.7;
+    pub const MOST_WEIGHT: f32 = 6.0;
+    /// Noise takes a file's values this far outside 0 to 1. Any further, and they went through no tone curve.
+    pub const STRAY: f64 = 0.15;
+}
 
 /// `cargo bench --bench quality`, by the noise estimate over the truth.
 pub mod noise {
@@ -27,8 +64,6 @@ pub mod noise {
     pub const GRAIN_FALL: f32 = 0.25;
     /// The least noise, as a share of the values' spread. No real PSF is known better than that.
     pub const LEAST: f64 = 5e-4;
-    /// A colour JPEG's error is mostly in luminance, where it is this many times a channel's.
-    pub const JPEG_LUMINANCE: f64 = 1.4;
     /// The noise of a picture too small to measure it in, as a share of its contrast.
     pub const UNMEASURED: f64 = 0.01;
 }
@@ -94,12 +129,15 @@ pub mod penalties {
     pub const WIDE_FROM: usize = 64;
     pub const WIDE_BOUNDS: f64 = 0.017;
     /// The data's penalty starts at this, in the same units, and falls by a factor in each of so many iterations.
-    /// The picture's middle settles soonest under a large one, its margin under a small one, and what lies in
-    /// clipped highlights or a wide margin under a smaller one still.
+    /// The picture's middle settles soonest under a large one, its margin under a small one, and clipped stars or a
+    /// wide margin under a smaller one still. A photograph's highlights and uneven weights want a small one at once.
     pub const FIRST_DATA: f64 = 20.0;
+    pub const FIRST_UNEVEN_DATA: f64 = 2.5;
     pub const DATA_DECAY: f64 = 0.9347;
     pub const DESCENT: f64 = 25.0;
     pub const LONG_DESCENT: f64 = 50.0;
+    /// Edges in a clipped picture are higher than they look, so the smoothness terms get this share of their penalties.
+    pub const CLIPPED_SHARE: f64 = 0.5;
     /// A weaker prior gets the penalties of this strength.
     pub const LEAST_STRENGTH: f64 = 1e-6;
 }
@@ -147,6 +185,15 @@ pub mod stop {
     /// Douglas–Rachford, and under the others.
     pub const HORIZON: usize = 100;
     pub const EXPLICIT_HORIZON: usize = 500;
+    /// `cargo bench --bench camera -- known`: a picture has a budget of iterations if it is clipped, compressed, under a
+    /// curve or a measured kernel, or has this allowance. It is the least, some for each pixel of the kernel, and up to so many more.
+    pub const INEXACT_FROM: f64 = 4.0;
+    pub const LEAST_BUDGET: f64 = 18.0;
+    pub const FOR_A_PIXEL: f64 = 0.2;
+    pub const MOST_MORE: f64 = 50.0;
+    /// Those are for a picture that is all clipped, and for one that needs no allowance.
+    pub const FOR_CLIPPING: f64 = 300.0;
+    pub const IF_EXACT: f64 = 60.0;
     /// The primal steps must add up to this, over `‖T‖²`, before a small change means anything.
     pub const PRIMAL_WARM_UP: f64 = 4.0;
 }
@@ -178,35 +225,8 @@ pub mod routes {
     pub const FOURIER: f64 = 400.0;
 }
 
-/// `cargo bench --bench mix`, whose table `benches/fit_mix.py` turns into this one.
-pub mod mix {
-    /// One feature of a picture: see `src/estimate/mix.rs`. The logarithms of the two weights, over the best
-    /// pure TV weight, are sums of the features times their effects.
-    pub struct Feature {
-        pub range: [f64; 2],
-        pub typical: f64,
-        pub on_tv: f64,
-        pub on_hessian: f64,
-    }
-
-    const fn feature(range: [f64; 2], typical: f64, on_tv: f64, on_hessian: f64) -> Feature {
-        Feature { range, typical, on_tv, on_hessian }
-    }
-
-    pub const FEATURES: [Feature; 11] = [
-        feature([1.00, 1.00], 1.00, -1.327, -0.967),
-        feature([-4.49, -0.09], -2.26, -0.142, 0.063),
-        feature([-4.39, 0.00], -3.92, 0.045, 0.028),
-        feature([0.00, 1.00], 0.00, 0.472, 0.147),
-        feature([0.06, 1.77], 1.14, 0.521, -0.539),
-        feature([0.67, 3.19], 1.11, -0.342, 0.339),
-        feature([-0.11, 2.55], 0.11, 0.233, -0.599),
-        feature([0.00, 1.00], 0.00, -0.072, -0.601),
-        feature([0.00, 1.16], 0.00, -0.202, -0.279),
-        feature([0.00, 1.70], 0.00, -0.016, -0.200),
-        feature([0.00, 0.35], 0.00, 0.008, 7.079),
-    ];
-
+/// How the features of a scene are measured, and `cargo bench --bench quality` for the factor on colour.
+pub mod scene {
     /// The frequencies at which the scene has this multiple of the noise's power, and the blur this gain.
     pub struct Band {
         pub least_power: f64,
@@ -316,7 +336,7 @@ pub mod blank {
 
 /// `cargo bench --bench quality`, by the loss to the exact PSF.
 pub mod measured_psf {
-    /// The least noise under a measured PSF, as a share of the values' spread.
+    /// The noise that its error usually stands for, as a share of the values' spread.
     pub const ERROR: f64 = 3.5e-3;
     /// An offset or noise matters from this share of the light.
     pub const LEAST_OFFSET: f64 = 0.02;

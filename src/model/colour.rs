@@ -2,6 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+/// Each channel's share in brightness, as JPEG has them.
+pub fn luma_shares(channels: usize) -> &'static [f32] {
+    if channels == 1 { &[1.0] } else { &[0.299, 0.587, 0.114] }
+}
+
 /// Luminance and two colour differences, from R, G and B. The rows are orthonormal.
 pub const OPPONENT: [[f32; 3]; 3] = {
     const R2: f32 = std::f32::consts::FRAC_1_SQRT_2;

@@ -209,8 +209,9 @@ impl Psf {
         Self { warnings: Vec::new(), is_measured: false, ..self }
     }
 
+    /// No measurement gives taps that are all alike.
     pub(crate) fn is_measured(&self) -> bool {
-        self.is_measured && self.size.area() > 1
+        self.is_measured && self.taps.iter().any(|tap| *tap != self.taps[0])
     }
 
     pub(crate) fn by_channel(&self) -> Option<&[Psf; 3]> {

@@ -1,5 +1,6 @@
-//! Vectors, aligned memory and the FFT on them, which the CPU engine and the search for a blur share.
+//! Vectors, aligned memory, and the FFT and convolutions on them, for the CPU engine and the search for a blur.
 
+pub mod convolution;
 pub mod fft;
 pub mod field;
 pub mod lanes;

@@ -5,14 +5,14 @@ use std::ops::ControlFlow;
 use super::hardware::Backend;
 use super::job::Job;
 use super::report::{Progress, Report, Restoration, Status};
-use super::solve::{Allowance, Observer, solve};
+use super::solve::{Leeway, Observer, solve};
 use crate::error::Error;
 
 /// The channels count as tiles in the report, which gives their mean weights.
 pub fn solve_apart(
     job: &Job,
     backend: &mut Backend,
-    allowance: Allowance,
+    leeway: Leeway,
     observer: Observer,
 ) -> Result<Restoration, Error> {
     let (mut samples, mut total) = (Vec::with_capacity(job.image.samples().len()), None::<Report>);
@@ -35,7 +35,7 @@ pub fn solve_apart(
             if is_interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         let Restoration { image, mut report, .. } =
-            solve(&Job::new(&grey, plan.clone())?, backend, allowance, &mut watch)?;
+            solve(&Job::new(&grey, plan.clone())?, backend, leeway, &mut watch)?;
         report.history.iter_mut().for_each(|progress| *progress = in_whole(progress));
         samples.extend(image.samples());
         total = Some(match total {

@@ -80,11 +80,9 @@ impl<'a> Job<'a> {
             sky: None,
             ..self.plan.clone()
         };
-        if let Some(photons) = &mut plan.sensor.photons {
-            photons.most_weight = MOST_EXPLICIT_WEIGHT;
-        }
-        if let Measure::RemainingChange { horizon, .. } = &mut plan.stop.measure {
-            *horizon = plan.algorithm.horizon().max(*horizon);
+        plan.sensor.limit_weights(MOST_EXPLICIT_WEIGHT);
+        if let Measure::RemainingChange { horizon, budget, .. } = &mut plan.stop.measure {
+            (*horizon, *budget) = (plan.algorithm.horizon().max(*horizon), usize::MAX);
         }
         if plan.prior != self.plan.prior {
             plan.warnings.push("the default model does not fit the device or the memory budget, so plain total variation was used; the CPU with a larger budget does better".to_owned());

@@ -33,6 +33,7 @@ impl Restoration {
             wavelet_weight: 0.0,
             hessian_weight: 0.0,
             chroma_weight: 1.0,
+            linear_light: false,
             findings: Findings::default(),
             objective: 0.0,
             gap_bound: 0.0,
@@ -48,7 +49,8 @@ impl Restoration {
     }
 }
 
-/// The account of a solve. Values are in the units of the picture's samples, or of linear light.
+/// The account of a solve. The noise is in the units of [`Settings::noise`](crate::Settings::noise), and the other
+/// values in those that were solved in: the samples' own, or linear light.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
@@ -75,6 +77,8 @@ pub struct Report {
     pub hessian_weight: f64,
     /// The factor on colour differences.
     pub chroma_weight: f64,
+    /// Whether a tone curve was undone for the solve.
+    pub linear_light: bool,
     /// What was found in the picture.
     pub findings: Findings,
     /// The objective at the result.
@@ -131,6 +135,7 @@ impl Report {
             "wavelet_weight": self.wavelet_weight,
             "hessian_weight": self.hessian_weight,
             "chroma_weight": self.chroma_weight,
+            "linear_light": self.linear_light,
             "found": self.findings.to_string(),
             "photon_noise": self.findings.photon_noise,
             "clipped": self.findings.clipped,

@@ -8,7 +8,7 @@ use super::channels::solve_apart;
 use super::hardware::{self, Backend, Device, Hardware, Standby};
 use super::job::Job;
 use super::report::{Progress, Restoration, Stages, Status};
-use super::solve::{Allowance, solve};
+use super::solve::{Leeway, solve};
 use crate::error::Error;
 use crate::estimate::blind::find::{Estimate, Verdict, find};
 use crate::estimate::blind::search::Search;
@@ -97,7 +97,7 @@ impl Restorer {
             let progress = Progress { tile: 0, iteration: 0, residual: 0.0, relative_change: 0.0, fraction };
             observer.lock().unwrap_or_else(PoisonError::into_inner)(&progress)
         };
-        self.pool.install(|| find(image, search, &observe))
+        self.pool.install(|| find(image, search, &observe)).map(|(estimate, _)| estimate)
     }
 
     /// Removes the blur that was found. If none was, the picture comes back as it is.
@@ -137,7 +137,7 @@ impl Restorer {
             }
             let (psf, settings) = &plan.request;
             let (mut own, observation) = Plan::with_observation(image, psf.as_ref(), settings)?;
-            own.warnings.push("a frame or part is far brighter than those that the weights were chosen from, so it got its own".to_owned());
+            own.warnings.push("a frame or part is far brighter or darker than those that the weights were chosen from, so it got its own".to_owned());
             Ok((own, observation))
         })
     }
@@ -163,11 +163,11 @@ impl Restorer {
             }
             let solve = if job.plan.by_channel.is_empty() { solve } else { solve_apart };
             let has_cpu_behind = *may_fall_back && backend.device == Device::Gpu;
-            let allowance = |may_simplify: bool| Allowance { memory: *memory, may_simplify };
-            let mut restoration = match solve(&job, backend, allowance(!has_cpu_behind), observer) {
+            let leeway = |may_simplify: bool| Leeway { memory: *memory, may_simplify };
+            let mut restoration = match solve(&job, backend, leeway(!has_cpu_behind), observer) {
                 Err(error @ (Error::Device(_) | Error::TooLarge(_))) if has_cpu_behind => {
                     let mut cpu = Backend::cpu(rayon::current_num_threads());
-                    let mut outcome = solve(&job, &mut cpu, allowance(true), observer);
+                    let mut outcome = solve(&job, &mut cpu, leeway(true), observer);
                     if let Ok(restoration) = &mut outcome {
                         restoration.report.warnings.push(hardware::fallback_warning(&error));
                     }

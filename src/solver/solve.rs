@@ -14,11 +14,12 @@ use super::warnings::{self, Symptoms};
 use crate::engine::step::Scheme;
 use crate::error::Error;
 use crate::model::problem::PrimalDual;
+use crate::model::tone::Curve;
 
 pub type Observer<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
 #[derive(Clone, Copy)]
-pub struct Allowance {
+pub struct Leeway {
     pub memory: Option<usize>,
     /// Whether a job that does not fit may become a leaner one. It need not while the CPU can still take it.
     pub may_simplify: bool,
@@ -27,16 +28,16 @@ pub struct Allowance {
 pub fn solve(
     job: &Job,
     backend: &mut Backend,
-    allowance: Allowance,
+    leeway: Leeway,
     observer: Observer,
 ) -> Result<Restoration, Error> {
     let watched = job.watched();
-    let tiling = budget::tiling(job, backend, allowance.memory, watched.as_ref());
+    let tiling = budget::tiling(job, backend, leeway.memory, watched.as_ref());
     if tiling.is_err()
-        && allowance.may_simplify
+        && leeway.may_simplify
         && let Some(leaner) = job.leaner()
     {
-        return solve(&leaner?, backend, allowance, observer);
+        return solve(&leaner?, backend, leeway, observer);
     }
     let Tiling { tiles, is_cramped } = tiling?;
     let mut mosaic = Mosaic::new(job.blur.frame(), job.image.channels());
@@ -129,6 +130,7 @@ pub fn solve(
         wavelet_weight: job.plan.prior.huber.weight * unit,
         hessian_weight: job.plan.prior.hessian_weight * unit,
         chroma_weight: job.plan.prior.chroma.0,
+        linear_light: job.plan.tone.curve != Curve::None,
         findings: findings(job),
         objective: certificate.objective * unit * unit,
         gap_bound: certificate.gap_bound * unit * unit,
@@ -151,7 +153,7 @@ fn findings(Job { image, observation, plan, .. }: &Job) -> Findings {
     let samples = image.samples().len() as f64;
     Findings {
         photon_noise: plan.sensor.photons.is_some(),
-        clipped: observation.clipped_count() as f64 / samples,
+        clipped: observation.clipped_share(),
         hot_pixels: observation.outlier_count(),
         missing: observation.missing_count as f64 / samples,
         blank: observation.blank_count as f64 / image.size().area() as f64,

@@ -29,7 +29,7 @@ pub fn about_solve(plan: &Plan, report: &Report, symptoms: &Symptoms) -> Vec<Str
             report.iterations
         ));
     }
-    let misfit = symptoms.misfit / plan.noise;
+    let misfit = symptoms.misfit / (plan.noise * plan.allowance);
     if report.status == Status::Converged && plan.fits_closely && misfit > 2.0 {
         let advice = "check the kernel, or raise the strength";
         warnings

@@ -68,7 +68,11 @@ fn a_fits_file_gets_a_history() {
     let folder = Folder::new();
     folder.image("in.png").save(folder.path("sky.fits")).unwrap();
     folder.run("deblur sky.fits -k avg5 -o sky.fits", 0);
-    assert!(text(&folder.read("sky.fits")[..2880]).contains("HISTORY nfb-gpu 0.1.0: kernel avg5"));
+    assert!(text(&folder.read("sky.fits")[..2880]).contains(concat!(
+        "HISTORY nfb-gpu ",
+        env!("CARGO_PKG_VERSION"),
+        ": kernel avg5"
+    )));
 }
 
 #[test]

@@ -198,7 +198,14 @@ fn linear_light_undoes_a_blur_that_happened_in_linear_light() {
     let (observed, truth) = (mapped(&observed, encode), mapped(&truth, encode));
     let [naive, linear] = [false, true].map(|linear| {
         psnr(
-            &cpu().deblur(&observed, &psf("avg5"), &settings(|s| s.linear_light = linear)).unwrap().image,
+            &cpu()
+                .deblur(
+                    &observed,
+                    &psf("avg5"),
+                    &settings(|s| (s.linear_light, s.no_linear_light) = (linear, !linear)),
+                )
+                .unwrap()
+                .image,
             &truth,
         )
     });

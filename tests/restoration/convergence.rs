@@ -76,8 +76,13 @@ fn the_objective_is_the_models_and_the_bound_closes_in_on_it() {
 fn the_default_stop_is_close_to_the_converged_picture_for_any_method_or_step() {
     let (observed, truth) = shot(96, &psf("disk:2"), 0.01);
     let solve = |settings: Settings| cpu().deblur(&observed, &psf("disk:2"), &settings).unwrap();
-    let converged =
-        psnr(&solve(settings(|s| (s.tolerance, s.max_iterations) = (Some(0.0), Some(4000)))).image, &truth);
+    // Naming a schedule also chooses the plain prior, which has its own minimum.
+    let converged = |inertia| {
+        let settings =
+            settings(|s| (s.inertia, s.tolerance, s.max_iterations) = (inertia, Some(0.0), Some(4000)));
+        psnr(&solve(settings).image, &truth)
+    };
+    let [by_default, plain] = [None, Some(Inertia::Auto)].map(converged);
     let choices = [
         (None, None),
         (Some(Inertia::Auto), None),
@@ -85,6 +90,7 @@ fn the_default_stop_is_close_to_the_converged_picture_for_any_method_or_step() {
         (named(Schedule::None), Some(0.1)),
     ];
     for (inertia, kappa1) in choices {
+        let converged = if inertia.is_some() { plain } else { by_default };
         let restored = solve(settings(|s| (s.inertia, s.kappa1) = (inertia, kappa1)));
         assert_eq!((restored.report.status, &restored.report.warnings[..]), (Status::Converged, &[][..]));
         assert!(

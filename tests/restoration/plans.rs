@@ -67,6 +67,14 @@ fn a_plan_survives_a_journey_unless_it_is_damaged() {
 }
 
 #[test]
+fn a_plan_from_another_release_is_refused_by_name() {
+    let mut bytes = b"nfb-gpu plan 0.1.0\nwhatever it held".to_vec();
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    let refusal = Plan::from_bytes(&bytes).unwrap_err().to_string();
+    assert!(refusal.contains("0.1.0") && refusal.contains(env!("CARGO_PKG_VERSION")), "{refusal}");
+}
+
+#[test]
 fn the_frames_to_compare_are_not_all_of_one_slice() {
     assert_eq!(Plan::frames_to_compare(3), [0, 1, 2]);
     for (times, slices) in [(7, 9), (14, 5), (21, 12)] {

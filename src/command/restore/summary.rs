@@ -36,7 +36,8 @@ fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
     ));
 
     let tiles = if report.tiles > 1 { format!(" in {} tiles", report.tiles) } else { String::new() };
-    lines.push(("picture", format!("{picture}{tiles}, on {}", report.device_name)));
+    let light = if report.linear_light { ", in linear light" } else { "" };
+    lines.push(("picture", format!("{picture}{tiles}{light}, on {}", report.device_name)));
     let Report { status, iterations, method, solve_time, .. } = report;
     lines.push((
         "solve",

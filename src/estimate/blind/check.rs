@@ -1,69 +1,90 @@
-//! Whether a given kernel fits the picture. This uses the power spectrum alone, which costs little.
+//! What the judge makes of a kernel that is given: the light in which it holds, and how well.
 
+use std::ops::ControlFlow;
+
+use super::judge::evidence::Hearing;
+use super::judge::{Ruling, rule};
 use super::kernel::Kernel;
-use super::likelihood::Likelihood;
-use super::periodogram::Periodogram;
 use super::places::places;
-use super::shapes::{Shape, best_disk, best_motion, gaussian, streak_seeds};
-use super::view::View;
+use super::proposers::proposal::Proposal;
+use super::proposers::shapes;
+use super::search::{Family, LEAST_SIDE};
+use super::subject::{Subject, level_for, scale};
+use super::view::around;
+use super::watch::Watch;
 use crate::estimate::damage::observation::Observation;
-use crate::fitted::blind::check as fitted;
-use crate::fitted::blind::verdict::MOST_UNEXPLAINED;
+use crate::fitted::blind::search::{JUDGED_EXTENT, JUDGED_SIDE};
+use crate::fitted::blind::verdict::CLEAR_LEAD;
+use crate::fitted::curves::CURVES;
 use crate::model::geometry::Region;
 use crate::model::psf::Psf;
-use crate::model::tone::Tone;
+use crate::model::tone::Curve;
 
-/// A warning if it clearly does not.
-pub fn misfit(observation: &Observation, tone: Tone, psf: &Psf) -> Option<String> {
-    let size = observation.image.size();
-    let side = psf.width().max(psf.height());
-    if !(3..=fitted::WIDEST).contains(&side) || size.width.min(size.height) < fitted::LEAST_SIDE.max(4 * side)
-    {
-        return None;
-    }
-    let (kernel, place) = (Kernel::of(psf), places(observation, &Region::whole(size), 1).pop()?);
-    let axes = kernel.axes();
-    let view = View::of(observation, &place.grown(side, size), tone);
-    let mut likelihood = Likelihood::new(Periodogram::new(
-        &view,
-        (2.0 * axes.major) as usize,
-        size.area() / fitted::PIXELS_FOR_A_WINDOW,
-    ));
-    if likelihood.periodogram.doubt > fitted::MOST_DOUBT {
-        return None;
-    }
-    let (smooth, given) = (likelihood.smooth(), likelihood.fit(&kernel, None, 6));
-    let warning = |better: &str| {
-        Some(format!(
-            "this kernel does not fit the picture, which can make the result worse than the input; {better}"
-        ))
-    };
-    let naming = |shape: Shape| {
-        warning(&format!("{} fits better, or leave the kernel out to have it found", shape.roughly()))
-    };
+pub struct Check {
+    pub curve: Curve,
+    /// Empty if there was no choice.
+    pub on_light: Vec<f32>,
+    pub ruling: Ruling,
+    /// If the kernel clearly does not fit.
+    pub warning: Option<String>,
+}
 
-    // A bell has no dips to contradict, but it can be wider than the whole blur.
-    let is_bell = psf.factors().is_some() && axes.major < 1.1 * axes.minor && side as f32 > 5.0 * axes.major;
-    let is_too_wide = is_bell && axes.minor.powi(2) > fitted::TOO_WIDE.powi(2) * smooth.softness();
-    let narrower = gaussian(&smooth).filter(|_| is_too_wide);
-    if given.cost < smooth.cost + fitted::CONTRADICTED {
-        return narrower.filter(|_| given.softness() < 0.0).and_then(naming);
-    }
-    let radius = 2.0 * axes.minor.max(0.5 * axes.major);
-    let streaks = streak_seeds(&mut likelihood, &smooth, 2.0 * side as f32);
-    let shapes =
-        [best_disk(&mut likelihood, [0.5 * radius, 2.0 * radius]), best_motion(&mut likelihood, streaks)];
-    match shapes.into_iter().flatten().min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)) {
-        // A pattern's spectrum says nothing of its blur.
-        best if best.map_or(smooth.cost, |(_, fit)| fit.cost.min(smooth.cost)) > MOST_UNEXPLAINED => None,
-        Some((shape, fit))
-            if smooth.cost - fit.cost > fitted::CLEAR_SHARE * smooth.cost
-                && given.cost - fit.cost > fitted::BETTER =>
-        {
-            naming(shape)
+impl Check {
+    /// Chooses among these curves. None if the picture is too small to tell, or the kernel is no blur.
+    pub fn of(
+        observation: &Observation,
+        psf: &Psf,
+        curves: &[Curve],
+        has_photon_noise: bool,
+    ) -> Option<Self> {
+        let (size, side) = (observation.image.size(), psf.width().max(psf.height()));
+        if side < 2 || size.width.min(size.height) < LEAST_SIDE.max(3 * side / 2) {
+            return None;
         }
-        _ if narrower.is_some() => narrower.and_then(naming),
-        _ if given.cost > smooth.cost + fitted::REFUTED => warning("leave it out to have the blur found"),
-        _ => None,
+        let (kernel, place) =
+            (Kernel::of(psf).normalised(), places(observation, &Region::whole(size), 1).pop()?);
+        let region =
+            around(&place, (JUDGED_SIDE as f32 / scale(level_for(&kernel, JUDGED_EXTENT))) as usize, size);
+        let (watch, has_choice) = (&Watch::new(&|_| ControlFlow::Continue(())), curves.len() > 1);
+        let subject = &Subject::new(
+            observation,
+            &region,
+            if has_choice { &Curve::ALL } else { curves },
+            [JUDGED_SIDE, side],
+            watch,
+        );
+
+        let mut on_light = if has_choice { Hearing::new(subject, &kernel).on_light() } else { Vec::new() };
+        on_light.extend(has_choice.then_some(f32::from(has_photon_noise)));
+        let [on_srgb, on_camera] = CURVES.predict(&on_light);
+        let gains =
+            Curve::ALL.into_iter().zip([0.0, on_srgb, on_camera]).filter(|(curve, _)| curves.contains(curve));
+        let (curve, _) = gains.max_by(|a, b| a.1.total_cmp(&b.1))?;
+
+        let given = Proposal::new(kernel, curve, "given");
+        let ruling = rule(subject, &given, &[]);
+        // A small picture has too little evidence to contradict anyone.
+        let may_object = !psf.is_vetted()
+            && psf.by_channel().is_none()
+            && size.width.min(size.height) >= (3 * LEAST_SIDE).max(4 * side);
+        let advice =
+            (may_object && ruling.shortfall > CLEAR_LEAD).then(|| advice(subject, &given, &ruling)).flatten();
+        let warning = advice.map(|advice| format!("this kernel does not fit the picture, which can make the result worse than the input; {advice}"));
+        Some(Self { curve, on_light, ruling, warning })
+    }
+}
+
+/// None unless a named kernel is clearly better, or the given one clearly does harm.
+fn advice(subject: &Subject, given: &Proposal, ruling: &Ruling) -> Option<String> {
+    let rivals = shapes(subject, Family::Any, std::slice::from_ref(given)).ok()?;
+    let judged = rivals
+        .into_iter()
+        .filter_map(|rival| Some((rival.shape?, rule(subject, &Proposal { shape: None, ..rival }, &[]))));
+    let better = judged.filter(|(_, rival)| rival.gain > (ruling.gain + CLEAR_LEAD).max(0.0));
+    match better.min_by(|a, b| a.1.shortfall.total_cmp(&b.1.shortfall)) {
+        Some((shape, _)) => {
+            Some(format!("{} fits better, or leave the kernel out to have it found", shape.roughly()))
+        }
+        None => (ruling.gain < -CLEAR_LEAD).then(|| "leave it out to have the blur found".to_owned()),
     }
 }

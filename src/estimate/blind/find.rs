@@ -1,23 +1,24 @@
 //! From a picture to an estimate of its blur.
 
-use super::choice::Choice;
+use super::judge::sharpness::{steepness, steepness_over};
+use super::judge::{Docket, Ruling, ranked, rule};
 use super::kernel::Kernel;
 use super::places::places;
+use super::proposers::stars::{self, Stack, Stars};
+use super::proposers::{self, proposal::Proposal};
 use super::search::{Family, LEAST_SIDE, Search};
-use super::sharpness::steepness;
-use super::stars::{self, Stack, Stars};
+use super::subject::{Subject, scale};
 use super::view::View;
 use super::watch::{Interrupted, Observer, Watch};
-use super::wide::{choose_from_afar, default_reach};
 use crate::error::Error;
 use crate::estimate::damage::observation::Observation;
+use crate::estimate::light::may_have_curve;
 use crate::estimate::survey::find_damage;
-use crate::fitted::blind::places as fitted;
-use crate::fitted::blind::verdict::STEEP;
+use crate::fitted::blind::{places as fitted, search, verdict};
 use crate::image::Image;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
-use crate::model::tone::Tone;
+use crate::model::tone::Curve;
 
 /// What a search for the blur came to.
 #[derive(Clone, Debug)]
@@ -73,6 +74,18 @@ impl Estimate {
         Self { psf: psf.map(Psf::vetted), verdict: Verdict::Blurred, explanation, warnings: Vec::new() }
     }
 
+    #[doc(hidden)]
+    pub fn of(Proposal { kernel, shape, .. }: &Proposal) -> Self {
+        match shape {
+            Some(shape) => Self::blurred(shape.to_string().parse().ok(), shape.description().to_owned()),
+            None => Self::drawn(
+                &kernel.recentred((kernel.extent() as usize + 1).min(Psf::MAX_SIDE / 2)),
+                "shake",
+                "a free-form blur",
+            ),
+        }
+    }
+
     fn stacked(Stack { kernel, count }: &Stack) -> Self {
         Self::drawn(kernel, "stars", &format!("the mean of {count} stars or beads"))
     }
@@ -85,25 +98,56 @@ impl Estimate {
     }
 }
 
-pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<Estimate, Error> {
+/// With every candidate and its ruling. The first leaves the picture alone.
+pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estimate, Docket), Error> {
     let region = region(image.size(), search)?;
     let shorter = region.x.len().min(region.y.len());
     if shorter < LEAST_SIDE {
-        return Ok(Estimate::unknown(&format!(
-            "a blur cannot be found in less than {LEAST_SIDE}×{LEAST_SIDE} pixels; name a kernel"
-        )));
+        let why =
+            format!("a blur cannot be found in less than {LEAST_SIDE}×{LEAST_SIDE} pixels; name a kernel");
+        return Ok((Estimate::unknown(&why), Docket::new()));
     }
     let mut observation = Observation::new(image);
     observation.require_samples()?;
     find_damage(&mut observation, &Psf::identity());
-    let view = View::of(&observation, &region, Tone::fitting(&observation.range(), search.linear_light));
-    let places: Vec<Region> =
+    let curves: &[Curve] = match search {
+        Search { linear_light: true, .. } => &[Curve::Srgb],
+        Search { no_linear_light: false, .. } if may_have_curve(observation.range().map(f64::from)) => {
+            &[Curve::None, Curve::Camera]
+        }
+        _ => &[Curve::None],
+    };
+    let reach =
+        search.size.map_or(default_reach(shorter), |side| (side.min(Psf::MAX_SIDE) / 2).min(shorter / 4));
+    let watch = &Watch::new(observer);
+    let mut subject = Subject::new(&observation, &region, curves, [search::SEARCHED_SIDE, reach], watch);
+    let mut places: Vec<Region> =
         places(&observation, &region, fitted::COMPARED).iter().map(|place| place.within(&region)).collect();
-    let reach = search.size.map_or(default_reach(shorter), |side| (side / 2).min(shorter / 4));
-    let estimate = look(view, places, &region, search.family, reach, &Watch::new(observer));
-    Ok(estimate.unwrap_or_else(|Interrupted| {
-        Estimate::without_psf(Verdict::Interrupted, "the search was interrupted")
-    }))
+    let stars = matches!(search.family, Family::Any | Family::Stars).then(|| {
+        let field = subject.whole(Curve::None).around(&places[0], search::STAR_SIDE, 1.0);
+        stars::stack(&field, reach, search.family == Family::Stars)
+    });
+    let differ = sharpest_first(subject.whole(Curve::None), &mut places);
+    subject.place = places.swap_remove(0);
+
+    let mut docket = Docket::new();
+    let mut estimate = match look(&subject, stars.flatten(), search.family, &mut docket) {
+        Ok(estimate) => estimate,
+        Err(Interrupted) => Estimate::without_psf(Verdict::Interrupted, "the search was interrupted"),
+    };
+    if differ && !docket.is_empty() {
+        let Region { x, y } = subject.place.placed_in(&region);
+        let (left, top, width, height) = (x.start, y.start, x.len(), y.len());
+        estimate.warnings.push(format!(
+            "some parts of the picture are softer than others, so the sharpest decided ({left},{top},{width},{height}); name a region to go by another"
+        ));
+    }
+    Ok((estimate, docket))
+}
+
+/// Half of the default limit on the PSF's side. A large picture has room for longer trails.
+fn default_reach(shorter_side: usize) -> usize {
+    (shorter_side / 8).min(if shorter_side < 1200 { search::USUAL_REACH } else { 128 })
 }
 
 fn region(size: Size, search: &Search) -> Result<Region, Error> {
@@ -119,27 +163,16 @@ fn region(size: Size, search: &Search) -> Result<Region, Error> {
     Ok(region)
 }
 
-/// The places are in the view's coordinates, and the view is this region of the picture.
+/// Stars are pictures of the blur itself, and so need no judge.
 fn look(
-    view: View,
-    places: Vec<Region>,
-    region: &Region,
+    subject: &Subject,
+    stars: Option<Stars>,
     family: Family,
-    reach: usize,
-    watch: &Watch,
+    docket: &mut Docket,
 ) -> Result<Estimate, Interrupted> {
-    watch.step()?;
-    let stars = matches!(family, Family::Any | Family::Stars).then(|| {
-        stars::stack(&view.around(&places[0], fitted::STAR_SIDE, 1.0), reach, family == Family::Stars)
-    });
-    Ok(match (stars.flatten(), family) {
-        (Some(Stars::Points(stack)), _) | (Some(Stars::Trails(stack)), Family::Stars) => {
-            Estimate::stacked(&stack)
-        }
-        (Some(Stars::Trails(stack)), _) => match by_edges(view, places, region, family, reach, watch)? {
-            streak if streak.psf.as_ref().is_some_and(|psf| psf.name() != Some("shake")) => streak,
-            _ => Estimate::stacked(&stack),
-        },
+    subject.watch.step()?;
+    Ok(match (stars, family) {
+        (Some(Stars::Points(stack) | Stars::Trails(stack)), _) => Estimate::stacked(&stack),
         (Some(Stars::Sharp), _) => Estimate::sharp(),
         (Some(Stars::Disks), _) => Estimate::unknown(
             "the picture shows round things of one size, which may be their own shape or a blur; if they are points of light, ask for the kernel 'stars'",
@@ -147,53 +180,55 @@ fn look(
         (None, Family::Stars) => Estimate::unknown(
             "too few lone, unclipped stars of one shape were found; try another region, or any kind of blur",
         ),
-        (None, _) => by_edges(view, places, region, family, reach, watch)?,
+        (None, _) => by_edges(subject, family, docket)?,
     })
 }
 
-fn by_edges(
-    view: View,
-    mut places: Vec<Region>,
-    region: &Region,
-    family: Family,
-    reach: usize,
-    watch: &Watch,
-) -> Result<Estimate, Interrupted> {
-    // Print on clipped white has no edges but those of highlights. And a soft scene may be in focus.
-    let has_steep_edges = steepness(&View { doubt: None, ..view.reduced(&places[0], 1.0) }, [1, 6])
-        .is_some_and(|steep| steep > STEEP);
-    let view = &view.without_highlights();
-    let differ = sharpest_first(view, &mut places);
-    let mut estimate = Estimate::unknown(
-        "no edges stand out from the noise, so no blur can be found; name a kernel, or denoise it",
-    );
-    for place in places.iter().take(if differ { 1 } else { fitted::TRIED }) {
-        estimate = match choose_from_afar(view, place, family, reach, watch)? {
-            Choice::Featureless | Choice::Unexplained if has_steep_edges => Estimate::sharp(),
-            Choice::Featureless => continue,
-            Choice::Sharp => Estimate::sharp(),
-            Choice::Named(shape) => {
-                Estimate::blurred(shape.to_string().parse().ok(), shape.description().to_owned())
-            }
-            Choice::Shake(kernel) => Estimate::drawn(&kernel, "shake", "a free-form blur"),
-            Choice::Unexplained => Estimate::unknown(&format!(
-                "no blur {}of up to {} pixels explains the picture well enough to trust; try a region with clear edges, another size, or name a kernel",
-                if family == Family::Any { "" } else { "of that kind and " },
-                2 * reach + 1
-            )),
-        };
-        if differ {
-            let Region { x, y } = place.placed_in(region);
-            let (left, top, width, height) = (x.start, y.start, x.len(), y.len());
-            estimate.warnings.push(format!(
-                "some parts of the picture are softer than others, so the sharpest decided ({left},{top},{width},{height}); name a region to go by another"
-            ));
-        }
-        if estimate.verdict != Verdict::Unknown {
-            break;
-        }
+/// The proposal that is predicted to gain most, if that is worth having.
+fn by_edges(subject: &Subject, family: Family, docket: &mut Docket) -> Result<Estimate, Interrupted> {
+    // A reduced view's noise is no longer white, and would be underrated.
+    let noise = subject.view(Curve::None, 0).grey.noise();
+    let has_edges = |level| {
+        steepness_over(scale(level) * noise, &subject.view(Curve::None, level).grey, [1, 16]).is_some()
+    };
+    if ![0, subject.coarsest() / 2].into_iter().any(has_edges) {
+        return Ok(Estimate::unknown(
+            "no edges stand out from the noise, so no blur can be found; name a kernel, or denoise it",
+        ));
     }
-    Ok(estimate)
+    let point = Proposal::new(Kernel::point(0), subject.curves()[0], "none");
+    let as_it_is = rule(subject, &point, &[]);
+    let sharpness = as_it_is.sharpness;
+    docket.push((point, as_it_is));
+    let mut stays_a_point = false;
+    if sharpness < verdict::SURELY_SHARP {
+        let mut forms = proposers::forms(subject, family)?;
+        stays_a_point = forms.extract_if(.., |form| form.kernel.area() < verdict::LEAST_AREA).count() > 0;
+        let judged = ranked(subject, &forms, &forms)?;
+        let forms: Vec<Proposal> = judged.iter().map(|(form, _)| form.clone()).collect();
+        docket.extend(judged.into_iter().filter(|_| family.has_forms()));
+        docket.extend(ranked(subject, &proposers::finalists(subject, family, &forms)?, &forms)?);
+    }
+    // Whoever names a kind of blur has seen one, so then only clear harm counts against it.
+    let least =
+        if family == Family::Any || sharpness > 0.0 { verdict::LEAST_GAIN } else { -verdict::CLEAR_LEAD };
+    // A kernel with a name can be read, and used again, so it wins a close contest.
+    let merit = |(proposal, ruling): &(Proposal, Ruling)| {
+        ruling.gain + if proposal.shape.is_some() { verdict::CLEAR_LEAD / 2.0 } else { 0.0 }
+    };
+    let best = docket[1..]
+        .iter()
+        .filter(|(_, ruling)| ruling.gain > least)
+        .max_by(|a, b| merit(a).total_cmp(&merit(b)));
+    Ok(match best {
+        Some((proposal, _)) => Estimate::of(proposal),
+        None if sharpness > if stays_a_point { 0.0 } else { verdict::LIKELY_SHARP } => Estimate::sharp(),
+        None => Estimate::unknown(&format!(
+            "no blur {}of up to {} pixels could be trusted; try a region with clear edges, another size, or name a kernel",
+            if family == Family::Any { "" } else { "of that kind and " },
+            2 * subject.reach + 1
+        )),
+    })
 }
 
 /// Whether the places are clearly not blurred alike. If so, the sharpest is moved to the front: its kernel leaves
@@ -203,7 +238,7 @@ fn sharpest_first(view: &View, places: &mut [Region]) -> bool {
         return false;
     }
     let steep =
-        |(index, place): (usize, &Region)| Some((index, steepness(&view.reduced(place, 0.5), [1, 12])?));
+        |(index, place): (usize, &Region)| Some((index, steepness(&view.reduced(place, 0.5).grey, [1, 12])?));
     let ranked: Vec<(usize, f32)> = places.iter().enumerate().filter_map(steep).collect();
     let by_steepness = |a: &&(usize, f32), b: &&(usize, f32)| a.1.total_cmp(&b.1);
     let (Some(softest), Some(sharpest)) =

@@ -1,50 +1,54 @@
-//! A view on a periodic grid, whose margin is not observed, and differences on that grid.
+//! A view in the corner of a periodic grid, whose margin is not observed.
 
+use super::plane::{Plane, combined, quantile, sum};
 use super::view::View;
-use crate::fitted::blind::search::CLEAR_SHARE;
+use crate::fitted::blind::trained as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::simd::fft::whole::{Fft, Spectrum};
-use crate::simd::lanes::widely;
 
-/// Forward differences along x, and along y.
+/// Periodic forward differences along x, and along y.
 pub type Gradient = [Vec<f32>; 2];
 
+/// Marks are 1 where they apply, and 0 elsewhere.
 pub struct Frame {
     pub fft: Fft,
-    /// The view in the top left corner, blended from each edge to the opposite one across the margin.
+    /// The view, blended from each edge to the opposite one across the margin.
     pub observed: Vec<f32>,
-    /// 1 where that is the blurred scene, and 0 elsewhere.
-    is_known: Vec<f32>,
-    /// 1 where the gradient of `observed` is that of the blurred scene, and 0 elsewhere.
+    pub is_known: Vec<f32>,
+    pub is_clipped: Vec<f32>,
+    /// Where the gradient is known, and in how many pixels.
     pub is_sound: Vec<f32>,
-    /// The same where an edge of the scene can be made out, which holds in the margin too.
-    pub is_clear: Vec<f32>,
+    pub count: f32,
+    /// That gradient.
+    pub slopes: Gradient,
     /// The gain of `∇*∇` in each bin.
     pub roughness: Vec<f32>,
+    pub noise: f32,
+    /// The weight on the squared gradient that suits a linear restoration.
+    pub damping: f32,
 }
 
-pub fn roughness(x: f32, y: f32) -> f32 {
-    4.0 - 2.0 * (x.cos() + y.cos())
-}
-
-/// Which of so many equal wedges a frequency lies in. The axes run through the middles of two.
-pub fn sector([x, y]: [f32; 2], count: usize) -> usize {
-    (count as f32 * (y.atan2(x) / std::f32::consts::PI + 0.5)).round() as usize % count
+pub fn squares([along_x, along_y]: &Gradient) -> Vec<f32> {
+    combined([along_x, along_y], |[x, y]| x * x + y * y)
 }
 
 impl Frame {
-    /// For kernels of this reach.
-    pub fn new(view: &View, reach: usize) -> Self {
-        let seen = view.size();
-        let fft = Fft::covering(Size { width: seen.width + 2 * reach, height: seen.height + 2 * reach });
+    /// For kernels in a square of this side.
+    pub fn new(view: &View, side: usize) -> Self {
+        let (seen, with_margin) = (view.size(), |len: usize| (len + 3 * side / 4).max(side));
+        let fft = Fft::covering(Size { width: with_margin(seen.width), height: with_margin(seen.height) });
         let Size { width, height } = fft.size();
-        let embedded = |plane: &[f32], around: f32| {
-            let mut grid = vec![around; width * height];
-            let rows = Region::whole(seen).rows(width).zip(plane.chunks_exact(seen.width));
-            rows.for_each(|(at, row)| grid[at].copy_from_slice(row));
+        let embedded = |plane: Option<&Plane>, value: fn(f32) -> f32| {
+            let mut grid = vec![0.0; width * height];
+            for (y, at) in Region::whole(seen).rows(width).enumerate() {
+                grid[at]
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(x, own)| *own = value(plane.map_or(0.0, |plane| plane.at(x, y))));
+            }
             grid
         };
-        let mut observed = embedded(&view.grey.values, 0.0);
+        let mut observed = embedded(Some(&view.grey), |value| value);
         let mut blend = |first: usize, step: usize, known: usize, len: usize| {
             let (from, to) = (observed[first + (known - 1) * step], observed[first]);
             for at in known..len {
@@ -55,96 +59,95 @@ impl Frame {
         (0..seen.height).for_each(|y| blend(y * width, 1, seen.width, width));
         (0..width).for_each(|x| blend(x, width, seen.height, height));
 
-        let mut known = vec![1.0; seen.area()];
-        known
-            .iter_mut()
-            .zip(view.doubt.iter().flat_map(|doubt| &doubt.values))
-            .for_each(|(mark, &doubt)| *mark = f32::from(doubt < 0.25));
-        let clear = view.clear_of_doubt((reach as f32 * CLEAR_SHARE) as usize).values;
-        let mut is_sound = embedded(&clear, 0.0);
-        is_sound[seen.width - 1..].iter_mut().step_by(width).for_each(|mark| *mark = 0.0);
-        is_sound[(seen.height - 1) * width..].fill(0.0);
+        let is_known = embedded(view.holes.as_ref(), |share| f32::from(share < 0.5));
+        let [across, down] = gradient(&is_known, width);
+        let is_sound = combined([&is_known, &across, &down], |[here, x, y]| here * (here + x) * (here + y));
+        let slopes =
+            gradient(&observed, width).map(|part| combined([&part, &is_sound], |[slope, mark]| slope * mark));
+        let twists = (0..seen.height / 2).flat_map(|y| (0..seen.width / 2).map(move |x| 2 * (y * width + x)));
+        let twists = twists
+            .filter(|&at| is_sound[at] > 0.0)
+            .map(|at| (observed[at + width + 1] - observed[at + width] - slopes[0][at]).abs());
+        // Four samples make up a twist, and the median size of a normal number is 0.6745 of its deviation.
+        let (noise, count) = (quantile(twists.collect(), 0.5) / 1.349, sum(&is_sound).max(1.0));
+        let [least, on_noise] = fitted::DAMPING;
         Self {
-            is_known: embedded(&known, 0.0),
-            is_clear: embedded(&clear, 1.0),
+            damping: least + on_noise * noise * noise / (sum(&squares(&slopes)) / count + 1e-12),
+            is_clipped: embedded(view.clipped.as_ref(), |share| share),
             roughness: fft.roughness(),
-            is_sound,
-            observed,
             fft,
+            observed,
+            is_known,
+            is_sound,
+            count,
+            slopes,
+            noise,
         }
     }
 
-    /// The observation, with what is not known of it taken from a blurred scene.
-    pub fn completed(&mut self, blurred: Spectrum) -> Spectrum {
-        let mut plane = self.fft.inverse(blurred);
-        let pixels = plane.iter_mut().zip(self.observed.iter().zip(&self.is_known));
-        widely(
-            #[inline(always)]
-            || pixels.for_each(|(value, (observed, is_known))| *value += is_known * (observed - *value)),
-        );
-        self.fft.forward(plane)
-    }
-
-    /// The gradient, multiplied by a function of its squared length.
-    pub fn differentiate(
-        &self,
-        plane: &[f32],
-        [along_x, along_y]: &mut Gradient,
-        factor: impl Fn(f32) -> f32 + Copy,
-    ) {
-        let width = self.fft.size().width;
-        let rows = plane.chunks_exact(width).zip(plane.chunks_exact(width).cycle().skip(1));
-        for ((row, next), (xs, ys)) in
-            rows.zip(along_x.chunks_exact_mut(width).zip(along_y.chunks_exact_mut(width)))
-        {
-            widely(
-                #[inline(always)]
-                || differentiate_row(row, next, xs, ys, factor),
-            );
-        }
+    pub fn forward(&mut self, plane: &[f32]) -> Spectrum {
+        let mut copy = self.fft.zeros();
+        copy.copy_from_slice(plane);
+        self.fft.forward(copy)
     }
 
     pub fn gradient(&self, plane: &[f32]) -> Gradient {
-        let mut gradient = [self.fft.zeros(), self.fft.zeros()];
-        self.differentiate(plane, &mut gradient, |_| 1.0);
-        gradient
+        gradient(plane, self.fft.size().width)
     }
 
-    /// The transform of `∇*` applied to a gradient. It takes over the plane's memory.
-    pub fn adjoint(&mut self, [along_x, along_y]: &Gradient, mut plane: Vec<f32>) -> Spectrum {
-        let Size { width, height } = self.fft.size();
-        let downs = along_y.chunks_exact(width).zip(along_y.chunks_exact(width).cycle().skip(height - 1));
-        widely(
-            #[inline(always)]
-            || {
-                for ((row, xs), (ys, above)) in
-                    plane.chunks_exact_mut(width).zip(along_x.chunks_exact(width)).zip(downs)
-                {
-                    row[0] = xs[width - 1] - xs[0] + above[0] - ys[0];
-                    let differences = xs.iter().zip(&xs[1..]).zip(above[1..].iter().zip(&ys[1..]));
-                    row[1..]
-                        .iter_mut()
-                        .zip(differences)
-                        .for_each(|(value, ((left, x), (above, y)))| *value = left - x + above - y);
-                }
+    /// The transform of `∇*` applied to a gradient.
+    pub fn adjoint(&mut self, [along_x, along_y]: &Gradient) -> Spectrum {
+        let (width, mut left, mut above) = (self.fft.size().width, along_x.clone(), along_y.clone());
+        left.chunks_exact_mut(width).for_each(|row| row.rotate_right(1));
+        above.rotate_right(width);
+        self.forward(&combined([&left, along_x, &above, along_y], |[left, x, above, y]| left - x + above - y))
+    }
+
+    /// The mean of a plane where the gradient is known.
+    pub fn mean(&self, plane: &[f32]) -> f32 {
+        sum(&combined([plane, &self.is_sound], |[value, mark]| value * mark)) / self.count
+    }
+
+    pub fn smoothed(&mut self, plane: &[f32], sigma: f32) -> Vec<f32> {
+        let gains = combined([&self.roughness], |[roughness]| bell(sigma * sigma * roughness));
+        let spectrum = self.forward(plane).filtered(gains);
+        self.fft.inverse(spectrum)
+    }
+
+    /// The scene whose blurred picture fits the data best, with this weight on its squared gradient.
+    pub fn solve(&mut self, data: Spectrum, gain: &[f32], weight: f32) -> Vec<f32> {
+        self.fft.inverse(data.filtered(combined([gain, &self.roughness], |[gain, roughness]| {
+            (gain + weight * roughness).recip()
+        })))
+    }
+
+    /// The observation's transform, with its margin and highlights taken from a blurred scene.
+    pub fn completed(&mut self, blurred: &[f32]) -> Spectrum {
+        self.forward(&combined(
+            [blurred, &self.observed, &self.is_known, &self.is_clipped],
+            |[blurred, seen, known, clipped]| {
+                seen + (1.0 - known) * (blurred - seen) + clipped * (blurred - seen).max(0.0)
             },
-        );
-        self.fft.forward(plane)
+        ))
+    }
+
+    /// `T*` applied to the observation, as a linear restoration completes it.
+    pub fn data(&mut self, transfer: &Spectrum) -> Spectrum {
+        let (gain, observed) = (transfer.power(), self.observed.clone());
+        (0..2).fold(self.forward(&observed).times_conjugate(transfer), |data, _| {
+            let blurred = self.solve(data.times(transfer), &gain, self.damping);
+            self.completed(&blurred).times_conjugate(transfer)
+        })
     }
 }
 
-#[inline(always)]
-fn differentiate_row(row: &[f32], next: &[f32], xs: &mut [f32], ys: &mut [f32], factor: impl Fn(f32) -> f32) {
-    let scaled = |here: f32, right: f32, below: f32| {
-        let (x, y) = (right - here, below - here);
-        let factor = factor(x * x + y * y);
-        (factor * x, factor * y)
-    };
-    let last = row.len() - 1;
-    for ((x, y), ((&here, &right), &below)) in
-        xs.iter_mut().zip(&mut *ys).zip(row.iter().zip(&row[1..]).zip(next))
-    {
-        (*x, *y) = scaled(here, right, below);
-    }
-    (xs[last], ys[last]) = scaled(row[last], row[0], next[last]);
+/// `exp(−square / 2)`. Far out it is zero, and not a number so small as to slow the arithmetic.
+pub fn bell(square: f32) -> f32 {
+    if square < 40.0 { (-0.5 * square).exp() } else { 0.0 }
+}
+
+fn gradient(plane: &[f32], width: usize) -> Gradient {
+    let (mut right, below) = (plane.to_vec(), [&plane[width..], &plane[..width]].concat());
+    right.chunks_exact_mut(width).for_each(|row| row.rotate_left(1));
+    [right, below].map(|next| combined([&next, plane], |[next, here]| next - here))
 }

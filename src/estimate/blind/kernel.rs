@@ -1,8 +1,8 @@
 //! A PSF while it is being estimated: the picture of a point, in a square of odd side around its centre.
 
 use super::plane::{Plane, Taps};
-use crate::fitted::blind::rounds as fitted;
-use crate::model::geometry::{Region, Size};
+use crate::fitted::blind::trained;
+use crate::model::geometry::Size;
 use crate::model::psf::{Psf, PsfError};
 use crate::simd::fft::whole::{Fft, Spectrum};
 
@@ -112,9 +112,31 @@ impl Kernel {
         0.5 * a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f32>()
     }
 
-    pub fn turned_around(mut self) -> Self {
-        self.0.values.reverse();
-        self
+    /// Cut to this reach at most.
+    pub fn within(&self, reach: usize) -> Self {
+        Self::from_fn(reach.min(self.reach()), |x, y| self.at(x, y)).normalised()
+    }
+
+    /// Moved by whole pixels, which blurs nothing, so that its centroid is near the centre of a square of this reach.
+    pub fn recentred(&self, reach: usize) -> Self {
+        let [right, down] = self.centroid().map(|centre| centre.round() as isize);
+        Self::from_fn(reach, |x, y| self.at(x + right, y + down)).normalised()
+    }
+
+    /// Magnified by a factor, and whole.
+    pub fn at_scale(&self, factor: f32) -> Self {
+        self.scaled(factor, (factor * (self.extent() + 1.0)) as usize + 1)
+    }
+
+    /// Magnified about its centroid, in a square that leaves it room to grow as far as `most`.
+    pub fn roomy(&self, factor: f32, most: usize) -> Self {
+        let (least, [growth, pixels]) = (trained::FAINTEST / self.area(), trained::ROOM);
+        let lit =
+            Self::from_fn(self.reach(), |x, y| Some(self.at(x, y)).filter(|&tap| tap > least).unwrap_or(0.0));
+        let lit = lit.normalised();
+        let reach = ((growth * factor * lit.extent() + pixels) as usize).min(most).max(7);
+        let reach = (reach + 1).next_multiple_of(4) - 1;
+        if factor == 1.0 { lit.recentred(reach) } else { lit.scaled(factor, reach) }
     }
 
     /// Not negative, and of sum 1. A kernel with no light becomes a point.
@@ -140,42 +162,5 @@ impl Kernel {
             (0..=2 * reach).map(tent).collect::<Vec<Taps>>()
         });
         Self(self.0.resampled(&columns, &rows)).normalised()
-    }
-
-    /// Keeps the taps where `strength` is above a share of its typical value, but no faint piece that stands alone.
-    pub fn pruned(mut self, strength: &Plane, share: f32) -> Self {
-        let (sum, squares) = strength
-            .values
-            .iter()
-            .fold((f32::MIN_POSITIVE, 0.0), |(sum, squares), value| (sum + value, squares + value * value));
-        let (size, least) = (self.0.size, share * squares / sum);
-        let taps = &mut self.0.values;
-        taps.iter_mut()
-            .zip(&strength.values)
-            .filter(|(_, strength)| **strength <= least)
-            .for_each(|(tap, _)| *tap = 0.0);
-
-        let mut unvisited: Vec<bool> = taps.iter().map(|&tap| tap > 0.0).collect();
-        let mut pieces: Vec<(f32, Vec<usize>)> = Vec::new();
-        for start in 0..taps.len() {
-            let (mut piece, mut pending) = (Vec::new(), Vec::from_iter(unvisited[start].then_some(start)));
-            while let Some(index) = pending.pop() {
-                if std::mem::take(&mut unvisited[index]) {
-                    let (x, y) = (index % size.width, index / size.width);
-                    let around = Region { x: x..x + 1, y: y..y + 1 }.grown(1, size);
-                    pending.extend(around.rows(size.width).flatten().filter(|&near| unvisited[near]));
-                    piece.push(index);
-                }
-            }
-            pieces.extend((!piece.is_empty()).then(|| (piece.iter().map(|&index| taps[index]).sum(), piece)));
-        }
-        let masses = pieces.iter().map(|(mass, _)| *mass);
-        let faint = (fitted::FAINT_PIECE * masses.clone().sum::<f32>()).min(masses.fold(0.0, f32::max));
-        pieces
-            .iter()
-            .filter(|(mass, _)| *mass < faint)
-            .flat_map(|(_, piece)| piece)
-            .for_each(|&index| taps[index] = 0.0);
-        self.normalised()
     }
 }

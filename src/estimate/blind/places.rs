@@ -46,17 +46,17 @@ pub fn places(observation: &Observation, within: &Region, most: usize) -> Vec<Re
     chosen.into_iter().map(in_pixels).collect()
 }
 
-/// The strength of a cell's edges in the direction where they are weakest. It is zero if any pixel is unsound.
+/// The strength of a cell's edges in the direction where they are weakest. Holes add nothing.
 fn usefulness(observation: &Observation, [left, top]: [usize; 2]) -> f32 {
     let (image, mut tensor) = (observation.image, [0.0f64; 3]);
     let at = |x: usize, y: usize| {
-        observation.unclipped_sample(((image.channels() / 2) * image.height() + y) * image.width() + x)
+        observation.sample(((image.channels() / 2) * image.height() + y) * image.width() + x)
     };
     for (x, y) in
         (top..top + CELL).step_by(STEP).flat_map(|y| (left..left + CELL).step_by(STEP).map(move |x| (x, y)))
     {
         let [Some(here), Some(right), Some(below)] = [at(x, y), at(x + STEP, y), at(x, y + STEP)] else {
-            return 0.0;
+            continue;
         };
         let [dx, dy] = [right, below].map(|other| f64::from(other) - f64::from(here));
         tensor = [tensor[0] + dx * dx, tensor[1] + dy * dy, tensor[2] + dx * dy];

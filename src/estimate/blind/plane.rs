@@ -1,7 +1,8 @@
 //! A grey plane, and the few ways in which the search resamples one.
 
-use crate::fitted::blind::search as fitted;
+use crate::fitted::blind::trained as fitted;
 use crate::model::geometry::{Region, Size};
+use crate::simd::lanes::widely;
 
 #[derive(Clone, Debug)]
 pub struct Plane {
@@ -74,27 +75,39 @@ impl Plane {
         Self { size, values }
     }
 
-    /// The sum over the square that reaches so far from each pixel.
-    pub fn summed_within(&self, reach: usize) -> Self {
-        let down_and_turned = |plane: &Self| {
-            let Size { width, height } = plane.size;
-            let (mut sums, mut values) = (vec![0.0f64; width], vec![0.0; plane.values.len()]);
-            for y in 0..height + reach {
-                for (row, sign) in [(Some(y), 1.0), (y.checked_sub(2 * reach + 1), -1.0)] {
-                    let row = row.and_then(|row| plane.rows().nth(row)).unwrap_or_default();
-                    sums.iter_mut().zip(row).for_each(|(sum, &value)| *sum += sign * f64::from(value));
-                }
-                if let Some(y) = y.checked_sub(reach) {
-                    values[y..]
-                        .iter_mut()
-                        .step_by(height)
-                        .zip(&sums)
-                        .for_each(|(value, &sum)| *value = sum as f32);
+    /// The least or the greatest value in the square that reaches so far from each pixel.
+    pub fn extreme_within(&self, reach: usize, pick: impl Fn(f32, f32) -> f32 + Copy) -> Self {
+        let spread = |values: &[f32], offset: usize, extremes: &mut [f32]| {
+            let offset = offset.min(values.len());
+            extremes.iter_mut().zip(&values[offset..]).for_each(|(own, &later)| *own = pick(*own, later));
+            extremes[offset..].iter_mut().zip(values).for_each(|(own, &earlier)| *own = pick(*own, earlier));
+        };
+        let mut across = self.clone();
+        for (row, extremes) in self.rows().zip(across.values.chunks_exact_mut(self.size.width)) {
+            (1..=reach).for_each(|offset| spread(row, offset, extremes));
+        }
+        let mut both = across.clone();
+        (1..=reach).for_each(|offset| spread(&across.values, offset * self.size.width, &mut both.values));
+        both
+    }
+
+    /// The indices of each connected piece of what is above zero.
+    pub fn pieces(&self) -> Vec<Vec<usize>> {
+        let (mut unvisited, mut pieces): (Vec<bool>, _) =
+            (self.values.iter().map(|&value| value > 0.0).collect(), Vec::new());
+        for start in 0..unvisited.len() {
+            let (mut piece, mut pending) = (Vec::new(), Vec::from_iter(unvisited[start].then_some(start)));
+            while let Some(index) = pending.pop() {
+                if std::mem::take(&mut unvisited[index]) {
+                    let (x, y) = (index % self.size.width, index / self.size.width);
+                    let around = Region { x: x..x + 1, y: y..y + 1 }.grown(1, self.size);
+                    pending.extend(around.rows(self.size.width).flatten().filter(|&near| unvisited[near]));
+                    piece.push(index);
                 }
             }
-            Self { size: Size { width: height, height: width }, values }
-        };
-        down_and_turned(&down_and_turned(self))
+            pieces.extend((!piece.is_empty()).then_some(piece));
+        }
+        pieces
     }
 
     /// The standard deviation of white noise, from the diagonal detail in the quieter blocks.
@@ -111,20 +124,47 @@ impl Plane {
         };
         quantile((0..across * down).map(power).collect(), 0.25).sqrt()
     }
+}
 
-    pub fn deviation(&self) -> f32 {
-        let mean = mean(self.values.iter().copied());
-        self::mean(self.values.iter().map(|value| (value - mean).powi(2))).sqrt()
-    }
+/// One value from those at the same index, in a loop that vectorises.
+#[inline(always)]
+pub fn combined<const N: usize>(planes: [&[f32]; N], combine: impl Fn([f32; N]) -> f32) -> Vec<f32> {
+    let len = planes[0].len();
+    let mut values = Vec::with_capacity(len);
+    widely(
+        #[inline(always)]
+        || {
+            let planes = planes.map(|plane| &plane[..len]);
+            for (at, value) in values.spare_capacity_mut()[..len].iter_mut().enumerate() {
+                let mut own = [0.0; N];
+                for plane in 0..N {
+                    own[plane] = planes[plane][at];
+                }
+                value.write(combine(own));
+            }
+        },
+    );
+    // SAFETY: the loop has written the first `len` values.
+    unsafe { values.set_len(len) };
+    values
+}
 
-    /// The root mean square of the gradient's length.
-    pub fn slope(&self) -> f32 {
-        let step = |offset: usize| {
-            let rows = self.rows().zip(self.values[offset..].chunks(self.size.width));
-            mean(rows.flat_map(|(a, b)| a[..a.len() - 1].iter().zip(b).map(|(a, b)| (a - b).powi(2))))
-        };
-        (step(1) + step(self.size.width)).sqrt()
-    }
+/// In interleaved sums, which vectorise and round less.
+pub fn sum(values: &[f32]) -> f32 {
+    let ((chunks, rest), mut sums) = (values.as_chunks::<64>(), [0.0; 64]);
+    chunks.iter().for_each(|chunk| sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value));
+    sums.iter().chain(rest).sum()
+}
+
+/// The natural logarithm of a normal number, within 2e-5. Unlike `ln` it vectorises.
+#[inline(always)]
+pub fn log(value: f32) -> f32 {
+    let (octave, rest) =
+        ((value.to_bits() >> 23) as i32 - 127, f32::from_bits(value.to_bits() & 0x7F_FFFF | 0x3F80_0000));
+    let ratio = (rest - 1.0) / (rest + 1.0);
+    let square = ratio * ratio;
+    octave as f32 * std::f32::consts::LN_2
+        + ratio * (2.0 + square * (2.0 / 3.0 + square * (0.4 + square * 2.0 / 7.0)))
 }
 
 fn bell(middle: f32, sigma: f32, len: usize) -> Taps {

@@ -1,6 +1,7 @@
 //! What a caller may say about a blur that is to be found.
 
 use crate::error::Error;
+use crate::settings::check_light;
 
 /// A smaller picture has too few edges.
 pub(super) const LEAST_SIDE: usize = 64;
@@ -18,11 +19,14 @@ pub struct Search {
     pub region: Option<[usize; 4]>,
     /// Undoes the sRGB curve first, as [`Settings::linear_light`](crate::Settings::linear_light) does.
     pub linear_light: bool,
+    /// Looks at the samples as they are. With neither this nor `linear_light`, it looks both ways.
+    pub no_linear_light: bool,
 }
 
 impl Search {
     /// Checks what does not depend on the picture. A search does this too.
     pub fn validate(&self) -> Result<(), Error> {
+        check_light(self.linear_light, self.no_linear_light)?;
         match (self.size, self.region) {
             (Some(size @ ..3), _) => Err(Error::Setting(format!(
                 "the size of the kernel to look for must be at least 3, not {size}"
@@ -55,6 +59,10 @@ pub enum Family {
 }
 
 impl Family {
+    pub(super) fn has_forms(self) -> bool {
+        matches!(self, Self::Any | Self::Shake)
+    }
+
     /// From `auto`, `gauss`, `disk`, `motion`, `shake` or `stars`, in any case.
     pub fn from_name(name: &str) -> Option<Self> {
         let names = [

@@ -11,7 +11,7 @@ pub fn exclude(image: &Image, most_share: f64, excluded: &mut Vec<bool>) -> usiz
     }
     let mut search = Search {
         image,
-        tolerance: fitted::JPEG_RINGING * image.compression_noise() as f32,
+        tolerance: fitted::JPEG_RINGING * image.compression().noise as f32,
         seen: Vec::new(),
     };
     let sides =

@@ -93,6 +93,10 @@ impl<'a> Observation<'a> {
         self.ceilings[..self.image.channels()].par_iter().enumerate().map(count).sum()
     }
 
+    pub fn clipped_share(&self) -> f64 {
+        self.clipped_count() as f64 / self.image.samples().len() as f64
+    }
+
     pub fn has_holes(&self) -> bool {
         self.missing_count + self.blank_count + self.outliers.len() > 0
     }
@@ -102,10 +106,6 @@ impl<'a> Observation<'a> {
         let is_excluded = !self.excluded.is_empty() && self.excluded[index % self.excluded.len()];
         let sample = self.image.samples()[index];
         (!sample.is_nan() && !is_excluded && self.outliers.binary_search(&index).is_err()).then_some(sample)
-    }
-
-    pub fn unclipped_sample(&self, index: usize) -> Option<f32> {
-        self.sample(index).filter(|&sample| sample < self.ceilings[index / self.image.size().area()])
     }
 
     /// The stretches of a channel between its excluded pixels and outliers. They may hold NaN.

@@ -72,7 +72,7 @@ impl OutlierTest {
         let [lone, thin] = point_ratios(psf).map(|ratio| fitted::MARGIN * ratio);
         let thin = if thin > fitted::MOST_THIN_RATIO { f32::INFINITY } else { thin.max(fitted::LEAST_RATIO) };
         let [along_x, along_y] = psf.profiles();
-        let roughness = roughness.max(image.compression_noise() as f32);
+        let roughness = roughness.max(image.compression().noise as f32);
         Some(Self {
             ratios: [lone.clamp(fitted::LEAST_RATIO, fitted::MOST_LONE_RATIO), thin],
             finds_lines: [is_soft(&along_y), is_soft(&along_x)],

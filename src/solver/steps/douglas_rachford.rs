@@ -19,7 +19,10 @@ pub struct SplittingSteps {
 impl SplittingSteps {
     pub fn new(scales: &Scales, plan: &Plan) -> Self {
         let strength = scales.tv_strength.max(fitted::LEAST_STRENGTH);
-        let smoothness = strength * scales.concentration.powf(fitted::CONCENTRATION_POWER);
+        let is_clipped = plan.sensor.white(plan.tone).is_finite();
+        let is_uneven = (is_clipped || plan.sensor.slopes.is_some()) && plan.sky.is_none();
+        let share = if is_clipped && is_uneven { fitted::CLIPPED_SHARE } else { 1.0 };
+        let smoothness = share * strength * scales.concentration.powf(fitted::CONCENTRATION_POWER);
         let is_wide = plan.psf.width().max(plan.psf.height()) >= fitted::WIDE_FROM;
         let bounds = match (plan.sky, is_wide) {
             (Some(_), _) => fitted::SKY_BOUNDS,
@@ -28,16 +31,13 @@ impl SplittingSteps {
         };
         let penalties = Penalties {
             relaxation: fitted::RELAXATION,
-            data: fitted::FIRST_DATA * strength.sqrt(),
+            data: if is_uneven { fitted::FIRST_UNEVEN_DATA } else { fitted::FIRST_DATA } * strength.sqrt(),
             bounds: strength.sqrt() * bounds,
             variation: fitted::VARIATION * smoothness,
             curvature: fitted::CURVATURE * smoothness * scales.curvature_share,
         };
-        let is_clipped = plan.sensor.white(plan.tone).is_finite();
-        Self {
-            penalties,
-            descent: if is_clipped || is_wide { fitted::LONG_DESCENT } else { fitted::DESCENT },
-        }
+        let is_slow = (is_clipped || is_wide) && !is_uneven;
+        Self { penalties, descent: if is_slow { fitted::LONG_DESCENT } else { fitted::DESCENT } }
     }
 
     fn data_penalty(&self, n: usize) -> f64 {

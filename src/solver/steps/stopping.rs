@@ -8,6 +8,11 @@ use crate::fitted::stop as fitted;
 /// The relative change below which float32 shows only its own rounding. Some problems stall above it.
 const FLOAT32_FLOOR: f64 = 1e-7;
 
+/// How many iterations the stop looks ahead after the `n`th. At the budget's end it is as good as none.
+fn ahead(n: usize, horizon: usize, budget: usize) -> f64 {
+    (n.min(horizon).min(budget.saturating_sub(n)) as f64).max(1e-6)
+}
+
 #[derive(Clone, Debug)]
 pub struct StopRule {
     pub measure: Measure,
@@ -24,10 +29,10 @@ pub struct StopRule {
 impl StopRule {
     pub fn new(Stop { measure, tolerance, max_iterations }: Stop, scales: Scales) -> Self {
         let warm_up = match measure {
-            Measure::RelativeChange => [0.0; 2],
-            Measure::RemainingChange { .. } => {
+            Measure::RemainingChange { budget: usize::MAX, .. } => {
                 [fitted::PRIMAL_WARM_UP / scales.spectrum.norm_squared, scales.late_dual_step()]
             }
+            _ => [0.0; 2],
         };
         Self { measure, tolerance, max_iterations, floor: FLOAT32_FLOOR, earliest: 0, warm_up }
     }
@@ -45,10 +50,10 @@ impl StopRule {
             Measure::RelativeChange => {
                 StopTest { dual_share: 1.0, relative: self.tolerance.max(self.floor).powi(2), absolute: 0.0 }
             }
-            Measure::RemainingChange { scale, horizon } => StopTest {
+            Measure::RemainingChange { scale, horizon, budget } => StopTest {
                 dual_share: 0.0,
                 relative: self.floor.powi(2),
-                absolute: samples as f64 * (self.tolerance * scale / n.min(horizon) as f64).powi(2),
+                absolute: samples as f64 * (self.tolerance * scale / ahead(n, horizon, budget)).powi(2),
             },
         }
     }
@@ -57,8 +62,8 @@ impl StopRule {
     pub fn residual(&self, n: usize, sums: &Sums, samples: usize) -> f64 {
         match self.measure {
             Measure::RelativeChange => sums.relative_change(),
-            Measure::RemainingChange { scale, horizon } => {
-                n.min(horizon) as f64 * (sums.primal_change / samples as f64).sqrt() / scale
+            Measure::RemainingChange { scale, horizon, budget } => {
+                ahead(n, horizon, budget) * (sums.primal_change / samples as f64).sqrt() / scale
             }
         }
     }

@@ -3,6 +3,7 @@
 use image::ExtendedColorType;
 use image::codecs::jpeg::JpegEncoder;
 
+use crate::compression::noise_of_step;
 use crate::io::error::Problem;
 use crate::io::resolution::{Resolution, Unit};
 use crate::io::sample::ByteOrder;
@@ -115,15 +116,12 @@ fn standard_tables() -> Result<Vec<u8>, Problem> {
 }
 
 /// The noise that a segment's first table, the one for brightness, stands for.
-///
-/// Quantisation wipes out the high frequencies, and with them the evidence of noise. What is left is the
-/// error at the low ones, and about the noise of a good sensor. The factors are fitted to the best weights.
 fn quantisation_noise(segment: &[u8]) -> Option<f64> {
-    const LOW_FREQUENCIES: usize = 10;
+    const LOW_FREQUENCIES: usize = 5;
     let width = if segment.first()? >> 4 == 0 { 1 } else { 2 };
-    let steps = segment.get(1..1 + LOW_FREQUENCIES * width)?.chunks_exact(width);
+    let steps = segment.get(1 + width..)?.get(..LOW_FREQUENCIES * width)?.chunks_exact(width);
     let step = steps.map(|step| ByteOrder::Big.number(step) as f64).sum::<f64>() / LOW_FREQUENCIES as f64;
-    Some((0.35 * step / 255.0).hypot(0.0045))
+    Some(noise_of_step(step))
 }
 
 /// The index of the next marker, passing over escaped bytes, padding and restart marks.

@@ -2,16 +2,20 @@
 
 use std::f32::consts::{PI, TAU};
 
-use super::frame::roughness;
-use super::kernel::Kernel;
-use super::plane::Plane;
-use super::view::View;
+use crate::estimate::blind::kernel::Kernel;
+use crate::estimate::blind::plane::Plane;
+use crate::estimate::blind::view::View;
 use crate::fitted::blind::spectrum as fitted;
 use crate::model::geometry::{Size, scattered};
 use crate::simd::fft::whole::{Fft, Spectrum};
 
-/// The side of the smallest window. A view must exceed it.
-pub const LEAST_WINDOW: usize = 16;
+/// More windows than this add time and no accuracy.
+const MOST_WINDOWS: usize = 100;
+
+/// The gain of `∇*∇`.
+pub fn roughness(x: f32, y: f32) -> f32 {
+    4.0 - 2.0 * (x.cos() + y.cos())
+}
 
 #[derive(Clone)]
 pub struct Periodogram {
@@ -25,8 +29,6 @@ pub struct Periodogram {
     pub bins: Vec<Bin>,
     /// The variance of the white noise that was added, to hide the patterns that compression leaves.
     pub veil: f32,
-    /// The share of clipped and missing pixels in the worst window that was used.
-    pub doubt: f32,
 }
 
 #[derive(Clone)]
@@ -37,8 +39,8 @@ pub struct Bin {
 }
 
 impl Periodogram {
-    /// In windows that suit kernels of this reach, as far as the view allows. There are about `most` at most.
-    pub fn new(view: &View, reach: usize, most: usize) -> Self {
+    /// In windows that suit kernels of this reach, as far as the view allows.
+    pub fn new(view: &View, reach: usize) -> Self {
         let shorter = view.size().width.min(view.size().height);
         let room = ((shorter as f32 / fitted::LEAST_WINDOWS) as usize).max(32.min(shorter - 1));
         let side = (3 * reach).next_power_of_two().max(64).min(1 << room.ilog2());
@@ -48,8 +50,8 @@ impl Periodogram {
         let overlap = |lag: usize| hann.iter().zip(&hann[lag..]).map(|(a, b)| a * b).sum::<f32>();
         let overlaps = (0..2 * side).map(|lag| overlap(lag.min(2 * side - lag)) / overlap(0)).collect();
 
-        let ((corners, doubt), size) = (corners(view, side, most), view.size());
-        let veil = (fitted::VEIL * view.compression).powi(2);
+        let (corners, size) = (corners(view, side), view.size());
+        let veil = view.compression.powi(2);
         let (mut power, mut plane) = (fft.map(|x, y| veil * roughness(x, y)), fft.zeros());
         let scale = (corners.len() as f32 * overlap(0).powi(2)).recip();
         for (corner, step) in corners.iter().flat_map(|&corner| [(corner, 1), (corner, size.width)]) {
@@ -78,16 +80,11 @@ impl Periodogram {
         let bins = fitted
             .map(|(index, frequency)| Bin { index, frequency, power: power[index].max(1e-14) })
             .collect();
-        Self { fft, wide, overlaps, power, bins, veil, doubt }
+        Self { fft, wide, overlaps, power, bins, veil }
     }
 
     pub fn side(&self) -> usize {
         self.fft.size().width
-    }
-
-    /// The frequencies and the power of each, in the order of a spectrum.
-    pub fn all_bins(&self) -> impl Iterator<Item = ([f32; 2], f32)> {
-        self.fft.map(|x, y| [x, y]).into_iter().zip(self.power.iter().copied())
     }
 
     /// The kernel's power gain in each fitted bin, as the window smears it.
@@ -134,10 +131,10 @@ impl Periodogram {
 }
 
 /// The index of each window's first pixel. Those that hold clipped highlights, whose edges no blur explains, are
-/// left out if enough others remain. With them comes the share of such pixels that had to be allowed.
-fn corners(view: &View, side: usize, most: usize) -> (Vec<usize>, f32) {
+/// left out if enough others remain.
+fn corners(view: &View, side: usize) -> Vec<usize> {
     let Size { width, height } = view.size();
-    let stride = (side / 3).max(((width - side) * (height - side) / most.max(1)).isqrt());
+    let stride = (side / 3).max(((width - side) * (height - side) / MOST_WINDOWS).isqrt());
     let starts = |len: usize| {
         let gaps = (len - side - 1).div_ceil(stride).max(1);
         (0..=gaps).map(move |gap| gap * (len - side - 1) / gaps)
@@ -148,11 +145,9 @@ fn corners(view: &View, side: usize, most: usize) -> (Vec<usize>, f32) {
             .sum()
     };
     let corners = starts(height).flat_map(|y| starts(width).map(move |x| y * width + x));
-    let mut ranked: Vec<(f32, usize)> = corners
-        .map(|corner| (view.doubt.as_ref().map_or(0.0, |plane| doubt(corner, plane)), corner))
-        .collect();
+    let mut ranked: Vec<(f32, usize)> =
+        corners.map(|corner| (view.doubts().map(|plane| doubt(corner, plane)).sum(), corner)).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     let allowed = ranked[ranked.len() / 4].0.max(0.002 * (side * side) as f32);
-    let corners = ranked.into_iter().take_while(|&(doubt, _)| doubt <= allowed).map(|(_, corner)| corner);
-    (corners.collect(), allowed / (side * side) as f32)
+    ranked.into_iter().take_while(|&(doubt, _)| doubt <= allowed).map(|(_, corner)| corner).collect()
 }

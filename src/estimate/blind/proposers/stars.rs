@@ -1,8 +1,8 @@
 //! The PSF as the mean picture of the stars or beads in a view.
 
-use super::kernel::Kernel;
-use super::plane::{Plane, Taps, quantile};
-use super::view::View;
+use crate::estimate::blind::kernel::Kernel;
+use crate::estimate::blind::plane::{Plane, Taps, combined, quantile};
+use crate::estimate::blind::view::View;
 use crate::fitted::blind::stars as fitted;
 use crate::model::geometry::{Region, Size};
 
@@ -36,7 +36,7 @@ impl Peak {
 /// None unless several lone sources share one shape. Unless stars are `promised`, they must also be most of what
 /// the view shows.
 pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
-    let (noise, mut light) = (view.noise(), view.grey.clone());
+    let (noise, mut light) = (view.grey.noise().max(view.compression), view.grey.clone());
     light.values.iter_mut().zip(background(&view.grey).values).for_each(|(value, sky)| *value -= sky);
     let field = Field { view, light, noise, promised };
     let smooth = field.light.smoothed(1.0);
@@ -124,7 +124,7 @@ impl Field<'_> {
             let around = peak.square(reach + rim(radius), view.size());
             let is_near = |other: &Peak| other.x.abs_diff(peak.x).max(other.y.abs_diff(peak.y)) <= reach;
             around.size().area() == (2 * (reach + rim(radius)) + 1).pow(2)
-                && view.doubt.as_ref().is_none_or(|doubt| {
+                && view.doubts().all(|doubt| {
                     doubt
                         .cropped(&peak.square(radius as usize + 1, view.size()))
                         .values
@@ -179,9 +179,24 @@ impl Field<'_> {
             };
             alike.iter().map(weighted).sum()
         });
-        let strength = mean.0.smoothed(1.0);
-        Some(Stack { kernel: mean.pruned(&strength, fitted::CUT), count: alike.len() })
+        Some(Stack { kernel: without_specks(mean), count: alike.len() })
     }
+}
+
+/// Only the piece with the most light, and not where that is faint.
+fn without_specks(Kernel(mut taps): Kernel) -> Kernel {
+    let strength = Kernel(taps.smoothed(1.0)).normalised();
+    let least = fitted::CUT / strength.area();
+    let lit = Plane {
+        size: taps.size,
+        values: combined([&taps.values, &strength.0.values], |[tap, near]| tap * f32::from(near > least)),
+    };
+    let light = |piece: &Vec<usize>| piece.iter().map(|&at| lit.values[at]).sum::<f32>();
+    taps.values.fill(0.0);
+    for at in lit.pieces().into_iter().max_by(|a, b| light(a).total_cmp(&light(b))).unwrap_or_default() {
+        taps.values[at] = lit.values[at];
+    }
+    Kernel(taps).normalised()
 }
 
 /// The medians of cells, joined smoothly.

@@ -5,11 +5,10 @@
 
 use std::array::from_fn;
 
-use super::frame::{roughness, sector};
-use super::kernel::Kernel;
 use super::least_squares::{dot, least_squares, product};
-use super::periodogram::Periodogram;
-use super::plane::quantile;
+use super::periodogram::{Periodogram, roughness};
+use crate::estimate::blind::kernel::Kernel;
+use crate::estimate::blind::plane::quantile;
 use crate::fitted::blind::spectrum as fitted;
 
 /// The scene's terms are its level, its slope, its softness, and four harmonics of the direction. The noise's are
@@ -58,14 +57,6 @@ impl Fit {
     pub fn softest_degrees(&self) -> f32 {
         0.5 * self.weights[SOFTNESS + 2].atan2(-self.weights[SOFTNESS + 1]).to_degrees()
     }
-
-    /// The scene that this would be if it had been fitted through a trail, whose mean gain falls as the frequency
-    /// rises and depends on the direction.
-    pub fn under_a_trail(mut self) -> Self {
-        self.weights[SLOPE] += 1.0;
-        self.weights[SOFTNESS + 1..SCENE_TERMS].fill(0.0);
-        self
-    }
 }
 
 /// A fit, with the observed over the modelled power in each bin, and the scene's and the noise's shares of the latter.
@@ -86,7 +77,7 @@ impl Likelihood {
         Self {
             terms: from_fn(|term| rows.iter().map(|row| row[term]).collect()),
             noise: quantile(power.iter().zip(&roughness).map(|(power, gain)| power / gain).collect(), 0.1),
-            sectors: bins.iter().map(|bin| sector(bin.frequency, SECTORS)).collect(),
+            sectors: bins.iter().map(|bin| sector(bin.frequency)).collect(),
             periodogram,
             power,
             roughness,
@@ -163,26 +154,6 @@ impl Likelihood {
         (change, sums.map(|[pull, curvature]| (pull / curvature).clamp(-1.0, 1.0)))
     }
 
-    /// For every bin of the periodogram, the power gain that would explain it under this scene, and the trust
-    /// that this deserves.
-    pub fn implied_gains(&self, fit: &Fit) -> Vec<[f32; 2]> {
-        let lowest = fitted::LOWEST_BIN * std::f32::consts::TAU / self.periodogram.side() as f32;
-        let implied = |(frequency @ [x, y], power): ([f32; 2], f32)| {
-            if x.hypot(y) < lowest {
-                return [0.0; 2];
-            }
-            let terms = terms_at(frequency);
-            let scene = terms.iter().zip(fit.weights).map(|(term, weight)| term * weight).sum::<f32>().exp();
-            let noise = roughness(x, y)
-                * (self.periodogram.veil
-                    + (fit.weights[NOISE] + fit.weights[NOISE_SOFTNESS] * terms[SOFTNESS]).exp());
-            // Where the noise prevails, a small gain is the safe guess.
-            let soft = (fitted::RETRIEVED_SOFT * terms[SOFTNESS]).exp();
-            [soft * (power - noise).max(0.0) / (scene + fitted::RETRIEVED_NOISE * noise), fitted::TRUST]
-        };
-        self.periodogram.all_bins().map(implied).collect()
-    }
-
     /// Fits the logarithm of what exceeds the noise, where there is much of it and the kernel lets it through.
     fn guess(&self, gains: &[f32]) -> [f32; TERMS] {
         let high = quantile(gains.to_vec(), 0.7);
@@ -239,6 +210,11 @@ impl Likelihood {
             noise_shares,
         }
     }
+}
+
+/// Which of the equal wedges a frequency lies in. The axes run through the middles of two.
+fn sector([x, y]: [f32; 2]) -> usize {
+    (SECTORS as f32 * (y.atan2(x) / std::f32::consts::PI + 0.5)).round() as usize % SECTORS
 }
 
 fn terms_at([x, y]: [f32; 2]) -> [f32; SCENE_TERMS] {

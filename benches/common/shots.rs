@@ -1,0 +1,154 @@
+//! The simulated camera's shots, as the library takes them.
+
+use nfb_gpu::experiment::degrade::{degrade, normals};
+use nfb_gpu::io::Reader;
+use nfb_gpu::model::tone::Curve;
+use nfb_gpu::{Image, Psf};
+use simulated_camera::{Album, Blur, Delivery, Development, Format, Motif, Recipe, Sensor, Variation};
+
+use super::Outcome;
+use super::score::Original;
+
+pub struct Shot {
+    pub recipe: Recipe,
+    pub observed: Image,
+    pub sharp: Image,
+    /// At the centre.
+    pub psf: Psf,
+}
+
+/// A number from 0 to 1 that depends on a seed and on what it is for.
+pub fn lot(seed: u64, purpose: u64) -> f64 {
+    normals(seed * 64 + purpose).next().map_or(0.0, |normal| (1e3 * normal).rem_euclid(1.0))
+}
+
+/// Of these sizes. Every fifth has white noise and nothing done to it, as pictures that are blurred on purpose do.
+pub fn recipe(seed: u64, sides: &[usize]) -> Recipe {
+    let recipe = Recipe::random(seed, [sides[seed as usize % sides.len()]; 2]);
+    if lot(seed, 0) < 0.2 { undeveloped(recipe, 0.25) } else { recipe }
+}
+
+/// Always such a one, at its own size, and with each kind of blur as likely as the next.
+pub fn plain_recipe(seed: u64, sides: &[usize]) -> Recipe {
+    let mut recipe = undeveloped(Recipe::random(seed, [sides[seed as usize % sides.len()]; 2]), 0.1);
+    let [size, angle] = [40, 41].map(|purpose| lot(seed, purpose) as f32);
+    recipe.blur = [
+        Blur::None,
+        Blur::Soft { sigma: 1.2 + 2.0 * size },
+        Blur::Defocus { radius: 2.2 + 5.5 * size, rim: 0.0 },
+        Blur::Streak { length: 7.0 + 20.0 * size, angle: 3.2 * angle },
+        Blur::Shake { extent: 9.0 + 25.0 * size },
+    ][seed as usize % 5];
+    (recipe.variation, recipe.scene.lamps, recipe.scene.exposure) = (Variation::Uniform, 0.0, 0.9);
+    let format = if lot(seed, 42) < 0.6 { Format::Png } else { recipe.delivery.format };
+    Recipe { delivery: Delivery { resizing: 1.0, first_jpeg: None, format }, ..recipe }
+}
+
+/// Always one that only looks blurred: enlarged, of shallow focus, or a pattern.
+pub fn deceptive_recipe(seed: u64, sides: &[usize]) -> Recipe {
+    let mut recipe = Recipe::random(seed, [sides[seed as usize % sides.len()]; 2]);
+    let size = lot(seed, 40) as f32;
+    (recipe.blur, recipe.variation) = (Blur::None, Variation::Uniform);
+    match seed % 7 {
+        0 => recipe.scene.motif = Motif::Pattern,
+        1..4 => {
+            recipe.blur = if size < 0.8 {
+                Blur::Defocus { radius: 2.5 + 7.0 * size, rim: 0.0 }
+            } else {
+                Blur::Streak { length: 20.0 * size, angle: 0.0 }
+            };
+            (recipe.variation, recipe.delivery.resizing) =
+                (Variation::SharpSubject(0.02 * 15f32.powf(lot(seed, 41) as f32)), 1.0);
+        }
+        _ => recipe.delivery.resizing = 1.5 + 2.0 * size,
+    }
+    if lot(seed, 0) < 0.4 { undeveloped(recipe, 0.25) } else { recipe }
+}
+
+/// This share of them get the sRGB curve.
+fn undeveloped(mut recipe: Recipe, with_curve: f64) -> Recipe {
+    let curve = (lot(recipe.seed, 2) < with_curve).then_some(simulated_camera::Curve::SRGB);
+    let read_noise = 0.001 * 15f32.powf(lot(recipe.seed, 1) as f32) * if curve.is_some() { 0.3 } else { 1.0 };
+    recipe.sensor = Sensor { electrons: f32::INFINITY, read_noise, mosaic: None };
+    recipe.development = Development { curve, noise_reduction: None, sharpening: None };
+    (recipe.lens, recipe.scene.exposure) = (0.3, recipe.scene.exposure.max(0.8));
+    recipe
+}
+
+impl Shot {
+    pub fn new(recipe: Recipe, album: &Album) -> Outcome<Self> {
+        let (shot, [width, height]) = (recipe.shoot(album), recipe.size);
+        let kernel = shot.kernel();
+        let psf = match recipe.blur {
+            Blur::Soft { sigma } => format!("gauss:{sigma}").parse()?,
+            Blur::Defocus { radius, rim: 0.0 } => format!("disk:{radius}").parse()?,
+            Blur::Streak { length, angle } => format!("motion:{length},{}", angle.to_degrees()).parse()?,
+            _ => Psf::new(
+                kernel.width,
+                kernel.height,
+                &kernel.values.iter().map(|&tap| tap.into()).collect::<Vec<f64>>(),
+            )?,
+        };
+        let observed = Reader::from_bytes(shot.file, "a shot")?.next_page()?.ok_or("no page")?.image;
+        Ok(Self {
+            recipe,
+            observed,
+            sharp: Image::new(width, height, 3, shot.sharp.map(|plane| plane.values).concat())?,
+            psf,
+        })
+    }
+
+    /// Whether it has a blur that its maker did not want.
+    pub fn is_blurred(&self) -> bool {
+        self.recipe.blur != Blur::None && !matches!(self.recipe.variation, Variation::SharpSubject(_))
+    }
+
+    /// The nearest to the one that followed the blur.
+    pub fn curve(&self) -> Curve {
+        self.recipe
+            .development
+            .curve
+            .map_or(Curve::None, |curve| if curve.headroom < 1.3 { Curve::Srgb } else { Curve::Camera })
+    }
+
+    pub fn original_under(&self, result: &Image) -> Original {
+        Original::under(result, &self.sharp, 12)
+    }
+
+    pub fn score(&self, result: &Image) -> f64 {
+        self.original_under(result).score(result)
+    }
+
+    pub fn look(&self, result: &Image) -> f64 {
+        self.original_under(result).look(result)
+    }
+
+    /// The kernel as someone might have measured it: a little soft, and uneven.
+    pub fn measured_psf(&self) -> Outcome<Psf> {
+        let (point, seed) = (self.psf.to_image(), self.recipe.seed);
+        let soft = degrade(&point, &format!("gauss:{}", 0.1 + 0.5 * lot(seed, 3)).parse()?, 0.0, 0)?;
+        let taps = soft
+            .samples()
+            .iter()
+            .zip(normals(seed))
+            .map(|(&tap, normal)| f64::from(tap) * (0.3 * lot(seed, 4) * normal).exp());
+        Ok(Psf::new(point.width(), point.height(), &taps.collect::<Vec<f64>>())?)
+    }
+}
+
+impl std::fmt::Display for Shot {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Recipe { seed, scene, blur, variation, delivery, .. } = self.recipe;
+        let night = if scene.exposure < 0.35 { " at night" } else { "" };
+        write!(
+            formatter,
+            "{seed} {:?}{night}, {} {:.0}, {variation:.2?}, curve {:?}, ×{:.1} {:?}",
+            scene.motif,
+            blur.name(),
+            blur.extent(),
+            self.curve(),
+            delivery.resizing,
+            delivery.format
+        )
+    }
+}

@@ -1,0 +1,50 @@
+//! How much more to smooth for what the model misses: the kernel's error, noise that a camera has reshaped, compression.
+//!
+//! None of them shows as white noise, so a table that was fitted on the simulated camera tells their size from their
+//! traces. For an exact kernel and white noise it gives about 1.
+
+use super::blind::check::Check;
+use super::mix::Mix;
+use super::noise;
+use super::survey::Survey;
+use crate::fitted::allowance::ALLOWANCE;
+use crate::model::psf::Psf;
+use crate::model::tone::Curve;
+
+pub struct Allowance {
+    /// On the TV weight and on the Hessian's.
+    pub factors: [f64; 2],
+    /// On their sum.
+    pub on_strength: f64,
+    pub evidence: Vec<f32>,
+}
+
+impl Allowance {
+    /// There is none without a check of the kernel.
+    pub fn new(survey: &Survey, psf: &Psf, mix: Option<&Mix>, check: Option<&Check>) -> Self {
+        let (Some(spectra), Some(mix), Some(check)) = (&survey.spectra, mix, check) else {
+            return Self { factors: [1.0; 2], on_strength: 1.0, evidence: Vec::new() };
+        };
+        let Survey { observation, levels, noise, tone, .. } = survey;
+        let compression = observation.image.compression();
+        let over_noise = |size: f64| (size / noise + 0.05).ln() as f32;
+        let own = [
+            over_noise(levels.contrast),
+            over_noise(compression.noise / tone.unit),
+            over_noise(noise::rounding(levels)),
+            compression.blockiness,
+            (observation.clipped_share() as f32 + 1e-3).ln(),
+            f32::from(psf.is_measured()),
+            f32::from(survey.photon_noise.is_some()),
+            f32::from(check.curve != Curve::None),
+        ];
+        let rings =
+            noise::by_ring(spectra).into_iter().flatten().map(|power| over_noise(power.sqrt().into()));
+        let evidence: Vec<f32> = mix.features.into_iter().chain(own).chain(rings).collect();
+        let ruling = &check.ruling;
+        let factors = ALLOWANCE
+            .predict(&[&evidence[..], &ruling.evidence, &[ruling.gain, ruling.shortfall]].concat())
+            .map(|log| log.exp().into());
+        Self { factors, on_strength: mix.times(factors).strength() / mix.strength(), evidence }
+    }
+}

@@ -1,0 +1,55 @@
+//! Predicts what restoring with a kernel would gain over leaving the picture alone.
+//!
+//! It is a regression from the evidence, fitted on the simulated camera so that harm costs more than a missed gain.
+
+mod coherence;
+pub mod evidence;
+mod ripples;
+pub mod sharpness;
+
+use rayon::prelude::*;
+
+use super::proposers::proposal::Proposal;
+use super::proposers::shape::Shape;
+use super::subject::Subject;
+use super::watch::Interrupted;
+use crate::fitted::judge::JUDGE;
+use evidence::Hearing;
+
+pub type Docket = Vec<(Proposal, Ruling)>;
+
+#[derive(Clone, Debug)]
+pub struct Ruling {
+    /// In dB.
+    pub gain: f32,
+    /// The kernel's error, as the dB that the true one would gain more.
+    pub shortfall: f32,
+    /// The log odds that the picture, or its subject, is sharp as it is.
+    pub sharpness: f32,
+    pub evidence: Vec<f32>,
+}
+
+/// Among rivals, which speak for it if they have come to the same kernel in other ways.
+pub fn rule(subject: &Subject, proposal: &Proposal, rivals: &[Proposal]) -> Ruling {
+    let others = rivals.iter().filter(|rival| rival.source != proposal.source);
+    let mut distances: Vec<f32> =
+        others.map(|rival| rival.kernel.distance(&proposal.kernel)).chain([1.0; 2]).collect();
+    distances.sort_by(f32::total_cmp);
+    let mut evidence = Hearing::new(subject, &proposal.kernel).on_kernel(proposal.curve);
+    evidence.extend(distances[..2].iter().map(|distance| (distance + 0.03).ln()));
+    let is_bell = matches!(proposal.shape, Some(Shape::Gauss { .. }));
+    evidence.extend([rivals.is_empty(), proposal.shape.is_some(), is_bell].map(f32::from));
+    evidence.push(f32::from(proposal.is_polished));
+    let [gain, shortfall, sharpness] = JUDGE.predict(&evidence);
+    Ruling { gain, shortfall, sharpness, evidence }
+}
+
+/// Each with its ruling, from the greatest gain down.
+pub fn ranked(subject: &Subject, proposals: &[Proposal], rivals: &[Proposal]) -> Result<Docket, Interrupted> {
+    let each = |proposal: &Proposal| {
+        subject.watch.step().map(|()| (proposal.clone(), rule(subject, proposal, rivals)))
+    };
+    let mut docket: Docket = proposals.par_iter().with_max_len(1).map(each).collect::<Result<_, _>>()?;
+    docket.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
+    Ok(docket)
+}

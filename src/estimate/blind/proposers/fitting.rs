@@ -1,0 +1,80 @@
+//! The named kernel of a kind that explains a periodogram best.
+
+use super::proposal::{Proposal, Proposals};
+use super::shape::Shape;
+use crate::estimate::blind::spectrum::likelihood::{Fit, Likelihood};
+use crate::estimate::blind::spectrum::periodogram::Periodogram;
+use crate::estimate::blind::subject::{Subject, level_for, scale};
+use crate::fitted::blind::search::JUDGED_EXTENT;
+use crate::fitted::blind::spectrum as fitted;
+
+/// Narrower ones leave no dip in the spectrum.
+pub const LEAST_SPAN: f32 = 3.0;
+
+/// The spans that are tried.
+pub fn ladder(least: f32, most: f32) -> impl Iterator<Item = f32> {
+    std::iter::successors(Some(least), |span| Some(fitted::RUNG * span)).take_while(move |&span| span <= most)
+}
+
+/// The spectrum on one level.
+pub struct Fitting {
+    pub likelihood: Likelihood,
+    pub level: usize,
+    /// The longest span. A window blurs the dips of a longer one.
+    pub longest: f32,
+}
+
+impl Fitting {
+    /// Proposes the shape that `fit` finds in each light that a hint has, on a level that suits the first.
+    pub fn each(subject: &Subject, hints: &[Proposal], fit: impl Fn(Self) -> Option<Shape>) -> Proposals {
+        let mut proposals = Vec::new();
+        for curve in subject
+            .curves()
+            .into_iter()
+            .filter(|&curve| hints.is_empty() || hints.iter().any(|hint| hint.curve == curve))
+        {
+            subject.watch.step()?;
+            let level =
+                hints.first().map_or(0, |hint| subject.showing(level_for(&hint.kernel, 0.7 * JUDGED_EXTENT)));
+            let periodogram = Periodogram::new(subject.view(curve, level), JUDGED_EXTENT as usize);
+            let longest = (periodogram.side() / 2).min(2 * subject.reach_at(level)) as f32;
+            let shape = fit(Self { likelihood: Likelihood::new(periodogram), level, longest });
+            proposals.extend(shape.map(|shape| shape.scaled(scale(level).recip())).map(|shape| Proposal {
+                shape: Some(shape),
+                ..Proposal::new(shape.sketch(), curve, shape.description())
+            }));
+        }
+        Ok(proposals)
+    }
+
+    /// Follows the best seed, and the best that is far longer: a short one fits any blur a little.
+    pub fn best(&mut self, seeds: impl Iterator<Item = Shape>) -> Option<Shape> {
+        let mut fits: Vec<(Shape, Fit)> =
+            seeds.map(|shape| (shape, self.likelihood.fit(&shape.sketch(), None, 3))).collect();
+        fits.sort_by(|a, b| a.1.cost.total_cmp(&b.1.cost));
+        let best = *fits.first()?;
+        let longer = fits
+            .into_iter()
+            .find(|(shape, _)| best.0.span() < 2.0 * LEAST_SPAN && shape.span() > 2.0 * best.0.span());
+        let ends = [best].into_iter().chain(longer).map(|seed| descend(&mut self.likelihood, seed));
+        ends.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)).map(|(shape, _)| shape)
+    }
+}
+
+/// Goes downhill in ever shorter steps.
+fn descend(likelihood: &mut Likelihood, (mut shape, fit): (Shape, Fit)) -> (Shape, Fit) {
+    let mut fit = likelihood.fit(&shape.sketch(), Some(&fit), 10);
+    let mut pixels = (0.04 * shape.span()).max(0.5);
+    for _ in 0..40 {
+        let near = shape.neighbours(pixels).into_iter().filter(|near| near.span() >= LEAST_SPAN);
+        match near
+            .map(|near| (near, likelihood.fit(&near.sketch(), Some(&fit), 1)))
+            .find(|(_, near)| near.cost < fit.cost)
+        {
+            Some(better) => (shape, fit) = better,
+            None if pixels < 0.1 => break,
+            None => pixels /= 2.0,
+        }
+    }
+    (shape, fit)
+}

@@ -1,0 +1,29 @@
+//! A free form for a page or a sign. Blurred print has no lone edges, but it has only two tones.
+
+use super::proposal::{Proposal, Proposals};
+use crate::estimate::blind::kernel::Kernel;
+use crate::estimate::blind::plane::mean;
+use crate::estimate::blind::refiner::Belief;
+use crate::estimate::blind::subject::Subject;
+use crate::fitted::blind::print as fitted;
+use crate::model::tone::Curve;
+
+pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
+    // Ink departs from the paper in one direction only.
+    let grey = &subject.view(Curve::None, subject.coarsest() / 2).grey;
+    let shading = grey.smoothed(0.03 * grey.size.width as f32);
+    let [second, third] =
+        [2, 3].map(|power| mean(grey.values.iter().zip(&shading.values).map(|(a, b)| (a - b).powi(power))));
+    if -third < fitted::LEAST_SKEW * second.powf(1.5) {
+        return Ok(Vec::new());
+    }
+    let belief = Belief { is_print: true, ..Belief::default() };
+    Ok(vec![Proposal::climbed(
+        subject,
+        "print",
+        Curve::Camera,
+        belief,
+        Kernel::point(0),
+        subject.coarsest().saturating_sub(fitted::FINER),
+    )?])
+}

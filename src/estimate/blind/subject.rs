@@ -1,0 +1,98 @@
+//! The picture that is searched: around one place, in each light, and at scales √2 apart.
+
+use std::sync::OnceLock;
+
+use super::kernel::Kernel;
+use super::view::View;
+use super::watch::Watch;
+use crate::estimate::damage::observation::Observation;
+use crate::fitted::blind::search as fitted;
+use crate::model::geometry::Region;
+use crate::model::tone::{Curve, Tone};
+
+/// More than the largest picture has.
+const LEVELS: usize = 32;
+
+/// A level counts the steps down from full scale.
+pub fn scale(level: usize) -> f32 {
+    0.5f32.powf(0.5 * level as f32)
+}
+
+/// The finest level on which a kernel at full scale extends no further than this.
+pub fn level_for(kernel: &Kernel, extent: f32) -> usize {
+    (2.0 * (kernel.extent() / extent).log2()).ceil() as usize
+}
+
+pub struct Subject<'a> {
+    /// In each light that may be the blur's.
+    lights: Vec<Light>,
+    /// The middle of every view.
+    pub place: Region,
+    /// About the side of a view.
+    pub side: usize,
+    /// How far a kernel may reach at full scale.
+    pub reach: usize,
+    pub watch: &'a Watch<'a>,
+}
+
+struct Light {
+    whole: View,
+    levels: [OnceLock<View>; LEVELS],
+}
+
+impl<'a> Subject<'a> {
+    /// Of a region of the picture, with views around its middle.
+    pub fn new(
+        observation: &Observation,
+        region: &Region,
+        curves: &[Curve],
+        [side, reach]: [usize; 2],
+        watch: &'a Watch<'a>,
+    ) -> Self {
+        let range = observation.range();
+        let light = |&curve: &Curve| Light {
+            whole: View::of(observation, region, Tone::fitting(&range, curve)),
+            levels: Default::default(),
+        };
+        Self {
+            lights: curves.iter().map(light).collect(),
+            place: Region::whole(region.size()),
+            side,
+            reach,
+            watch,
+        }
+    }
+
+    pub fn curves(&self) -> Vec<Curve> {
+        self.lights.iter().map(|light| light.whole.tone.curve).collect()
+    }
+
+    /// The first light stands in for one that is ruled out.
+    fn light(&self, curve: Curve) -> &Light {
+        self.lights.iter().find(|light| light.whole.tone.curve == curve).unwrap_or(&self.lights[0])
+    }
+
+    pub fn whole(&self, curve: Curve) -> &View {
+        &self.light(curve).whole
+    }
+
+    pub fn view(&self, curve: Curve, level: usize) -> &View {
+        let Light { whole, levels } = self.light(curve);
+        levels[level].get_or_init(|| whole.around(&self.place, self.side, scale(level)))
+    }
+
+    pub fn reach_at(&self, level: usize) -> usize {
+        (self.reach as f32 * scale(level)).ceil() as usize
+    }
+
+    /// The level, or a finer one if the picture would be too small on that.
+    pub fn showing(&self, level: usize) -> usize {
+        let size = self.lights[0].whole.size();
+        level.min((2.0 * (size.width.min(size.height) as f32 / fitted::LEAST_VIEW).log2()) as usize)
+    }
+
+    /// The level on which the widest kernel is small enough to be found from a point.
+    pub fn coarsest(&self) -> usize {
+        self.showing((2.0 * (self.reach as f32 / fitted::FIRST_REACH).log2()) as usize)
+    }
+}
