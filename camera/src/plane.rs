@@ -101,7 +101,7 @@ impl Plane {
 pub fn convolved(picture: &Rgb, kernel: &Plane, planner: &mut FftPlanner<f32>) -> Rgb {
     let [red, green, blue] = picture;
     let fast = |len: usize| {
-        let is_smooth = |len: &usize| (1usize << 16) * 81 * 25 % len == 0;
+        let is_smooth = |len: &usize| ((1usize << 16) * 81 * 25).is_multiple_of(*len);
         (len.next_multiple_of(8)..).step_by(8).find(is_smooth).unwrap_or(len)
     };
     let (width, height, rim) = (fast(red.width), fast(red.height), kernel.width - 1);
