@@ -52,9 +52,13 @@ class Sample:
         return [(planes, disregarded) for planes, disregarded in compute(*parts)]
 
     def sheet(self) -> Picture:
-        """All the windows side by side."""
+        """All the windows side by side, or one piece if it holds all that they show, and so shows more."""
         if len(self._parts) == 1:
             return to_picture(*self._parts[0])
+        piece = self._liveliest()
+        shown = list(itertools.compress(self._windows, np.isfinite(_details(self._parts))))
+        if shown and all(all(map(_holds, piece, window)) for window in shown):
+            return to_picture(*self._read(self._frame, [piece])[0])
         tiles = []
         for planes, disregarded in self._parts:
             tile = np.where(False if disregarded is None else disregarded, np.nan, to_fractions(planes))
@@ -74,11 +78,17 @@ class Sample:
         elif len(self._parts) == 1:
             return self.sheet()
         else:
-            rows, columns = map(
-                _around, self._windows[np.argmax(_details(self._parts))], self._planes.shape[-2:]
-            )
-            window = (rows, columns)
+            window = self._liveliest()
         return to_picture(*self._read(self._frame, [window])[0])
+
+    def _liveliest(self) -> Window:
+        best = self._windows[np.argmax(_details(self._parts))]
+        rows, columns = map(_around, best, self._planes.shape[-2:])
+        return rows, columns
+
+
+def _holds(outer: slice, inner: slice) -> bool:
+    return bool(outer.start <= inner.start and inner.stop <= outer.stop)
 
 
 def _details(parts: list[Part]) -> list[float]:
@@ -95,5 +105,5 @@ def _spans(length: int, count: int) -> list[slice]:
 
 
 def _around(span: slice, length: int) -> slice:
-    start = max(0, min((span.start + span.stop - _SEARCHED) // 2, length - _SEARCHED))
+    start = max(0, min((span.start + span.stop - _SEARCHED) // 2, length - _SEARCHED)) // 8 * 8
     return slice(start, start + _SEARCHED)

@@ -88,7 +88,7 @@ def test_what_is_masked_or_nan_is_disregarded_and_comes_back(grey):
 
 
 def test_a_sharp_picture_is_left_as_it_is_with_a_warning_at_the_callers_line():
-    sharp = (255 * scene(128, 128)).astype(np.uint8)
+    sharp = (255 * scene(128, 128) + np.random.default_rng(0).normal(0, 1.5, (128, 128))).astype(np.uint8)
     with pytest.warns(nfb_gpu.RestorationWarning, match="sharp") as caught:
         result = nfb_gpu.deblur(sharp)
     assert caught[0].filename == __file__ and result.report["kernel"] == "none" and result.psf.shape == (1, 1)
