@@ -192,7 +192,7 @@ pub mod stop {
     pub const FOR_A_PIXEL: f64 = 0.2;
     pub const MOST_MORE: f64 = 50.0;
     /// Those are for a picture that is all clipped, and for one that needs no allowance.
-    pub const FOR_CLIPPING: f64 = 300.0;
+    pub const FOR_CLIPPING: f64 = 600.0;
     pub const IF_EXACT: f64 = 60.0;
     /// The primal steps must add up to this, over `‖T‖²`, before a small change means anything.
     pub const PRIMAL_WARM_UP: f64 = 4.0;

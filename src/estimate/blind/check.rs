@@ -6,6 +6,7 @@ use super::judge::evidence::Hearing;
 use super::judge::{Ruling, rule};
 use super::kernel::Kernel;
 use super::places::places;
+use super::plane::mean;
 use super::proposers::proposal::Proposal;
 use super::proposers::shapes;
 use super::search::{Family, LEAST_SIDE};
@@ -30,7 +31,7 @@ pub struct Check {
 }
 
 impl Check {
-    /// Chooses among these curves. None if the picture is too small to tell, or the kernel is no blur.
+    /// Chooses among these curves. None if the picture is too small to tell or mostly holes, or the kernel is no blur.
     pub fn of(
         observation: &Observation,
         psf: &Psf,
@@ -53,6 +54,11 @@ impl Check {
             [JUDGED_SIDE, side],
             watch,
         );
+
+        let holes = &subject.view(curves[0], 0).holes;
+        if holes.as_ref().is_some_and(|holes| mean(holes.values.iter().copied()) > 0.5) {
+            return None;
+        }
 
         let mut on_light = if has_choice { Hearing::new(subject, &kernel).on_light() } else { Vec::new() };
         on_light.extend(has_choice.then_some(f32::from(has_photon_noise)));
