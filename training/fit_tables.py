@@ -28,8 +28,8 @@ HARM_IF_WANTED, HARM_IF_BLURRED = (5.0, 4.0), (1.5, 0.3)
 SHARE_WITHOUT_CURVE = 0.25
 # Drawn scenes are flatter than real ones, and would tip the balance towards total variation.
 SHARE_IF_DRAWN = 0.15
-# As in src/fitted/blind.rs.
-LEAST_GAIN = 0.2
+# What leaving a picture alone is worth in the fit, and the more careful rule of src/fitted/blind.rs.
+LEAVING, LEAST_GAIN = 0.2, 1.0
 # Every so-manieth picture is kept out of the fit, to show how well it holds.
 KEPT_OUT = 12
 LINE = np.linspace(-8, 8, 161)
@@ -93,7 +93,7 @@ def fit_judge(shots: list[Row]) -> Regression:
             shortfall, (possible - gains).clamp(0, 8), reduction="none"
         )
         verdicts = binary_cross_entropy_with_logits(sharpness, is_sharp, reduction="none")
-        chosen = ((with_leaving(gain, LEAST_GAIN) / 0.35).softmax(1) * with_leaving(worth, 0)).sum(1)
+        chosen = ((with_leaving(gain, LEAVING) / 0.35).softmax(1) * with_leaving(worth, 0)).sum(1)
         return (
             misses[fitted[owners]].mean()
             + 1.5 * verdicts[fitted[owners] & is_point].mean()

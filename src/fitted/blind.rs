@@ -44,8 +44,9 @@ pub mod polish {
 }
 
 pub mod verdict {
-    /// In dB: the predicted gain that is worth a restoration, and the lead that is worth a warning.
-    pub const LEAST_GAIN: f32 = 0.2;
+    /// In dB: the predicted gain that is worth a restoration, and the lead that is worth a warning. The first harms about
+    /// one in a hundred of the simulated camera's shots.
+    pub const LEAST_GAIN: f32 = 1.0;
     pub const CLEAR_LEAD: f32 = 1.5;
     /// A free form that spreads a point over fewer pixels is no blur.
     pub const LEAST_AREA: f32 = 2.0;
