@@ -39,8 +39,9 @@ class Sample:
             rows, columns = (_spans(length, count) for length in planes.shape[-2:])
             self._windows, self._across = list(itertools.product(rows, columns)), len(columns)
             read = ((frame, self._read(frame, self._windows)) for frame in frames)
-            self._frame, self._parts = max(read, key=lambda pair: max(_details(pair[1])))
-            if len(self._parts) == 1 or max(_details(self._parts)) > 0:
+            rated = ((frame, parts, _details(parts)) for frame, parts in read)
+            self._frame, self._parts, self._details = max(rated, key=lambda each: max(each[2]))
+            if len(self._parts) == 1 or max(self._details) > 0:
                 return
         warn(["the sample that the weights are chosen from is blank; crop the array to its content"])
 
@@ -56,7 +57,7 @@ class Sample:
         if len(self._parts) == 1:
             return to_picture(*self._parts[0])
         piece = self._liveliest()
-        shown = list(itertools.compress(self._windows, np.isfinite(_details(self._parts))))
+        shown = list(itertools.compress(self._windows, np.isfinite(self._details)))
         if shown and all(all(map(_holds, piece, window)) for window in shown):
             return to_picture(*self._read(self._frame, [piece])[0])
         tiles = []
@@ -82,7 +83,7 @@ class Sample:
         return to_picture(*self._read(self._frame, [window])[0])
 
     def _liveliest(self) -> Window:
-        best = self._windows[np.argmax(_details(self._parts))]
+        best = self._windows[np.argmax(self._details)]
         rows, columns = map(_around, best, self._planes.shape[-2:])
         return rows, columns
 
