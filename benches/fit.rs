@@ -1,7 +1,7 @@
 //! The measurements that the tables in `src/fitted` are fitted to. `training/fit` runs this, and then fits them.
 //!
-//! `cargo bench --bench fit -- shots PHOTOGRAPHS FIRST_SEED COUNT` takes the simulated camera's shots, or with `plain` or `deceptive` more of
-//! those kinds, and
+//! `cargo bench --bench fit -- shots PHOTOGRAPHS FIRST_SEED COUNT` takes the simulated camera's shots, or with `plain`,
+//! `night` or `deceptive` more of those kinds, and
 //! `cargo bench --bench fit -- clean PHOTOGRAPHS` the cases with an exact kernel and white noise. Each prints a line
 //! of JSON for each picture.
 
@@ -17,7 +17,7 @@ use serde_json::{Value, json};
 use simulated_camera::{Album, Blur, Motif};
 
 use crate::common::cases::all_cases;
-use crate::common::shots::{Shot, deceptive_recipe, lot, plain_recipe, recipe};
+use crate::common::shots::{Shot, deceptive_recipe, lot, night_recipe, plain_recipe, recipe};
 use crate::common::{Outcome, arguments, cpu, grey, on_each_core};
 
 /// So many of a shot's candidates are restored with.
@@ -25,16 +25,17 @@ const TRIED: usize = 5;
 
 fn main() -> Outcome<()> {
     match &arguments().iter().map(String::as_str).collect::<Vec<&str>>()[..] {
-        [kind @ ("shots" | "plain" | "deceptive"), folder, first, count] => {
+        [kind @ ("shots" | "plain" | "night" | "deceptive"), folder, first, count] => {
             let recipe = match *kind {
                 "plain" => plain_recipe,
+ "night" => night_recipe,
                 "deceptive" => deceptive_recipe,
                 _ => recipe,
             };
             let (album, seeds) =
                 (Album::open(folder.as_ref())?, Vec::from_iter((first.parse()?..).take(count.parse()?)));
             on_each_core(&seeds, |&seed| {
-                let mut shot = Shot::new(recipe(seed, &[208, 240, 272, 352]), &album)?;
+                let mut shot = Shot::new(recipe(seed, &[240, 288, 336, 416]), &album)?;
                 if lot(seed, 5) < 0.55 {
                     (shot.observed, shot.sharp) = (grey(&shot.observed)?, grey(&shot.sharp)?);
                 }

@@ -4,7 +4,7 @@ use nfb_gpu::experiment::degrade::{degrade, normals};
 use nfb_gpu::io::Reader;
 use nfb_gpu::model::tone::Curve;
 use nfb_gpu::{Image, Psf};
-use simulated_camera::{Album, Blur, Delivery, Development, Format, Motif, Recipe, Sensor, Variation};
+use simulated_camera::{Album, Blur, Delivery, Development, Format, Motif, Recipe, Scene, Sensor, Variation};
 
 use super::Outcome;
 use super::score::Original;
@@ -42,6 +42,18 @@ pub fn plain_recipe(seed: u64, sides: &[usize]) -> Recipe {
     (recipe.variation, recipe.scene.lamps, recipe.scene.exposure) = (Variation::Uniform, 0.0, 0.9);
     let format = if lot(seed, 42) < 0.6 { Format::Png } else { recipe.delivery.format };
     Recipe { delivery: Delivery { resizing: 1.0, first_jpeg: None, format }, ..recipe }
+}
+
+/// Always a shaken one at night, through a camera's curve.
+pub fn night_recipe(seed: u64, sides: &[usize]) -> Recipe {
+    let mut recipe = Recipe::random(seed, [sides[seed as usize % sides.len()]; 2]);
+    let [light, lamps, extent, shoulder] = [40, 41, 42, 43].map(|purpose| lot(seed, purpose) as f32);
+    let motif = [Motif::Street, Motif::Photograph, Motif::Heap][seed as usize % 3];
+    recipe.scene = Scene { motif, exposure: 0.04 * 10f32.powf(light), lamps: 20f32.powf(lamps) };
+    (recipe.blur, recipe.variation) = (Blur::Shake { extent: 10.0 * 5f32.powf(extent) }, Variation::Roll(0.1));
+    recipe.development.curve = Some(simulated_camera::Curve { headroom: 1.1 + shoulder, contrast: 0.3 });
+    recipe.delivery.resizing = recipe.delivery.resizing.min(1.0);
+    recipe
 }
 
 /// Always one that only looks blurred: enlarged, of shallow focus, or a pattern.
