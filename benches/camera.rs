@@ -1,21 +1,27 @@
-//! Quality through the simulated camera: `cargo bench --bench camera -- known|blind PHOTOGRAPHS COUNT`.
+//! Quality through the simulated camera: `cargo bench --bench camera -- known|blind|varied PHOTOGRAPHS COUNT`.
 //!
 //! `known` holds the defaults against the best strength and light, with true, measured and found kernels. `blind`
-//! holds the kernel that is found against the true one. The seeds are none that anything was fitted on.
+//! holds the kernel that is found against the true one. `varied` holds a field against one kernel, and against the true
+//! kernel of each place. The seeds are none that anything was fitted on.
 
 mod common;
 
-use nfb_gpu::{Psf, Restoration, Restorer, Search, Settings, Verdict};
-use simulated_camera::{Album, Blur};
+use std::time::Instant;
 
-use crate::common::shots::{Shot, recipe};
+use nfb_gpu::{Psf, Restoration, Restorer, Search, Settings, Verdict};
+use simulated_camera::{Album, Blur, Variation};
+
+use crate::common::local::with_true_kernels;
+use crate::common::shots::{Shot, recipe, varied_recipe};
 use crate::common::{Outcome, arguments, cpu, least, mean, median, most, on_each_core};
 
 const FIRST_SEED: u64 = 9_000_000;
 
 fn main() -> Outcome<()> {
     let [mode, folder, count] = &arguments()[..] else {
-        println!("camera: skipped; give `known` or `blind`, a folder of sharp photographs, and a count");
+        println!(
+            "camera: skipped; give `known`, `blind` or `varied`, a folder of sharp photographs, and a count"
+        );
         return Ok(());
     };
     let (album, seeds) = (Album::open(folder.as_ref())?, Vec::from_iter((FIRST_SEED..).take(count.parse()?)));
@@ -23,7 +29,10 @@ fn main() -> Outcome<()> {
     match mode.as_str() {
         "known" => known_table(&on_each_core(&seeds, |&seed| known(&shoot(seed)?))?.concat()),
         "blind" => blind_table(&on_each_core(&seeds, |&seed| blind(&shoot(seed)?))?),
-        _ => return Err("choose `known` or `blind`".into()),
+        "varied" => varied_table(&on_each_core(&seeds, |&seed| {
+            varied(&Shot::new(varied_recipe(seed, &[384, 448, 512]), &album)?)
+        })?),
+        _ => return Err("choose `known`, `blind` or `varied`".into()),
     }
     Ok(())
 }
@@ -153,5 +162,46 @@ fn blind_table(rows: &[Blind]) {
                 counts.join(" | ")
             );
         }
+    }
+}
+
+struct Varied {
+    kind: &'static str,
+    /// With one kernel, by default, and with the true kernels.
+    gains: [f64; 3],
+    /// Of the first two.
+    seconds: [f64; 2],
+}
+
+fn varied(shot: &Shot) -> Outcome<Varied> {
+    let (mut restorer, input) = (cpu(Some(1))?, shot.score(&shot.observed));
+    let (mut gains, mut seconds) = ([0.0; 3], [0.0; 2]);
+    for (index, uniform) in [true, false].into_iter().enumerate() {
+        let (started, mut search, mut settings) = (Instant::now(), Search::default(), Settings::default());
+        (search.uniform, settings.uniform) = (uniform, uniform);
+        let estimate = restorer.estimate_psf(&shot.observed, &search)?;
+        let result = restorer.deblur_as_estimated(&shot.observed, &estimate, &settings)?.image;
+        (seconds[index], gains[index]) = (started.elapsed().as_secs_f64(), shot.score(&result) - input);
+    }
+    gains[2] = shot.score(&with_true_kernels(&mut restorer, shot)?) - input;
+    println!("{:<88} gains {gains:5.2?} in {seconds:.1?} s", shot.to_string());
+    let kind = match shot.recipe.variation {
+        Variation::Roll(_) => "roll",
+        Variation::Tilt(_) => "tilt",
+        Variation::Corners(_) => "corners",
+        _ => "even",
+    };
+    Ok(Varied { kind, gains, seconds })
+}
+
+fn varied_table(rows: &[Varied]) {
+    println!("\n| blur | shots | gain: one kernel | default | true kernels | time over one kernel's |");
+    for kind in ["roll", "tilt", "corners", "even"] {
+        let column = |value: &dyn Fn(&Varied) -> f64| {
+            Vec::from_iter(rows.iter().filter(|row| row.kind == kind).map(value))
+        };
+        let gains = [0, 1, 2].map(|index| format!("{:.2}", mean(&column(&|row| row.gains[index]))));
+        let [one, default] = [0, 1].map(|index| column(&|row| row.seconds[index]));
+        println!("| {kind} | {} | {} | {:.2} |", one.len(), gains.join(" | "), mean(&default) / mean(&one));
     }
 }

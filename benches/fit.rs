@@ -1,7 +1,7 @@
 //! The measurements that the tables in `src/fitted` are fitted to. `training/fit` runs this, and then fits them.
 //!
 //! `cargo bench --bench fit -- shots PHOTOGRAPHS FIRST_SEED COUNT` takes the simulated camera's shots, or with `plain`,
-//! `night` or `deceptive` more of those kinds, and
+//! `night`, `page` or `deceptive` more of those kinds, and
 //! `cargo bench --bench fit -- clean PHOTOGRAPHS` the cases with an exact kernel and white noise. Each prints a line
 //! of JSON for each picture.
 
@@ -17,7 +17,7 @@ use serde_json::{Value, json};
 use simulated_camera::{Album, Blur, Motif};
 
 use crate::common::cases::all_cases;
-use crate::common::shots::{Shot, deceptive_recipe, lot, night_recipe, plain_recipe, recipe};
+use crate::common::shots::{Shot, deceptive_recipe, lot, night_recipe, page_recipe, plain_recipe, recipe};
 use crate::common::{Outcome, arguments, cpu, grey, on_each_core};
 
 /// So many of a shot's candidates are restored with.
@@ -25,10 +25,11 @@ const TRIED: usize = 5;
 
 fn main() -> Outcome<()> {
     match &arguments().iter().map(String::as_str).collect::<Vec<&str>>()[..] {
-        [kind @ ("shots" | "plain" | "night" | "deceptive"), folder, first, count] => {
+        [kind @ ("shots" | "plain" | "night" | "page" | "deceptive"), folder, first, count] => {
             let recipe = match *kind {
                 "plain" => plain_recipe,
- "night" => night_recipe,
+                "night" => night_recipe,
+                "page" => page_recipe,
                 "deceptive" => deceptive_recipe,
                 _ => recipe,
             };
@@ -64,7 +65,7 @@ fn main() -> Outcome<()> {
 /// A wrong kernel or a weak weight shows long before it settles.
 fn brief(iterations: usize) -> Settings {
     let mut settings = Settings::default();
-    settings.max_iterations = Some(iterations);
+    (settings.max_iterations, settings.uniform) = (Some(iterations), true);
     settings
 }
 
@@ -72,8 +73,9 @@ fn of_shot(shot: &Shot) -> Outcome<Value> {
     let (seed, curve, settings) = (shot.recipe.seed, shot.curve(), brief(20));
     let mut bench = Bench { restorer: cpu(Some(1))?, observed: &shot.observed, settings: brief(20) };
     let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
-    let (_, mut docket) =
-        alone.install(|| find(&shot.observed, &Search::default(), &|_| ControlFlow::Continue(())))?;
+    let mut search = Search::default();
+    search.uniform = true;
+    let (_, mut docket) = alone.install(|| find(&shot.observed, &search, &|_| ControlFlow::Continue(())))?;
 
     // Any restoration removes noise, which is no merit of its kernel's.
     let input =
@@ -120,7 +122,10 @@ fn of_shot(shot: &Shot) -> Outcome<Value> {
         let (result, evidence) = restored(&guessed(shot)?)?;
         note("guessed", &evidence, shot.look(&result) - input);
     }
-    if let Some((_, psf)) = kernels.first().filter(|_| shot.is_blurred()) {
+    // The weights take as long as all the rest, and drawn scenes say less about them.
+    let is_weighed =
+        shot.is_blurred() && (shot.recipe.scene.motif == Motif::Photograph || lot(seed, 9) < 0.3);
+    if let Some((_, psf)) = kernels.first().filter(|_| is_weighed) {
         let original = OnceCell::new();
         weights = bench
             .weights(psf, curve, &|image| original.get_or_init(|| shot.original_under(image)).look(image))?;
@@ -200,7 +205,7 @@ impl Bench<'_> {
         for other in Curve::ALL.into_iter().filter(|_| !grounds.on_kernel.is_empty()) {
             curves.push(if other == curve { top } else { tried(&plan_under(other)?, strength, balance)? });
         }
-        let on_light = restorer.plan(observed, Some(psf), &Settings::default())?.grounds().0.on_light.clone();
+        let on_light = restorer.plan(observed, Some(psf), settings)?.grounds().0.on_light.clone();
         Ok(json!({
             "on_mix": mix.features, "on_allowance": grounds.on_allowance, "on_kernel": grounds.on_kernel, "on_light": on_light,
             "strengths": strengths, "balances": balances, "curves": curves,

@@ -18,6 +18,8 @@ pub struct Image {
     stated_noise: f64,
     /// The pixels to disregard. Empty if there are none.
     mask: Vec<bool>,
+    /// Where it lies in a larger picture.
+    corner: [usize; 2],
 }
 
 /// Why some samples do not make an [`Image`].
@@ -85,6 +87,17 @@ impl Image {
         Ok(Self { mask: disregarded, ..self })
     }
 
+    /// Says that this is a part of a larger picture, with its corner at this column and row. That matters only for
+    /// a blur that [varies](crate::Psf::varies).
+    #[must_use]
+    pub fn placed_at(self, left: usize, top: usize) -> Self {
+        Self { corner: [left, top].map(|at| at.min(Self::MAX_PIXELS)), ..self }
+    }
+
+    pub(crate) fn corner(&self) -> [usize; 2] {
+        self.corner
+    }
+
     fn checked(
         width: usize,
         height: usize,
@@ -110,6 +123,7 @@ impl Image {
             compression: OnceLock::new(),
             stated_noise: 0.0,
             mask: Vec::new(),
+            corner: [0; 2],
         })
     }
 

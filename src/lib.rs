@@ -53,7 +53,7 @@ pub mod solver;
 pub use self::{
     engine::gpu::adapter::Adapter,
     error::Error,
-    estimate::blind::find::{Estimate, Verdict},
+    estimate::blind::estimate::{Estimate, Verdict},
     estimate::blind::search::{Family, Search},
     estimate::plan::Plan,
     image::{Image, ImageError},

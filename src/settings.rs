@@ -26,6 +26,9 @@ pub struct Settings {
     /// Solves in the samples' own values. With neither this nor `linear_light`, the default model undoes a tone curve
     /// if the picture shows that its blur came before one.
     pub no_linear_light: bool,
+    /// Applies one kernel everywhere. Otherwise the parts that are sharper than it allows come back as they are, and
+    /// a blur that [varies](crate::Psf::varies) is followed. The paper's preset and a given TV weight imply it.
+    pub uniform: bool,
 
     /// μ₁, the weight of total variation. Zero drops the term. Giving it turns off the rest of the automatic model.
     pub tv_weight: Option<f64>,
@@ -141,6 +144,11 @@ impl Settings {
     /// The paper's preset, with nothing overridden.
     pub fn paper() -> Self {
         Self { preset: Preset::Paper, ..Self::default() }
+    }
+
+    /// Whether the objective is fixed, and so nothing is added to it that the picture calls for.
+    pub(crate) fn is_pinned(&self) -> bool {
+        self.preset == Preset::Paper || self.tv_weight.is_some()
     }
 
     /// The first of FPDHF's own parameters that is set.

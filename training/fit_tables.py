@@ -23,13 +23,13 @@ ON_ORIGIN = 6
 LUCKY = 3
 # How many times as much a dB of harm counts as a dB that is missed, and what any harm costs besides.
 # Spoiling a picture that needed nothing is far worse than failing on a blurred one.
-HARM_IF_WANTED, HARM_IF_BLURRED = (5.0, 4.0), (1.5, 0.3)
+HARM_IF_WANTED, HARM_IF_BLURRED = (3.0, 2.0), (1.5, 0.3)
 # A camera's file nearly always has a tone curve, though a quarter of the simulated ones have none.
 SHARE_WITHOUT_CURVE = 0.25
 # Drawn scenes are flatter than real ones, and would tip the balance towards total variation.
 SHARE_IF_DRAWN = 0.15
 # What leaving a picture alone is worth in the fit, and the more careful rule of src/fitted/blind.rs.
-LEAVING, LEAST_GAIN = 0.2, 1.0
+LEAVING, LEAST_GAIN = 0.2, 0.5
 # Every so-manieth picture is kept out of the fit, to show how well it holds.
 KEPT_OUT = 12
 LINE = np.linspace(-8, 8, 161)
@@ -102,12 +102,12 @@ def fit_judge(shots: list[Row]) -> Regression:
 
     judge, *others = (Regression(evidence, 32, 3) for _ in range(4))
     for each in judge, *others:
-        each.fit(evidence, loss, 4e-3)
+        each.fit(evidence, loss, 2e-3)
     judge.average_with(others)
     choices = with_leaving(judge(evidence)[:, 0], LEAST_GAIN).argmax(1, True)
     got, groups = (
         with_leaving(gains, 0).gather(1, choices)[:, 0],
-        [shot["name"].split(", ")[1].split()[0] for shot in shots],
+        ["sharp" if shot["group"] == "sharp" else shot["name"].split(", ")[1].split()[0] for shot in shots],
     )
     tell("gain of the judge's choice", got, groups)
     tell("its loss to the best proposal", with_leaving(gains, 0).amax(1) - got, groups)

@@ -1,4 +1,4 @@
-"""The refiner's networks. `src/estimate/blind/refiner/network.rs` reads their weights, in order."""
+"""The networks. `src/simd/hourglass.rs` and `src/estimate/blind/refiner` read their weights, in order."""
 
 import torch
 from torch import Tensor, nn
@@ -27,9 +27,9 @@ def folded(planes: Tensor) -> Tensor:
 
 
 def unfolded(planes: Tensor) -> Tensor:
-    _, channels, height, width = planes.shape
-    rows = planes.permute(0, 2, 3, 1).reshape(height, width, 2, channels // 2).transpose(1, 2)
-    return rows.reshape(1, 2 * height, 2 * width, channels // 4).permute(0, 3, 1, 2)
+    count, channels, height, width = planes.shape
+    rows = planes.permute(0, 2, 3, 1).reshape(count * height, width, 2, channels // 2).transpose(1, 2)
+    return rows.reshape(count, 2 * height, 2 * width, channels // 4).permute(0, 3, 1, 2)
 
 
 class Hourglass(nn.Module):

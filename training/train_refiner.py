@@ -9,6 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 import torch
+from checkpoints import resume, save
 from episodes import Episode, Shots, rng
 from losses import judge
 from networks import Networks
@@ -74,30 +75,17 @@ class Training:
             torch._foreach_lerp_(list(self.average.parameters()), self.weights, 0.008)
 
 
-def replace(path: Path, data: bytes) -> None:
-    path.with_suffix(".part").write_bytes(data)
-    path.with_suffix(".part").replace(path)
-
-
 def main(shots: Path, checkpoint: Path, minutes: float, weights: Path) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    training, steps, spent = Training(Shots(shots)), 0, 0.0
-    if checkpoint.exists():
-        steps, spent, *states = torch.load(checkpoint)
-        for part, state in zip(training.parts, states, strict=True):
-            part.load_state_dict(state)
+    training = Training(Shots(shots))
+    steps, spent = resume(checkpoint, training.parts)
     started = time.process_time() - spent
     while spent < 60 * minutes:
         for _ in range(SAVE_EVERY):
             steps, spent = steps + 1, time.process_time() - started
             training.step(max(0.02, min(1, steps / 100, (1 - spent / 60 / minutes) / 0.7)))
-        torch.save(
-            [steps, spent, *(part.state_dict() for part in training.parts)], checkpoint.with_suffix(".part")
-        )
-        checkpoint.with_suffix(".part").replace(checkpoint)
-        flat = torch.cat([weight.detach().flatten() for weight in training.average.parameters()])
-        replace(weights, flat.numpy().astype("<f2").tobytes())
+        save(checkpoint, (steps, spent), training.parts, weights, training.average)
         rounds = training.sums.pop("rounds")
         print(
             f"{steps} steps, {spent / 60:.1f} min:",

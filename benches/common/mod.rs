@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each benchmark uses its own part")]
 
 pub mod cases;
+pub mod local;
 pub mod race;
 pub mod score;
 pub mod shots;

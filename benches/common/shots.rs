@@ -4,7 +4,9 @@ use nfb_gpu::experiment::degrade::{degrade, normals};
 use nfb_gpu::io::Reader;
 use nfb_gpu::model::tone::Curve;
 use nfb_gpu::{Image, Psf};
-use simulated_camera::{Album, Blur, Delivery, Development, Format, Motif, Recipe, Scene, Sensor, Variation};
+use simulated_camera::{
+    Album, Blur, Delivery, Development, Format, Motif, Optics, Plane, Recipe, Scene, Sensor, Variation,
+};
 
 use super::Outcome;
 use super::score::Original;
@@ -15,6 +17,9 @@ pub struct Shot {
     pub sharp: Image,
     /// At the centre.
     pub psf: Psf,
+    /// The share of each pixel that the blur has spared.
+    pub spared: Plane,
+    pub optics: Optics,
 }
 
 /// A number from 0 to 1 that depends on a seed and on what it is for.
@@ -50,9 +55,23 @@ pub fn night_recipe(seed: u64, sides: &[usize]) -> Recipe {
     let [light, lamps, extent, shoulder] = [40, 41, 42, 43].map(|purpose| lot(seed, purpose) as f32);
     let motif = [Motif::Street, Motif::Photograph, Motif::Heap][seed as usize % 3];
     recipe.scene = Scene { motif, exposure: 0.04 * 10f32.powf(light), lamps: 20f32.powf(lamps) };
-    (recipe.blur, recipe.variation) = (Blur::Shake { extent: 10.0 * 5f32.powf(extent) }, Variation::Roll(0.1));
+    (recipe.blur, recipe.variation) =
+        (Blur::Shake { extent: 10.0 * 5f32.powf(extent) }, Variation::Roll(0.1));
     recipe.development.curve = Some(simulated_camera::Curve { headroom: 1.1 + shoulder, contrast: 0.3 });
     recipe.delivery.resizing = recipe.delivery.resizing.min(1.0);
+    recipe
+}
+
+/// Always a page, under a blur that can be as wide as its lines are apart.
+pub fn page_recipe(seed: u64, sides: &[usize]) -> Recipe {
+    let mut recipe = recipe(seed, &[sides.iter().copied().max().unwrap_or(256)]);
+    let [size, angle] = [40, 41].map(|purpose| lot(seed, purpose) as f32);
+    recipe.scene = Scene { motif: Motif::Page, exposure: recipe.scene.exposure.clamp(0.5, 1.0), lamps: 0.0 };
+    (recipe.blur, recipe.variation) = [
+        (Blur::Defocus { radius: 4.0 + 9.0 * size, rim: 0.0 }, Variation::Tilt(0.3 * angle)),
+        (Blur::Streak { length: 8.0 + 25.0 * size, angle: 3.2 * angle * angle }, Variation::Uniform),
+        (Blur::Shake { extent: 20.0 + 50.0 * size }, Variation::Roll(0.15 * angle)),
+    ][seed as usize % 3];
     recipe
 }
 
@@ -107,6 +126,8 @@ impl Shot {
             observed,
             sharp: Image::new(width, height, 3, shot.sharp.map(|plane| plane.values).concat())?,
             psf,
+            spared: shot.spared,
+            optics: shot.optics,
         })
     }
 
@@ -146,6 +167,21 @@ impl Shot {
             .map(|(&tap, normal)| f64::from(tap) * (0.3 * lot(seed, 4) * normal).exp());
         Ok(Psf::new(point.width(), point.height(), &taps.collect::<Vec<f64>>())?)
     }
+
+    /// The kernel as a search might have found it: of another size, turned, and without some of its light.
+    pub fn mistaken_psf(&self) -> Outcome<Psf> {
+        let [size, turn, fading, way] =
+            [44, 45, 46, 47].map(|purpose| 2.0 * lot(self.recipe.seed, purpose) as f32 - 1.0);
+        let kernel = self.optics.kernel([0.0; 2], 1.3f32.powf(size));
+        let ((sin, cos), middle) = ((0.2 * turn).sin_cos(), (kernel.width / 2) as f32);
+        let tap = |at: usize| {
+            let [x, y] = [at % kernel.width, at / kernel.width].map(|at| at as f32 - middle);
+            let [column, row] =
+                [x * cos - y * sin, x * sin + y * cos].map(|at| (at + middle).round() as isize);
+            f64::from(kernel.mirrored(column, row) * (1.5 * (fading * x + way * y) / middle).exp())
+        };
+        Ok(Psf::new(kernel.width, kernel.width, &(0..kernel.values.len()).map(tap).collect::<Vec<f64>>())?)
+    }
 }
 
 impl std::fmt::Display for Shot {
@@ -163,4 +199,23 @@ impl std::fmt::Display for Shot {
             delivery.format
         )
     }
+}
+
+/// In turn a roll, a tilt, soft corners, another roll and an even shake, each of a scene that is well lit.
+pub fn varied_recipe(seed: u64, sides: &[usize]) -> Recipe {
+    let mut recipe = recipe(seed, sides);
+    let [size, share] = [40, 41].map(|purpose| lot(seed, purpose) as f32);
+    let (shake, defocus) =
+        (Blur::Shake { extent: 12.0 + 24.0 * size }, Blur::Defocus { radius: 2.5 + 3.0 * size, rim: 0.0 });
+    (recipe.blur, recipe.variation) = [
+        (shake, Variation::Roll(0.25 + 0.6 * share)),
+        (defocus, Variation::Tilt(0.25 + 0.3 * share)),
+        (defocus, Variation::Corners(0.5 + 0.5 * share)),
+        (shake, Variation::Roll(0.25 + 0.6 * share)),
+        (shake, Variation::Uniform),
+    ][seed as usize % 5];
+    (recipe.scene.exposure, recipe.scene.lamps) =
+        (recipe.scene.exposure.clamp(0.6, 1.1), recipe.scene.lamps.min(1.0));
+    recipe.delivery.resizing = recipe.delivery.resizing.min(1.0);
+    recipe
 }

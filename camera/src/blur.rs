@@ -38,6 +38,10 @@ pub enum Variation {
     Corners(f32),
     /// A subject that covers this share of the frame has none.
     SharpSubject(f32),
+    /// Only such a subject has it.
+    MovingSubject(f32),
+    /// Print that is laid over the picture has none.
+    Stamp,
 }
 
 /// The blur of one exposure.
@@ -130,7 +134,7 @@ impl Optics {
         let most = match self.variation {
             Variation::Roll(share) => furthest + 0.5 * share * self.blur.extent(),
             Variation::Tilt(share) | Variation::Corners(share) => furthest * (1.0 + share),
-            Variation::Uniform | Variation::SharpSubject(_) => furthest,
+            _ => furthest,
         };
         (zoom * most) as usize + 2
     }
@@ -145,7 +149,7 @@ impl Optics {
                 turn = 0.35 * share * self.blur.extent();
                 zoom
             }
-            Variation::Uniform | Variation::SharpSubject(_) => zoom,
+            _ => zoom,
         };
         let side = 2 * reach + 1;
         let mut kernel = Plane::from_fn(side, side, |x, y| {
@@ -176,7 +180,7 @@ impl Optics {
     /// The scene has a margin of [`Optics::reach`], and the result has none.
     pub fn expose(&self, scene: &Rgb, zoom: f32) -> Rgb {
         let (planner, rim) = (&mut FftPlanner::new(), 2 * self.reach(zoom));
-        if matches!(self.variation, Variation::Uniform | Variation::SharpSubject(_)) {
+        if !matches!(self.variation, Variation::Roll(_) | Variation::Tilt(_) | Variation::Corners(_)) {
             return convolved(scene, &self.kernel([0.0; 2], zoom), planner);
         }
         let (width, height) = (scene[0].width - rim, scene[0].height - rim);

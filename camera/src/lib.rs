@@ -8,6 +8,7 @@ mod blur;
 mod deliver;
 mod develop;
 mod dice;
+mod matte;
 mod plane;
 mod scene;
 mod sensor;
@@ -42,7 +43,16 @@ pub struct Shot {
     pub file: Vec<u8>,
     /// What a still, focused camera without noise or compression would have given.
     pub sharp: Rgb,
+    /// The share of each pixel that the blur has spared.
+    pub spared: Plane,
     pub optics: Optics,
+}
+
+struct Exposure {
+    blurred: Rgb,
+    /// As it was meant.
+    sharp: Rgb,
+    spared: Plane,
 }
 
 /// The longest path of a hand, in pixels and as a share of the picture's shorter side.
@@ -76,7 +86,7 @@ impl Recipe {
         let zoom = self.delivery.resizing.recip().max(1.0);
         let scaled = |factor: f32| self.size.map(|len| (len as f32 * factor).round() as usize);
         let optics = Optics::new(self.blur, self.variation, &mut Dice::new(self.seed, 1));
-        let (blurred, sharp) = self.exposures(&optics, scaled(zoom), zoom, album);
+        let Exposure { blurred, sharp, spared } = self.exposure(&optics, scaled(zoom), zoom, album);
 
         let [width, height] = scaled(self.delivery.resizing.recip());
         let (ceiling, is_enlarged) = (self.development.ceiling(), self.delivery.resizing > 1.0);
@@ -90,39 +100,54 @@ impl Recipe {
             file: self.delivery.file(self.development.develop(&counts), self.size),
             sharp: sharp
                 .map(|plane| plane.resized(self.size[0], self.size[1]).map(|value| value.clamp(0.0, 1.0))),
+            spared: spared.resized(self.size[0], self.size[1]),
             optics,
         }
     }
 
-    /// The light with the blur, and as it was meant.
-    fn exposures(
-        &self,
-        optics: &Optics,
-        [width, height]: [usize; 2],
-        zoom: f32,
-        album: &Album,
-    ) -> (Rgb, Rgb) {
+    fn exposure(&self, optics: &Optics, [width, height]: [usize; 2], zoom: f32, album: &Album) -> Exposure {
         let (dice, reach) = (&mut Dice::new(self.seed, 2), optics.reach(zoom));
-        let mut view = |size: [usize; 2]| {
-            self.scene
-                .light(size, self.development.curve.is_some(), album, dice)
-                .map(|plane| plane.smoothed(self.lens))
+        let size = [width + 2 * reach, height + 2 * reach];
+        let view = |dice: &mut Dice| {
+            let light = self.scene.light(size, self.development.curve.is_some(), album, dice);
+            light.map(|plane| plane.smoothed(self.lens))
         };
-        let scene = view([width + 2 * reach, height + 2 * reach]);
-        let blurred = optics.expose(&scene, zoom);
-        let Variation::SharpSubject(share) = self.variation else {
-            return (blurred, scene.map(|plane| plane.cropped([reach; 2], width, height)));
-        };
-        let (subject, radius) =
-            (view([width, height]), (share * (width * height) as f32 / std::f32::consts::PI).sqrt());
-        let [cx, cy] = [width, height].map(|len| len as f32 * dice.between(0.3, 0.7));
-        let portrait = [0, 1, 2].map(|channel| {
-            Plane::from_fn(width, height, |x, y| {
-                let cover = (radius - (x as f32 - cx).hypot(y as f32 - cy)).clamp(0.0, 1.0);
-                cover * subject[channel].at(x, y) + (1.0 - cover) * blurred[channel].at(x, y)
-            })
-        });
-        (portrait.clone(), portrait)
+        let inner = |plane: &Plane| plane.cropped([reach; 2], width, height);
+        let scene = view(dice);
+        let (blurred, sharp) = (optics.expose(&scene, zoom), scene.each_ref().map(inner));
+        let another = |dice: &mut Dice| if dice.chance(0.6) { view(dice) } else { scene.clone() };
+        match self.variation {
+            Variation::SharpSubject(share) => {
+                let (subject, spared) = (another(dice), inner(&matte::subject(size, share, dice)));
+                // Even what is in focus is seldom quite sharp.
+                let softness = (zoom * self.blur.extent() * dice.between(-0.06, 0.06)).clamp(0.1, 2.0);
+                let portrait =
+                    matte::over(&subject.map(|plane| inner(&plane.smoothed(softness))), &spared, &blurred);
+                Exposure { blurred: portrait.clone(), sharp: portrait, spared }
+            }
+            Variation::MovingSubject(share) => {
+                let (still, cover) = (another(dice).each_ref().map(inner), matte::subject(size, share, dice));
+                let [smeared, ..] = optics.expose(&[(); 3].map(|()| cover.clone()), zoom);
+                Exposure {
+                    blurred: matte::over(&blurred, &smeared, &still),
+                    sharp: matte::over(&sharp, &inner(&cover), &still),
+                    spared: smeared.map(|cover| 1.0 - cover),
+                }
+            }
+            Variation::Stamp => {
+                let (cover, ink) = matte::stamp([width, height], zoom, dice);
+                let [blurred, sharp] = [blurred, sharp].map(|light| matte::over(&ink, &cover, &light));
+                Exposure {
+                    blurred,
+                    sharp,
+                    spared: cover.smoothed(2.0 * zoom).map(|near| (8.0 * near).min(1.0)),
+                }
+            }
+            _ => {
+                let spared = Plane::from_fn(width, height, |_, _| f32::from(self.blur == Blur::None));
+                Exposure { blurred, sharp, spared }
+            }
+        }
     }
 }
 

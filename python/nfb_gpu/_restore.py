@@ -57,7 +57,8 @@ def deblur(
         **settings: The other flags of `nfb-gpu deblur --help`, such as `preset="paper"`, `schedule="alpha2"`
             or `max_iter=100`. The noise and the weights are fractions of full scale for 8 and 16-bit
             integers, and otherwise in the image's units. `linear_light` is True or False to say whether the
-            blur came before a tone curve; by default the picture decides.
+            blur came before a tone curve; by default the picture decides. The blur may differ across the
+            picture, and sharp parts are left alone, unless `uniform` is True.
 
     Raises:
         ValueError, TypeError: An argument is not valid.
@@ -105,7 +106,7 @@ def estimate_psf(
     Args:
         family: "auto", "gauss", "disk", "motion", "shake" or "stars".
         **settings: `kernel_size`, the largest side to look for; `kernel_region`, where to look, as left,
-            top, width and height; `linear_light`; and `threads`. The other arguments are those of `deblur`.
+            top, width and height; `linear_light`; `uniform`; and `threads`. The other arguments are those of `deblur`.
     """
     stack = _Stack(image, channel_axis, mask)
     # A wrong name is refused here too.
@@ -124,6 +125,8 @@ def estimate_psf(
         for found in estimates
         for message in (found.caveats if found.psf is not None else [found.explanation])
     )
+    if any(estimate.varies for estimate in estimates):
+        warn(["the blur differs across the picture, and this is only the kernel at its centre"])
     point = np.ones((1, 1, 1), np.float32)
     return stack.layout.psf([point if (psf := estimate.psf) is None else psf for estimate in estimates])
 

@@ -30,7 +30,7 @@ class Result:
 
     Attributes:
         image: The picture as float32, in the input's shape and units. It may pass the input type's range.
-        psf: The blur that was removed, with odd sides and a sum of 1. It has a channel axis only if the
+        psf: The blur that was removed at the centre, with odd sides and a sum of 1. It has a channel axis only if the
             channels' blurs differ, and is a single point if there was no blur.
         report: The keys of the command's `--report`, such as "kernel", "noise" and "found".
         trace: The columns of the command's `--trace`, as a record for each iteration. Tiles and pages
@@ -77,7 +77,8 @@ def caveats(estimate: Estimate | None) -> list[str]:
     """A script has no summary to read, so a sharp picture gets a warning too."""
     if estimate is None:
         return []
-    return estimate.caveats + ["the picture is sharp, so it was left as it is"] * estimate.is_sharp
+    cause, semicolon, advice = estimate.explanation.partition(";")
+    return estimate.caveats + [f"{cause}, so it was left as it is{semicolon}{advice}"] * estimate.is_sharp
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -59,7 +59,7 @@ class Sample:
         piece = self._liveliest()
         shown = list(itertools.compress(self._windows, np.isfinite(self._details)))
         if shown and all(all(map(_holds, piece, window)) for window in shown):
-            return to_picture(*self._read(self._frame, [piece])[0])
+            return self._picture(piece)
         tiles = []
         for planes, disregarded in self._parts:
             tile = np.where(False if disregarded is None else disregarded, np.nan, to_fractions(planes))
@@ -80,7 +80,10 @@ class Sample:
             return self.sheet()
         else:
             window = self._liveliest()
-        return to_picture(*self._read(self._frame, [window])[0])
+        return self._picture(window)
+
+    def _picture(self, window: Window) -> Picture:
+        return to_picture(*self._read(self._frame, [window])[0], (window[0].start, window[1].start))
 
     def _liveliest(self) -> Window:
         best = self._windows[np.argmax(self._details)]

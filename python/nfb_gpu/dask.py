@@ -64,8 +64,9 @@ def deblur(
     # What the workers would refuse is refused now.
     options_with(settings, device)
     # The caller's machine needs no GPU to make a plan, and a region is cut out before the search.
-    options = options_with({**settings, "adapter": None, "kernel_region": None}, "cpu")
     region = settings.get("kernel_region")
+    cut_out = None if region is None else (0, 0, *region[2:])
+    options = options_with({**settings, "adapter": None, "kernel_region": cut_out}, "cpu")
     plans = [
         (group, _plan(Sample(planes[..., group, :, :], disregarded, layout.sampled_frames()), own, region))
         for group, own in zip(layout.groups, options, strict=True)
@@ -82,6 +83,11 @@ def deblur(
         "memory": settings.get("memory"),
         "threads": settings.get("threads") or 1,
     }
+    # Where each block starts, with its margin.
+    starts = [
+        [max(0, cut - depth) for cut in itertools.accumulate(lengths[:-1], initial=0)]
+        for lengths, depth in zip(sides, depths, strict=True)
+    ]
     restored = da.map_overlap(
         _restore_block,
         *[part.rechunk(chunks) for part in (planes, disregarded) if part is not None],
@@ -90,6 +96,7 @@ def deblur(
         align_arrays=False,
         meta=planes._meta.astype(np.float32),
         plans=plans,
+        starts=starts,
         hardware=flags(hardware, DeblurKeywords, device=device),
     )
     return layout.from_planes(restored).rechunk(source.chunks)  # type: ignore[no-any-return]
@@ -120,15 +127,16 @@ def _workable(chunks: Sequence[int], depth: int) -> tuple[int, ...]:
 
 
 def _restore_block(
-    planes: NDArray[Any], disregarded: NDArray[np.bool_] | None = None, *, plans: _Plans, hardware: list[str]
+    planes: NDArray[Any], disregarded: NDArray[np.bool_] | None = None, *, plans: _Plans, starts: list[list[int]], hardware: list[str], block_id: tuple[int, ...]
 ) -> NDArray[np.float32]:
     restored = np.empty(planes.shape, np.float32)
+    corner = (starts[0][block_id[-2]], starts[1][block_id[-1]])
     with _devices.borrowed(Options.denoise(hardware)) as device:
         for frame, (group, plan) in itertools.product(np.ndindex(planes.shape[:-3]), plans):
             if plan is None:
                 restored[frame][group] = to_fractions(planes[frame][group])
                 continue
-            picture = to_picture(planes[frame][group], None if disregarded is None else disregarded[frame])
+            picture = to_picture(planes[frame][group], None if disregarded is None else disregarded[frame], corner)
             restoration = device.follow(picture, plan, None)
             restored[frame][group] = restoration.image
             warn(message for message in restoration.warnings if message not in plan.warnings)

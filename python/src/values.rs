@@ -23,14 +23,19 @@ pub struct Picture(pub Arc<Image>);
 
 #[pymethods]
 impl Picture {
-    /// Both arrays must be contiguous.
+    /// Both arrays must be contiguous. The corner is its first row and column in a larger picture.
     #[new]
-    fn new(planes: PyReadonlyArray3<f32>, disregarded: Option<PyReadonlyArray2<bool>>) -> PyResult<Self> {
+    fn new(
+        planes: PyReadonlyArray3<f32>,
+        disregarded: Option<PyReadonlyArray2<bool>>,
+        corner: (usize, usize),
+    ) -> PyResult<Self> {
         let (channels, height, width) = planes.as_array().dim();
         let (samples, marks) =
             (planes.as_slice()?, disregarded.as_ref().map(|marks| marks.as_slice()).transpose()?);
         let image = planes.py().detach(|| {
-            let image = Image::with_missing(width, height, channels, samples.to_vec())?;
+            let image =
+                Image::with_missing(width, height, channels, samples.to_vec())?.placed_at(corner.1, corner.0);
             match marks {
                 Some(marks) => image.with_mask(marks.to_vec()),
                 None => Ok(image),
@@ -93,6 +98,11 @@ impl Estimate {
     #[getter]
     fn is_sharp(&self) -> bool {
         self.0.verdict == nfb_gpu::Verdict::Sharp
+    }
+
+    #[getter]
+    fn varies(&self) -> bool {
+        self.0.psf.as_ref().is_some_and(Psf::varies)
     }
 
     #[getter]

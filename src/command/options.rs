@@ -40,11 +40,15 @@ pub struct BlurFlags {
     ))]
     pub kernel: String,
 
+    /// One kernel, applied everywhere [default: the blur may differ across the picture, and sharp parts are left alone]
+    #[arg(long)]
+    pub uniform: bool,
+
     /// The largest PSF side to look for, in pixels, up to half the picture [default: a quarter of the picture's shorter side, up to 161, or 257 in a large picture]
     #[arg(long, value_name = "N", help_heading = "Finding the blur")]
     pub kernel_size: Option<usize>,
 
-    /// Where to look for the blur: left, top, width and height in pixels [default: where the edges are best]
+    /// Where the blur is, if it is not everywhere: left, top, width and height in pixels [default: where the edges are best]
     #[arg(long, value_name = "X,Y,W,H", value_parser = flags::region, help_heading = "Finding the blur")]
     pub kernel_region: Option<[usize; 4]>,
 }
@@ -133,7 +137,8 @@ impl Options {
         Ok(Self { settings, hardware: flags.hardware.hardware(), psf: None, search: None })
     }
 
-    pub(super) fn with_blur(self, flags: &BlurFlags, psf: Option<Psf>) -> Result<Self, Failure> {
+    pub(super) fn with_blur(mut self, flags: &BlurFlags, psf: Option<Psf>) -> Result<Self, Failure> {
+        self.settings.uniform = flags.uniform;
         // A PSF file may be called like a family.
         let family = Family::from_name(&flags.kernel).filter(|family| {
             psf.is_none() && (*family == Family::Any || !Path::new(&flags.kernel).is_file())
@@ -154,7 +159,8 @@ impl Options {
             ));
         }
         let Settings { linear_light, no_linear_light, .. } = self.settings;
-        let search = Search { family, size, region, linear_light, no_linear_light };
+        let uniform = flags.uniform || self.settings.is_pinned();
+        let search = Search { family, size, region, linear_light, no_linear_light, uniform };
         search.validate()?;
         Ok(Self { search: Some(search), ..self })
     }

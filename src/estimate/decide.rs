@@ -72,9 +72,15 @@ fn decide<'a>(
     curve: Option<Curve>,
 ) -> Result<(Plan, Observation<'a>), Error> {
     let (paper, denoising) = (settings.preset == Preset::Paper, given.is_none());
-    let (psf, psf_note) = match given.filter(|_| scope.refines_psf).and_then(super::psf::cleaned) {
+    let (psf, psf_note) = match given
+        .filter(|psf| scope.refines_psf && !psf.varies())
+        .and_then(super::psf::cleaned)
+    {
         Some((psf, note)) => (psf, Some(note)),
-        None => (given.cloned().unwrap_or_else(Psf::identity), None),
+        None => (
+            given.map_or_else(Psf::identity, |psf| if scope.is_local { psf.clone() } else { psf.uniform() }),
+            None,
+        ),
     };
     let survey = Survey::of(image, &psf, settings, paper && !denoising, scope)?;
     let Survey { observation, tone, levels, spectra, noise, .. } = &survey;
@@ -152,10 +158,12 @@ fn decide<'a>(
     })?;
     let is_clipped = sensor.white(tone).is_finite();
     let horizon = if is_clipped || sky.is_some() { algorithm.horizon() } else { usize::MAX };
-    let is_light_guessed = sensor.slopes.is_some() && !settings.linear_light;
+    let is_light_guessed = light::is_guessed(tone, settings);
     let is_exact = !(is_clipped || is_compressed || psf.is_measured() || is_light_guessed)
         && allowance.on_strength < fitted::stop::INEXACT_FROM;
-    let has_budget = !is_exact && check.is_some() && scope.chooses_prior && settings.tolerance.is_none();
+    let has_budget = (!is_exact && check.is_some() || observation.kept.is_some())
+        && scope.chooses_prior
+        && settings.tolerance.is_none();
     let budget = if has_budget {
         budget(&psf, observation.clipped_share(), allowance.on_strength)
     } else {
@@ -167,7 +175,12 @@ fn decide<'a>(
 
     let mut warnings = warnings::about_input(image, &psf, settings, scope, local_damage);
     warnings.extend(algorithm.caveat());
-    warnings.extend(check.as_ref().and_then(|check| check.warning.clone()));
+    let doubt = match observation.kept.as_ref().map(|kept| kept.share()).filter(|_| !psf.is_vetted()) {
+        // What is left may fit any kernel.
+        Some(share @ 0.5..) => Some(warnings::mostly_kept(share, Check::doubt(image, &psf, &curves))),
+        _ => check.as_ref().and_then(|check| check.advice.as_deref()).map(warnings::misfit),
+    };
+    warnings.extend(doubt);
     let (on_light, on_kernel) =
         check.map(|check| (check.on_light, check.ruling.evidence)).unwrap_or_default();
     let plan = Plan {
@@ -181,6 +194,7 @@ fn decide<'a>(
         prior,
         plain_prior: (!settings.names_richer_prior()).then_some(plain_prior),
         sky,
+        glare: (has_budget && is_clipped && sky.is_none()).then(|| tone.to_sample(sensor.white(tone))),
         noise,
         noise_unit,
         allowance: allowance.on_strength.max(1.0),

@@ -5,13 +5,8 @@ use super::sensor::{Sensor, Slopes};
 use super::survey::Survey;
 use crate::fitted::light as fitted;
 use crate::model::problem::Prior;
-use crate::model::tone::{Curve, Tone};
+use crate::model::tone::{Curve, Tone, may_have_curve};
 use crate::settings::Settings;
-
-/// Whether samples in this range can be a picture's as it is shown.
-pub fn may_have_curve([lowest, highest]: [f64; 2]) -> bool {
-    lowest >= -fitted::STRAY && highest <= 1.0 + fitted::STRAY
-}
 
 /// The curves that may be undone. The first is taken where the picture cannot tell.
 pub fn possible(Survey { tone, levels, .. }: &Survey, settings: &Settings, scope: Scope) -> Vec<Curve> {
@@ -22,6 +17,11 @@ pub fn possible(Survey { tone, levels, .. }: &Survey, settings: &Settings, scope
         }
         _ => vec![tone.curve],
     }
+}
+
+/// Whether a curve is undone that nobody asked for.
+pub fn is_guessed(tone: Tone, settings: &Settings) -> bool {
+    tone.curve != Curve::None && !settings.linear_light
 }
 
 pub struct Relit {

@@ -1,5 +1,6 @@
 //! Estimating the noise with no ground truth.
 
+use super::grey::plane::median;
 use super::levels::Levels;
 use super::patches::{Patch, PatchSpectra};
 use crate::fitted::noise as fitted;
@@ -134,9 +135,4 @@ fn grain_power(spectra: &PatchSpectra, patches: &[&Patch], white: f32) -> f32 {
             .filter(|inner| pair[1].is_some_and(|outer| outer - white > fitted::GRAIN_FALL * (inner - white)))
     };
     rings.windows(2).filter_map(confirmed).fold(0.0, f32::max)
-}
-
-pub fn median(mut values: Vec<f32>) -> f32 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f32::total_cmp).1
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::noise::median;
+use super::grey::plane::median;
 use super::patches::{Patch, PatchSpectra};
 use crate::fitted::photon as fitted;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::damage::observation::Observation;
-use super::light::may_have_curve;
+use super::light;
 use super::method::{Algorithm, Stop};
 use super::mix::Mix;
 use super::overlap::Overlap;
@@ -16,7 +16,7 @@ use crate::error::Error;
 use crate::model::geometry::{Boundary, scattered};
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
-use crate::model::tone::{Curve, Tone};
+use crate::model::tone::{Tone, may_have_curve};
 use crate::settings::Settings;
 
 /// A plan's bytes start with a line of these two.
@@ -71,6 +71,8 @@ pub struct Plan {
     /// What another method would take in its place, unless the settings rule that out.
     pub(crate) plain_prior: Option<Prior>,
     pub(crate) sky: Option<Sky>,
+    /// The sample value of white, if lamps that pass it are to be kept from digging holes.
+    pub(crate) glare: Option<f32>,
     #[serde(skip)]
     pub(crate) grounds: Grounds,
     pub(crate) noise: f64,
@@ -135,7 +137,10 @@ impl Plan {
     /// The pixels, across and down, that a part of a picture needs on each side to come out as it would in the
     /// whole. With a wavelet term, parts must also start on multiples of 8.
     pub fn overlap(&self) -> [usize; 2] {
-        let own = Overlap::new(&self.psf, self.prior.strength() / self.contrast).full;
+        // The map of sharp parts must not see a cut either.
+        let context = self.sensor.sharp_parts.map_or(0, |test| test.context());
+        let own =
+            Overlap::new(&self.psf, self.prior.strength() / self.contrast).full.map(|own| own.max(context));
         self.by_channel
             .iter()
             .map(Self::overlap)
@@ -179,8 +184,8 @@ impl Plan {
             )));
         }
         let (mut plan, range) = (self.clone(), observation.range());
-        let is_guessed = self.tone.curve != Curve::None && !self.request.1.linear_light;
-        let has_no_curve = is_guessed && !may_have_curve(range.map(f64::from));
+        let has_no_curve =
+            light::is_guessed(self.tone, &self.request.1) && !may_have_curve(range.map(f64::from));
         let is_too_bright = |&sample: &f32| f64::from(self.tone.to_working(sample)).abs() > BRIGHTEST;
         if range[0] <= range[1] && (range.iter().any(is_too_bright) || has_no_curve) {
             return Ok(None);

@@ -1,6 +1,6 @@
 //! PSFs as people measure them: on a camera's offset, with noise in their wings, and off centre.
 
-use super::noise::median;
+use super::grey::plane::median;
 use crate::fitted::measured_psf as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;

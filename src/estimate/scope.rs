@@ -12,6 +12,8 @@ pub struct Scope {
     pub chooses_prior: bool,
     /// Whether a tone curve may be undone, and the samples weighted by its slope.
     pub chooses_light: bool,
+    /// Whether the blur may differ across the picture, and spare some of it.
+    pub is_local: bool,
     /// Whether the method may be Douglas–Rachford.
     pub may_split: bool,
 }
@@ -19,7 +21,7 @@ pub struct Scope {
 impl Scope {
     pub fn of(settings: &Settings) -> Self {
         let paper = settings.preset == Preset::Paper;
-        let is_pinned = paper || settings.tv_weight.is_some();
+        let is_pinned = settings.is_pinned();
         let may_split = match settings.method {
             Some(Method::DouglasRachford) => true,
             None if paper => false,
@@ -32,6 +34,13 @@ impl Scope {
         let has_numbers =
             settings.hessian_weight.is_some() || (settings.linear_light && settings.noise.is_some());
         let chooses_light = chooses_prior && weighs_samples && !has_numbers && !settings.no_linear_light;
-        Self { refines_psf: !is_pinned, weighs_samples, chooses_prior, chooses_light, may_split }
+        Self {
+            refines_psf: !is_pinned,
+            weighs_samples,
+            chooses_prior,
+            chooses_light,
+            is_local: !is_pinned && !settings.uniform,
+            may_split,
+        }
     }
 }

@@ -5,11 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::damage::observation::{Observation, Part};
 use super::damage::outliers::OutlierTest;
 use super::photon::NoiseCurve;
+use super::sharp_parts::SharpTest;
 use crate::fitted;
 use crate::image::Image;
 use crate::model::fit::{NO_THRESHOLD, Weighting};
 use crate::model::geometry::{Region, Size};
 use crate::model::problem::Prior;
+use crate::model::psf::Psf;
 use crate::model::tone::Tone;
 
 /// A pixel's level is the mean over this many pixels to each side, so that its own noise does not set its weight.
@@ -21,6 +23,7 @@ pub struct Sensor {
     /// The most of a picture that a blank border may fill. With zero none is sought.
     pub blank_share: f64,
     pub outliers: Option<OutlierTest>,
+    pub sharp_parts: Option<SharpTest>,
     /// For each channel, the sample value from which it is clipped, or infinity.
     pub ceilings: [f32; 3],
     pub photons: Option<Photons>,
@@ -61,6 +64,7 @@ impl Sensor {
     pub const PLAIN: Self = Self {
         blank_share: 0.0,
         outliers: None,
+        sharp_parts: None,
         ceilings: [f32::INFINITY; 3],
         photons: None,
         slopes: None,
@@ -68,13 +72,14 @@ impl Sensor {
         is_always_robust: false,
     };
 
-    pub fn observe<'a>(&self, image: &'a Image) -> Observation<'a> {
+    pub fn observe<'a>(&self, image: &'a Image, psf: &Psf) -> Observation<'a> {
         let mut observation = Observation::new(image);
         if self.blank_share > 0.0 {
             observation.find_blanks(self.blank_share);
         }
         self.outliers.iter().for_each(|test| observation.find_outliers(test));
         observation.set_ceilings(self.ceilings);
+        self.sharp_parts.iter().for_each(|test| test.apply(&mut observation, psf));
         observation
     }
 

@@ -9,6 +9,7 @@ use super::patches::PatchSpectra;
 use super::photon::NoiseCurve;
 use super::scope::Scope;
 use super::sensor::Sensor;
+use super::sharp_parts::SharpTest;
 use crate::error::Error;
 use crate::fitted;
 use crate::image::Image;
@@ -41,7 +42,9 @@ impl<'a> Survey<'a> {
         let thorough = scope.weighs_samples;
         let mut observation = Observation::new(image);
         observation.require_samples()?;
-        let sensor = if thorough { find_damage(&mut observation, psf) } else { Sensor::PLAIN };
+        let mut sensor = if thorough { find_damage(&mut observation, psf) } else { Sensor::PLAIN };
+        sensor.sharp_parts =
+            (thorough && scope.is_local).then(|| SharpTest::survey(&mut observation, psf)).flatten();
         let range = observation.range();
         let scaled = Tone::fitting(
             &range,

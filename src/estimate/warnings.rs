@@ -37,3 +37,15 @@ pub fn about_input(
     );
     warnings
 }
+
+pub fn misfit(advice: &str) -> String {
+    format!("this kernel does not fit the picture, which can make the result worse than the input; {advice}")
+}
+
+pub fn mostly_kept(share: f32, advice: Option<String>) -> String {
+    let advice = advice.map_or(String::new(), |advice| format!("{advice}; "));
+    format!(
+        "this kernel does not fit {:.0}% of the picture, which is sharper than it allows and was left as it is; {advice}a uniform blur applies it everywhere",
+        100.0 * share
+    )
+}

@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::noise::median;
+use super::grey::plane::median;
 use super::patches::PatchSpectra;
 use super::sensor::Photons;
 use crate::fitted::weights as fitted;

@@ -46,13 +46,35 @@ pub mod polish {
 pub mod verdict {
     /// In dB: the predicted gain that is worth a restoration, and the lead that is worth a warning. The first harms about
     /// one in a hundred of the simulated camera's shots.
-    pub const LEAST_GAIN: f32 = 1.0;
+    pub const LEAST_GAIN: f32 = 0.5;
     pub const CLEAR_LEAD: f32 = 1.5;
     /// A free form that spreads a point over fewer pixels is no blur.
     pub const LEAST_AREA: f32 = 2.0;
     /// From these log odds a picture is called sharp although no free form stayed a point, and without a search.
     pub const LIKELY_SHARP: f32 = 2.0;
     pub const SURELY_SHARP: f32 = 3.5;
+    /// A sharp part is a subject if it fills this share of the frame's middle. Stamps and logos keep to its rim.
+    pub const LEAST_SUBJECT: f32 = 0.01;
+}
+
+/// `cargo bench --bench camera -- varied`, by the gain.
+pub mod field {
+    /// The side of a periodogram, how far a kernel may extend in it, and the least and most side of a window.
+    pub const SIDE: usize = 64;
+    pub const EXTENT: f32 = 18.0;
+    pub const WINDOW_SIDES: [f32; 2] = [100.0, 200.0];
+    /// The share of a dip that the change within a window fills in, and the weight on the modes' squares.
+    pub const DOUBT: f32 = 0.04;
+    pub const STIFFNESS: f32 = 0.005;
+    /// A warp counts from this lead in nats for each bin, if it moves the light by so many pixels.
+    pub const LEAST_LEAD: f32 = 0.0012;
+    pub const LEAST_VARIATION: f32 = 0.25;
+    /// The dB that the root of that lead is worth.
+    pub const LEAD_GAIN: f32 = 5.0;
+    /// Under this predicted gain, other starts are tried. The sides of their search, and of the judge's windows.
+    pub const WEAK_GAIN: f32 = 3.5;
+    pub const LOCAL_SIDE: usize = 256;
+    pub const JUDGED_SIDE: f32 = 160.0;
 }
 
 pub mod places {

@@ -12,6 +12,28 @@ pub mod regression;
 /// The weights of the refiner's networks, as float16. `training/fit refiner` writes them.
 pub const REFINER: &[u8] = include_bytes!("refiner.f16");
 
+/// `cargo bench --bench camera -- known`, by finding no sharp part under an even blur.
+pub mod sharp_parts {
+    /// The network's weights, as float16. `training/fit parts` writes them, and they change with the next three.
+    pub const WEIGHTS: &[u8] = include_bytes!("sharp_parts.f16");
+    /// The bands that linear restorations with these weights on the squared gradient give up.
+    pub const DAMPINGS: [f32; 2] = [0.004, 0.05];
+    /// A kernel that spreads a point over fewer pixels than the first has no stopband. The picture is halved for as
+    /// long as that leaves it the second.
+    pub const LEAST_AREA: f32 = 8.0;
+    pub const REDUCED_AREA: f32 = 40.0;
+    /// White noise alone makes the stopband's power vary by less than this factor. Above that level it may be a texture.
+    pub const NOISE_RANGE: f32 = 4.0;
+    pub const MOST_NOISE: f32 = 0.03;
+    /// In cells: how far the network needs to look, and the side of the blocks that keep its planes in cache.
+    pub const CONTEXT: usize = 12;
+    pub const BLOCK: usize = 160;
+    /// The log odds from which a part is surely sharp.
+    pub const SURE: f32 = 3.0;
+    /// What is added to the odds of a picture that is all sharp.
+    pub const LEAN: f32 = 1.0;
+}
+
 /// By the loss to the best strength on JPEGs, and by finding no step in pictures that never were one.
 pub mod compression {
     /// The noise that each level of a quantisation step stands for, and that which any JPEG hides.
@@ -39,6 +61,14 @@ pub mod light {
     pub const MOST_WEIGHT: f32 = 6.0;
     /// Noise takes a file's values this far outside 0 to 1. Any further, and they went through no tone curve.
     pub const STRAY: f64 = 0.15;
+}
+
+/// `cargo bench --bench camera -- known`, by the gain at night.
+pub mod glare {
+    /// From the first multiple of white to the second, a highlight becomes a lamp. Paper stays under both.
+    pub const DAZZLING: [f32; 2] = [1.25, 1.6];
+    /// The share of the darkest light near it that the result keeps.
+    pub const FLOOR: f32 = 0.75;
 }
 
 /// `cargo bench --bench quality`, by the noise estimate over the truth.
@@ -204,6 +234,12 @@ pub mod overlap {
     pub const LEAST_PIXELS: usize = 32;
     pub const MORE_LENGTHS: usize = 2;
     pub const MOST_MORE: usize = 80;
+    /// Under a field of kernels: the pixels that hide a cut, how far a kernel's light may move within a tile, and the
+    /// work that is worth spending on that, as a multiple of the picture or in pixels.
+    pub const FIELD_PIXELS: usize = 8;
+    pub const FIELD_TRAVEL: f32 = 0.4;
+    pub const FIELD_WORK: f64 = 2.5;
+    pub const FIELD_LEAST_WORK: f64 = 1.2e6;
     /// How far a cut's ripples reach: some pixels, and a factor on powers of the PSF's length and of the TV
     /// strength.
     pub const RIPPLE_PIXELS: usize = 24;

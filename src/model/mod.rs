@@ -4,6 +4,7 @@
 pub mod blur;
 pub mod colour;
 pub mod convolution;
+pub mod field;
 pub mod filters;
 pub mod fit;
 pub mod fourier;

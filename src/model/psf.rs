@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::field::{Field, Place};
 use super::geometry::{Region, Size};
 use crate::image::Image;
 
@@ -35,12 +36,14 @@ pub struct Psf {
     name: Option<Arc<str>>,
     /// Whether it was found in the picture, and so need not be checked against that.
     is_vetted: bool,
+    /// If it differs across the picture. The taps are then those at the centre.
+    field: Option<Arc<Field>>,
 }
 
 impl PartialEq for Psf {
     fn eq(&self, other: &Self) -> bool {
-        (self.size, &self.taps, self.centre, &self.by_channel)
-            == (other.size, &other.taps, other.centre, &other.by_channel)
+        (self.size, &self.taps, self.centre, &self.by_channel, &self.field)
+            == (other.size, &other.taps, other.centre, &other.by_channel, &other.field)
     }
 }
 
@@ -123,6 +126,7 @@ impl Psf {
             by_channel: None,
             name: None,
             is_vetted: false,
+            field: None,
         })
     }
 
@@ -157,6 +161,7 @@ impl Psf {
             by_channel: None,
             name: Some("none".into()),
             is_vetted: false,
+            field: None,
             warnings: Vec::new(),
         }
     }
@@ -190,6 +195,50 @@ impl Psf {
         let samples = own.iter().flat_map(|psf| psf.centred(psf.taps(), [reach_x, reach_y]));
         Image::new(2 * reach_x + 1, 2 * reach_y + 1, own.len(), samples.map(|tap| tap as f32).collect())
             .expect("taps are finite, and few enough")
+    }
+
+    /// Whether the blur that was found differs across the picture. All else here then describes it at the centre.
+    pub fn varies(&self) -> bool {
+        self.field.is_some()
+    }
+
+    pub(crate) fn of_field(field: Field) -> Result<Self, PsfError> {
+        Ok(Self { field: Some(Arc::new(field.clone())), ..Self::in_field(&field, [0.0; 2])? })
+    }
+
+    fn in_field(field: &Field, place: Place) -> Result<Self, PsfError> {
+        let (side, taps) = (2 * field.reach + 1, field.at(place));
+        Self::new(side, side, &taps.into_iter().map(f64::from).collect::<Vec<f64>>())
+    }
+
+    pub(crate) fn field(&self) -> Option<&Field> {
+        self.field.as_deref()
+    }
+
+    /// The kernel at the centre, everywhere.
+    pub(crate) fn uniform(&self) -> Self {
+        Self { field: None, ..self.clone() }
+    }
+
+    /// The kernel at a place, or the centre's if none of its light is left there.
+    pub(crate) fn at(&self, place: Place) -> Self {
+        self.field().and_then(|field| Self::in_field(field, place).ok()).unwrap_or_else(|| self.uniform())
+    }
+
+    /// The kernel in the middle of a region of a picture.
+    #[doc(hidden)]
+    pub fn over(&self, image: &Image, region: &Region) -> Self {
+        self.at(self.field().map_or([0.0; 2], |field| field.extent.middle(image.corner(), region)))
+    }
+
+    /// Among zeros, so that it reaches as far as this. It must not reach further already.
+    pub(crate) fn padded(&self, [[left, right], [up, down]]: [[usize; 2]; 2]) -> Self {
+        let size = Size { width: left + 1 + right, height: up + 1 + down };
+        let mut taps = vec![0.0; size.area()];
+        for Tap { x, y, weight } in self.nonzero_taps() {
+            taps[(y + up - self.centre[1]) * size.width + x + left - self.centre[0]] = weight;
+        }
+        Self { size, taps: taps.into(), centre: [left, up], ..self.clone() }
     }
 
     pub(crate) fn named(self, name: &str) -> Self {

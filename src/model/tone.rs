@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use crate::fitted::light::{HEADROOM, KNEE};
+use crate::fitted::light::{HEADROOM, KNEE, STRAY};
 
 /// What must be undone to get from a file's values to those that were blurred.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,6 +25,11 @@ static SRGB_TO_LIGHT: LazyLock<Vec<f32>> =
 
 fn srgb_to_light(value: f64) -> f64 {
     if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
+}
+
+/// Whether samples in this range can be a picture's as it is shown.
+pub fn may_have_curve([lowest, highest]: [f64; 2]) -> bool {
+    lowest >= -STRAY && highest <= 1.0 + STRAY
 }
 
 impl Curve {

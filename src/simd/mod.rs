@@ -3,4 +3,5 @@
 pub mod convolution;
 pub mod fft;
 pub mod field;
+pub mod hourglass;
 pub mod lanes;

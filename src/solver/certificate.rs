@@ -57,13 +57,15 @@ pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
         * (prior.tv_weight + 4.0 * prior.hessian_weight)
         * mosaic.picture.len() as f64
         * bounds[1].max(-bounds[0]);
-    Certificate { objective, gap_bound: (gap.max(0.0) + rounding).min(objective), bounds, misfit }
+    // Under a field no one blur holds around a window, and all that is certain is that no objective is negative.
+    let gap_bound = if job.plan.psf.varies() { objective } else { (gap.max(0.0) + rounding).min(objective) };
+    Certificate { objective, gap_bound, bounds, misfit }
 }
 
 /// The sums of the data term, of the penalties and of the bound, over one window's core.
 fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f64; 2]) -> [f64; 3] {
     let (region, core, prior) = (window.region(), window.local_core(), &job.plan.prior);
-    let ((problem, observed), size) = (job.problem(&region), region.size());
+    let ((problem, observed), size) = (job.problem_in(window), region.size());
     let [picture, dual_image] =
         [&mosaic.picture, &mosaic.dual_image].map(|planes| region.crop(planes, job.blur.frame(), f64::from));
     let sum_over = |region: &Region, width: usize, term: &dyn Fn(std::ops::Range<usize>) -> f64| {

@@ -46,13 +46,19 @@ pub fn solve_apart(
     let mut report = total.ok_or_else(|| Error::Setting("the plan has no channels".to_owned()))?;
     let note = report.findings.psf.take().map_or(String::new(), |note| format!("; {note}"));
     report.findings.psf = Some(format!("a PSF for each channel{note}"));
-    Ok(Restoration { image: job.image.with_samples(samples), psf: job.plan.psf.clone(), report })
+    Ok(Restoration {
+        image: job.image.with_samples(samples),
+        psf: job.plan.psf.clone(),
+        report,
+        kept: job.observation.kept.clone(),
+    })
 }
 
 /// `total` covers `count` channels so far.
 fn merged(mut total: Report, mut next: Report, count: usize) -> Report {
     let means = [
         (&mut total.noise, next.noise),
+        (&mut total.restored_share, next.restored_share),
         (&mut total.tv_weight, next.tv_weight),
         (&mut total.hessian_weight, next.hessian_weight),
         (&mut total.findings.clipped, next.findings.clipped),

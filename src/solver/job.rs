@@ -6,6 +6,7 @@ use super::steps::douglas_rachford::SplittingSteps;
 use super::steps::inertial::InertialSteps;
 use super::steps::scales::Scales;
 use super::steps::stopping::StopRule;
+use super::tiling::tiles::Tile;
 use super::watch::busiest_window;
 use crate::engine::step::Scheme;
 use crate::error::Error;
@@ -34,7 +35,7 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(image: &'a Image, plan: Plan) -> Result<Self, Error> {
-        Self::observed(plan.sensor.observe(image), plan)
+        Self::observed(plan.sensor.observe(image, &plan.psf), plan)
     }
 
     /// With the damage that the plan's sensor finds.
@@ -46,11 +47,13 @@ impl<'a> Job<'a> {
         }
         // What fills a hole creeps for ever, and is thrown away in the end.
         if let Measure::RemainingChange { horizon, .. } = &mut plan.stop.measure
-            && observation.missing_count + observation.blank_count > 0
+            && observation.has_gaps()
         {
             *horizon = plan.algorithm.horizon();
         }
-        let blur = Blur::new(&plan.psf, image.size(), plan.boundary);
+        // The frame has room for the widest of a field's kernels.
+        let roomy = plan.psf.field().map(|field| plan.psf.padded([[field.reach; 2]; 2]));
+        let blur = Blur::new(roomy.as_ref().unwrap_or(&plan.psf), image.size(), plan.boundary);
         let scales = Scales::new(&plan, &blur);
         let inertial = |scheme, parameters| {
             InertialSteps::new(parameters, scheme, scales, &blur)
@@ -139,6 +142,16 @@ impl<'a> Job<'a> {
             },
             observed,
         )
+    }
+
+    /// The same for a tile, with the kernel of its core.
+    pub fn problem_in(&self, tile: &Tile) -> (Problem, Region) {
+        let (mut problem, observed) = self.problem(&tile.region());
+        if self.plan.psf.varies() {
+            let core = Region { x: tile.x.core.clone(), y: tile.y.core.clone() }.within(&self.blur.visible());
+            problem.blur.psf = self.plan.psf.over(self.image, &core).padded(self.blur.psf.reach());
+        }
+        (problem, observed)
     }
 
     /// A fresh controller for one of this job's problems.

@@ -3,6 +3,7 @@
 mod certificate;
 mod channels;
 pub mod driver;
+mod glare;
 pub mod hardware;
 pub mod job;
 pub mod report;

@@ -1,8 +1,10 @@
 //! What a restoration gives back.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::hardware::{Backend, Device};
+use crate::estimate::damage::kept::Kept;
 use crate::image::Image;
 use crate::model::psf::Psf;
 
@@ -16,6 +18,7 @@ pub struct Restoration {
     pub psf: Psf,
     /// The account of the solve.
     pub report: Report,
+    pub(crate) kept: Option<Arc<Kept>>,
 }
 
 impl Restoration {
@@ -34,6 +37,7 @@ impl Restoration {
             hessian_weight: 0.0,
             chroma_weight: 1.0,
             linear_light: false,
+            restored_share: 0.0,
             findings: Findings::default(),
             objective: 0.0,
             gap_bound: 0.0,
@@ -45,7 +49,7 @@ impl Restoration {
             warnings: Vec::new(),
             stages: Stages::default(),
         };
-        Self { image: image.clone(), psf: Psf::identity(), report }
+        Self { image: image.clone(), psf: Psf::identity(), report, kept: None }
     }
 }
 
@@ -79,6 +83,8 @@ pub struct Report {
     pub chroma_weight: f64,
     /// Whether a tone curve was undone for the solve.
     pub linear_light: bool,
+    /// The share of the picture that the blur was removed from. The rest is sharper than it allows, and came back as it was.
+    pub restored_share: f64,
     /// What was found in the picture.
     pub findings: Findings,
     /// The objective at the result.
@@ -136,6 +142,7 @@ impl Report {
             "hessian_weight": self.hessian_weight,
             "chroma_weight": self.chroma_weight,
             "linear_light": self.linear_light,
+            "restored_share": self.restored_share,
             "found": self.findings.to_string(),
             "photon_noise": self.findings.photon_noise,
             "clipped": self.findings.clipped,

@@ -10,7 +10,8 @@ use super::job::Job;
 use super::report::{Progress, Restoration, Stages, Status};
 use super::solve::{Leeway, solve};
 use crate::error::Error;
-use crate::estimate::blind::find::{Estimate, Verdict, find};
+use crate::estimate::blind::estimate::{Estimate, Verdict};
+use crate::estimate::blind::find::find;
 use crate::estimate::blind::search::Search;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::plan::Plan;
@@ -131,7 +132,7 @@ impl Restorer {
     /// is a thousand times brighter gets a plan of its own, and a warning.
     pub fn restore(&mut self, image: &Image, plan: &Plan) -> Result<Restoration, Error> {
         self.run(|| {
-            let observation = plan.sensor.observe(image);
+            let observation = plan.sensor.observe(image, &plan.psf);
             if let Some(plan) = plan.adapted(&observation)? {
                 return Ok((plan, observation));
             }

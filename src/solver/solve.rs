@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::certificate::certify;
 use super::driver::{Batching, drive};
+use super::glare::lift_holes;
 use super::hardware::{Backend, Device};
 use super::job::Job;
 use super::report::{Findings, Progress, Report, Restoration, Stages, Status};
@@ -45,7 +46,7 @@ pub fn solve(
     let (mut iterations, mut first_count, mut safeguard_at, mut rounding_floor) = (0, 0, None, None);
 
     for (index, tile) in tiles.iter().enumerate() {
-        let (mut problem, _) = job.problem(&tile.region());
+        let (mut problem, _) = job.problem_in(tile);
         if status == Status::Interrupted {
             mosaic.add(
                 tile,
@@ -131,6 +132,7 @@ pub fn solve(
         hessian_weight: job.plan.prior.hessian_weight * unit,
         chroma_weight: job.plan.prior.chroma.0,
         linear_light: job.plan.tone.curve != Curve::None,
+        restored_share: 1.0 - job.observation.kept.as_ref().map_or(0.0, |kept| kept.share().into()),
         findings: findings(job),
         objective: certificate.objective * unit * unit,
         gap_bound: certificate.gap_bound * unit * unit,
@@ -145,8 +147,16 @@ pub fn solve(
     let symptoms = Symptoms { rounding_floor, cramped_tiles: is_cramped, misfit: certificate.misfit };
     report.warnings.extend(warnings::about_solve(&job.plan, &report, &symptoms));
     let mut samples = mosaic.into_samples(&job.blur, job.plan.tone);
+    if let Some(white) = job.plan.glare {
+        lift_holes(&mut samples, job.image, &job.plan.psf, white);
+    }
     job.observation.put_back(&mut samples);
-    Ok(Restoration { image: job.image.with_samples(samples), psf: job.plan.psf.clone(), report })
+    Ok(Restoration {
+        image: job.image.with_samples(samples),
+        psf: job.plan.psf.clone(),
+        report,
+        kept: job.observation.kept.clone(),
+    })
 }
 
 fn findings(Job { image, observation, plan, .. }: &Job) -> Findings {

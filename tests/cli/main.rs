@@ -8,6 +8,7 @@ mod blind;
 mod errors;
 #[cfg(unix)]
 mod interruption;
+mod regions;
 mod restoring;
 mod science;
 

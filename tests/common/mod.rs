@@ -1,6 +1,7 @@
 //! Pictures, problems and comparisons that several test programs share.
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+pub mod camera;
 pub mod engines;
 
 use nfb_gpu::experiment::degrade::{normals, photograph};

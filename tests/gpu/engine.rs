@@ -21,6 +21,7 @@ crate::tests![
     the_loop_creates_nothing_and_reads_back_the_same_bytes_at_any_size,
     a_second_problem_reuses_buffers_and_pipelines,
     solves_in_one_process_agree_with_the_cpu,
+    a_field_and_a_sharp_part_agree_with_the_cpu,
     auto_never_takes_a_software_adapter,
     each_scheme_can_be_timed_beside_a_copy,
 ];
@@ -124,6 +125,26 @@ fn solves_in_one_process_agree_with_the_cpu(_: &Adapter) {
         gpu.deblur(&image(9, 9, |_, _| 0.0), &psf("avg3"), &Settings::default()).unwrap().report.iterations,
         1
     );
+}
+
+fn a_field_and_a_sharp_part_agree_with_the_cpu(_: &Adapter) {
+    use simulated_camera::{Blur, Variation};
+    let [tilted, stamped] = [Variation::Tilt(0.45), Variation::Stamp].map(|variation| {
+        crate::common::camera::shot(7, |recipe| {
+            crate::common::camera::undeveloped(recipe);
+            (recipe.size, recipe.blur, recipe.variation) =
+                ([320; 2], Blur::Defocus { radius: 4.0, rim: 0.0 }, variation);
+        })
+    });
+    let field = cpu().estimate_psf(&tilted.observed, &nfb_gpu::Search::default()).unwrap().psf.unwrap();
+    let brief = crate::common::settings(|s| (s.tolerance, s.max_iterations) = (Some(0.0), Some(2)));
+    for (shot, psf) in [(&tilted, &field), (&stamped, &stamped.psf)] {
+        let green = image(320, 320, |x, y| shot.observed.samples()[(320 + y) * 320 + x]);
+        let [on_gpu, on_cpu] =
+            [restorer(Device::Gpu, |_| ()), cpu()].map(|mut own| own.deblur(&green, psf, &brief).unwrap());
+        assert!(on_gpu.report.tiles > 1 || on_gpu.report.restored_share < 1.0);
+        assert_close(on_gpu.image.samples(), on_cpu.image.samples(), 1e-3, "the two devices");
+    }
 }
 
 fn auto_never_takes_a_software_adapter(adapter: &Adapter) {

@@ -59,22 +59,14 @@ fn the_searchs_transform_is_the_discrete_fourier_transform() {
 
 #[test]
 fn named_blurs_are_found_with_their_numbers() {
-    // A soft chart passes for an enlarged one, unless its kind of blur is named. Its σ depends on the light.
-    for (name, family, kind, numbers, tolerances) in [
-        ("disk:4.3", Family::Any, "disk", &[4.3][..], &[0.1][..]),
-        ("motion:17,125", Family::Any, "motion", &[17.0, 125.0], &[0.5, 1.5]),
-        ("gauss:2", Family::Gauss, "gauss", &[2.0], &[0.2]),
+    for (name, kind, numbers, tolerances) in [
+        ("disk:4.3", "disk", &[4.3][..], &[0.1][..]),
+        ("motion:17,125", "motion", &[17.0, 125.0], &[0.5, 1.5]),
+        ("gauss:2", "gauss", &[2.0], &[0.2]),
     ] {
         let observed = to_eight_bits(&shot(300, &psf(name), 0.005).0);
         for observed in [&observed, &jpeg(&observed, 90)] {
-            let (found, values) = named(
-                &cpu()
-                    .estimate_psf(
-                        observed,
-                        &search(|s| (s.family, s.no_linear_light) = (family, family == Family::Gauss)),
-                    )
-                    .unwrap(),
-            );
+            let (found, values) = named(&estimate(observed));
             let is_near =
                 values.iter().zip(numbers).zip(tolerances).all(|((a, b), most)| (a - b).abs() < *most);
             assert!(found == kind && is_near, "{name}: {found} {values:?}");
@@ -86,7 +78,7 @@ fn named_blurs_are_found_with_their_numbers() {
 fn shake_is_found_by_day_and_among_lamps() {
     let day = scene(320).unwrap();
     for (sharp, side, most_loss) in
-        [(&day, 19, 2.5), (&scene(440).unwrap(), 45, 3.5), (&with_lamps(&day, 2), 19, 5.0)]
+        [(&day, 19, 2.0), (&scene(440).unwrap(), 45, 3.0), (&with_lamps(&day, 2), 19, 5.0)]
     {
         let shake = camera_shake(side, 3).unwrap();
         let (observed, truth) = photograph(sharp, &shake, 0.005, 1).unwrap();
@@ -141,7 +133,7 @@ fn a_box_is_more_than_one_of_its_sides() {
 fn a_long_trail_is_found_whole_in_a_large_picture() {
     let true_psf = camera_shake(191, 1).unwrap();
     let observed = to_eight_bits(&photograph(&scene(1400).unwrap(), &true_psf, 0.005, 1).unwrap().0);
-    let found = cpu().estimate_psf(&observed, &search(|s| s.family = Family::Shake)).unwrap();
+    let found = estimate(&observed);
     let [span, true_span] =
         [&found.psf.unwrap(), &true_psf].map(|psf| [psf.width() as f32, psf.height() as f32]);
     assert_close(&span, &true_span, 16.0, "the trail's width and height");
@@ -244,7 +236,7 @@ fn the_sharpest_part_of_a_large_picture_decides() {
 #[test]
 fn the_estimate_depends_on_neither_threads_nor_units() {
     let (observed, _) = shot(160, &camera_shake(15, 2).unwrap(), 0.005);
-    let shake = search(|s| s.family = Family::Shake);
+    let shake = Search::default();
     let [alone, shared] = [1, 3].map(|threads| {
         restorer(Device::Cpu, |h| h.threads = Some(threads))
             .estimate_psf(&observed, &shake)
@@ -256,11 +248,7 @@ fn the_estimate_depends_on_neither_threads_nor_units() {
     // Only values from 0 to 1 can have gone through a tone curve.
     let [own, counts] = [1.0, 65536.0].map(|unit| {
         let in_units = mapped(&observed, |value| unit * value);
-        cpu()
-            .estimate_psf(&in_units, &search(|s| (s.family, s.no_linear_light) = (Family::Shake, true)))
-            .unwrap()
-            .psf
-            .unwrap()
+        cpu().estimate_psf(&in_units, &search(|s| s.no_linear_light = true)).unwrap().psf.unwrap()
     });
     assert_eq!(own, counts);
 }

@@ -17,6 +17,7 @@ mod pitfalls;
 mod plans;
 mod priors;
 mod psf;
+mod regions;
 mod sensors;
 mod shaders;
 mod tiles;

@@ -2,74 +2,12 @@
 
 use nfb_gpu::experiment::degrade::{degrade, to_eight_bits};
 use nfb_gpu::experiment::metrics::aligned_psnr;
-use nfb_gpu::io::Reader;
 use nfb_gpu::model::tone;
-use nfb_gpu::{Error, Image, Plan, Psf, Restoration, Search, Settings, Verdict};
-use simulated_camera::{
-    Album, Blur, Curve, Delivery, Development, Format, Motif, Recipe, Scene, Sensor, Variation,
-};
+use nfb_gpu::{Error, Image, Plan, Psf, Settings, Verdict};
+use simulated_camera::{Blur, Curve, Delivery, Development, Format, Motif, Recipe, Sensor, Variation};
 
+use crate::common::camera::{Shot, at_night, shot};
 use crate::common::{assert_close, cpu, image, mapped, settings};
-
-struct Shot {
-    observed: Image,
-    sharp: Image,
-    psf: Psf,
-}
-
-/// A compact camera's shaken JPEG of a heap of things, unless it is changed.
-fn shot(seed: u64, change: impl FnOnce(&mut Recipe)) -> Shot {
-    let mut recipe = Recipe {
-        seed,
-        size: [256, 224],
-        scene: Scene { motif: Motif::Heap, exposure: 1.0, lamps: 0.0 },
-        lens: 0.5,
-        blur: Blur::Shake { extent: 17.0 },
-        variation: Variation::Uniform,
-        sensor: Sensor { electrons: 8000.0, read_noise: 6e-4, mosaic: Some([1.8, 1.5]) },
-        development: Development {
-            curve: Some(Curve { headroom: 1.5, contrast: 0.2 }),
-            noise_reduction: Some(0.008),
-            sharpening: Some([0.5, 1.2]),
-        },
-        delivery: Delivery { resizing: 1.0, first_jpeg: None, format: Format::Jpeg(88) },
-    };
-    change(&mut recipe);
-    let (shot, [width, height]) = (recipe.shoot(&Album::default()), recipe.size);
-    let kernel = shot.kernel();
-    Shot {
-        observed: Reader::from_bytes(shot.file, "a shot").unwrap().next_page().unwrap().unwrap().image,
-        sharp: Image::new(width, height, 3, shot.sharp.map(|plane| plane.values).concat()).unwrap(),
-        psf: Psf::new(
-            kernel.width,
-            kernel.height,
-            &Vec::from_iter(kernel.values.iter().map(|&tap| f64::from(tap))),
-        )
-        .unwrap(),
-    }
-}
-
-fn at_night(recipe: &mut Recipe) {
-    recipe.scene = Scene { motif: Motif::Street, exposure: 0.08, lamps: 20.0 };
-}
-
-impl Shot {
-    fn gain(&self, result: &Image) -> f64 {
-        aligned_psnr(result, &self.sharp) - aligned_psnr(&self.observed, &self.sharp)
-    }
-
-    fn restored(&self, change: impl FnOnce(&mut Settings)) -> Restoration {
-        cpu().deblur(&self.observed, &self.psf, &settings(change)).unwrap()
-    }
-
-    fn found(&self) -> (Verdict, Restoration) {
-        let estimate = cpu().estimate_psf(&self.observed, &Search::default()).unwrap();
-        (
-            estimate.verdict,
-            cpu().deblur_as_estimated(&self.observed, &estimate, &Settings::default()).unwrap(),
-        )
-    }
-}
 
 #[test]
 fn the_camera_blurs_its_original_by_its_kernel_and_repeats_itself() {
@@ -79,7 +17,7 @@ fn the_camera_blurs_its_original_by_its_kernel_and_repeats_itself() {
             Development { curve: Some(Curve::SRGB), noise_reduction: None, sharpening: None };
         (recipe.delivery.format, recipe.scene.exposure) = (Format::Png, 0.4);
     };
-    let Shot { observed, sharp, psf } = shot(1, plain);
+    let Shot { observed, sharp, psf, .. } = shot(1, plain);
     let light = degrade(&mapped(&sharp, |value| tone::Curve::Srgb.undo(value)), &psf, 0.0, 0).unwrap();
     assert!(aligned_psnr(&mapped(&light, |light| tone::Curve::Srgb.apply(light)), &observed) > 55.0);
     assert!(shot(1, plain).observed == observed && shot(2, plain).observed != observed);
@@ -199,13 +137,44 @@ fn shake_is_found_by_day_by_night_and_on_a_page() {
 }
 
 #[test]
+fn lamps_dig_no_holes_under_a_kernel_that_is_a_little_wrong() {
+    let shot = shot(14, at_night);
+    let point = shot.psf.to_image();
+    let thick = degrade(&point, &"gauss:0.8".parse().unwrap(), 0.0, 0).unwrap();
+    let thick = Psf::new(
+        point.width(),
+        point.height(),
+        &Vec::from_iter(thick.samples().iter().map(|&tap| f64::from(tap))),
+    )
+    .unwrap();
+    // A tolerance of one's own asks for the minimiser itself.
+    let [lifted, minimiser] = [None, Some(0.07)].map(|tolerance| {
+        let result = cpu()
+            .deblur(
+                &shot.observed,
+                &thick,
+                &settings(|s| (s.tolerance, s.max_iterations) = (tolerance, Some(40))),
+            )
+            .unwrap();
+        result
+            .image
+            .samples()
+            .iter()
+            .zip(shot.sharp.samples())
+            .filter(|(own, sharp)| **sharp > 0.08 && **own < 0.25 * **sharp)
+            .count()
+    });
+    assert!(2 * lifted < minimiser, "{lifted} and {minimiser} samples in holes");
+}
+
+#[test]
 fn a_mirrored_copy_gets_the_mirrored_kernel() {
     let mirrored = |image: &Image| {
         let rows = image.samples().chunks_exact(image.width()).flat_map(|row| row.iter().rev());
         Image::new(image.width(), image.height(), image.channels(), rows.copied().collect()).unwrap()
     };
     let own = shot(23, |_| ());
-    let twin = Shot { observed: mirrored(&own.observed), sharp: mirrored(&own.sharp), psf: own.psf.clone() };
+    let twin = Shot { observed: mirrored(&own.observed), sharp: mirrored(&own.sharp), ..shot(23, |_| ()) };
     let [own, twin] = [own, twin].map(|shot| shot.gain(&shot.found().1.image));
     assert!(own > 2.0 && (own - twin).abs() < 1.0, "{own} and {twin}");
 }

@@ -1,9 +1,9 @@
 //! What stands before the camera, in linear light.
 
 pub mod album;
-mod canvas;
+pub mod canvas;
 mod drawn;
-mod print;
+pub mod print;
 
 use album::Album;
 use canvas::{Canvas, Lozenge, turned};

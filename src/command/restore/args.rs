@@ -14,11 +14,11 @@ pub struct KernelArgs {
     #[command(flatten)]
     pub blur: BlurFlags,
 
-    /// Write the PSF that was used, as a picture, .npy or text (.txt, .csv) that --kernel reads back
+    /// Write the PSF that was used at the centre, as a picture, .npy or text (.txt, .csv) that --kernel reads back
     #[arg(long, value_name = "FILE", help_heading = "Finding the blur")]
     pub save_kernel: Option<PathBuf>,
 
-    /// Write one picture of a telling crop before and after, and of the PSF enlarged
+    /// Write one picture of a telling crop before and after, and of the PSF enlarged, or of where each applies
     #[arg(long, value_name = "FILE", help_heading = "Finding the blur")]
     pub preview: Option<PathBuf>,
 }

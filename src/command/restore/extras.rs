@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use crate::io::{AtomicFile, Destination, Format, Page};
-use crate::{Image, Psf};
+use crate::{Image, Psf, Restoration};
 
 use super::args::KernelArgs;
 use super::naming::identity;
@@ -44,15 +44,14 @@ impl Extras {
         &self,
         tags: &[String],
         before: &Image,
-        after: &Image,
-        psf: &Psf,
+        restoration: &Restoration,
     ) -> Result<Vec<String>, Failure> {
         let tagged = |flag: &str, path: &Path| {
             let stem = tags.iter().fold(path.with_extension(""), |stem, tag| stem.with_added_extension(tag));
             let path = stem.with_added_extension(path.extension().unwrap_or_default());
             claim(flag, &path, &self.taken).map(|()| path)
         };
-        let mut warnings = Vec::new();
+        let (mut warnings, psf) = (Vec::new(), &restoration.psf);
         if let Some(path) = &self.kernel {
             let path = tagged("--save-kernel", path)?;
             warnings = match psf.name() {
@@ -61,9 +60,15 @@ impl Extras {
                 }
                 _ => save_psf(psf, &path)?,
             };
+            warnings.extend(psf.varies().then(|| {
+                format!(
+                    "the blur differs across the picture, and {} holds only the kernel at its centre",
+                    path.display()
+                )
+            }));
         }
         if let Some(path) = &self.preview {
-            let mut page = Page::new(preview(before, after, psf)?);
+            let mut page = Page::new(preview(before, restoration)?);
             page.metadata = page.metadata.with_depth(8);
             page.save(&tagged("--preview", path)?)?;
         }

@@ -4,7 +4,7 @@ use super::mask::{Mask, masked};
 use crate::command::failure::Failure;
 use crate::command::options::Options;
 use crate::io::Reader;
-use crate::{Estimate, Image, Plan, Restoration, Restorer, Verdict};
+use crate::{Estimate, Image, Plan, Restoration, Restorer, Settings, Verdict};
 
 /// The pages of the channel that starts with the one at hand.
 pub struct Frames<'a> {
@@ -35,7 +35,7 @@ impl Frames<'_> {
         let pages: Vec<usize> = (self.first..self.reader.page_count()).filter(is_own).collect();
         let shares_plan = self.reader.is_stack() && pages.len() > 1;
         let is_shared = shares_plan || (options.search.is_some() && pages.len() > 1);
-        let best = if is_shared { self.most_detailed(&pages)? } else { None };
+        let best = if is_shared { self.most_detailed(&pages, &options.settings)? } else { None };
         let (telling, image) =
             best.as_ref().map_or((self.first, self.at_hand), |(page, image)| (*page, image));
 
@@ -49,12 +49,16 @@ impl Frames<'_> {
     }
 
     /// Among a few that are shaped like the one at hand.
-    fn most_detailed(&mut self, pages: &[usize]) -> Result<Option<(usize, Image)>, Failure> {
+    fn most_detailed(
+        &mut self,
+        pages: &[usize],
+        settings: &Settings,
+    ) -> Result<Option<(usize, Image)>, Failure> {
         let mut best = (f64::NEG_INFINITY, None);
         for page in Plan::frames_to_compare(pages.len()).into_iter().map(|frame| pages[frame]) {
-            let image = self.reader.page(page)?.map(|page| page.image);
-            let Some(image) = image.filter(|image| shape(image) == shape(self.at_hand)) else { continue };
-            let image = masked(image, self.mask)?;
+            let alike = self.reader.page(page)?.filter(|page| shape(&page.image) == shape(self.at_hand));
+            let Some(alike) = alike else { continue };
+            let image = masked(alike, self.mask, settings)?.image;
             let detail = image.detail();
             if detail > best.0 {
                 best = (detail, Some((page, image)));

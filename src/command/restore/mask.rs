@@ -1,8 +1,9 @@
-//! The `--mask` flag.
+//! The pixels to disregard: those of `--mask`, and transparent ones.
 
 use std::path::Path;
 
-use crate::Image;
+use crate::io::Page;
+use crate::{Image, Settings};
 
 use crate::command::failure::Failure;
 
@@ -25,20 +26,30 @@ impl Mask {
         })
     }
 
-    fn apply(&self, image: Image) -> Result<Image, Failure> {
+    fn fitting(&self, image: &Image) -> Result<&[bool], Failure> {
         let ([width, height], [own_width, own_height]) = ([image.width(), image.height()], self.size);
         if [width, height] != self.size {
             return Err(Failure::Failed(format!(
                 "--mask is {own_width}×{own_height}, but the picture is {width}×{height}; give one of the same size"
             )));
         }
-        Ok(image.with_mask(self.disregarded.clone())?)
+        Ok(&self.disregarded)
     }
 }
 
-pub fn masked(image: Image, mask: Option<&Mask>) -> Result<Image, Failure> {
-    match mask {
-        Some(mask) => mask.apply(image),
-        None => Ok(image),
+/// A page whose picture disregards what the mask marks, and what is transparent unless the objective is pinned.
+pub fn masked(mut page: Page, mask: Option<&Mask>, settings: &Settings) -> Result<Page, Failure> {
+    let mut marks = mask.map(|mask| mask.fitting(&page.image)).transpose()?.map(<[bool]>::to_vec);
+    // Some programs leave an unused alpha channel at zero.
+    let is_cut_out = |alpha: &&Image| {
+        [true, false].iter().all(|&is_clear| alpha.samples().iter().any(|&own| is_clear == (own <= 0.0)))
+    };
+    if let Some(alpha) = page.alpha.as_ref().filter(|alpha| !settings.is_pinned() && is_cut_out(alpha)) {
+        let marks = marks.get_or_insert_with(|| vec![false; alpha.samples().len()]);
+        marks.iter_mut().zip(alpha.samples()).for_each(|(mark, &opacity)| *mark |= opacity <= 0.0);
     }
+    if let Some(marks) = marks {
+        page.image = page.image.with_mask(marks)?;
+    }
+    Ok(page)
 }

@@ -2,6 +2,7 @@
 
 mod account;
 pub mod args;
+mod blur_panel;
 mod extras;
 mod frames;
 mod interrupt;

@@ -1,12 +1,14 @@
-//! The picture for `--preview`: a crop before and after, and the PSF.
+//! The picture for `--preview`: a crop before and after, and the blur.
 
-use crate::{Image, ImageError, Psf};
+use super::blur_panel::BlurPanel;
+use crate::{Image, ImageError, Restoration};
 
 /// The most that the crop measures, and the least that each panel is enlarged to.
 const SIDE: usize = 384;
 const GAP: usize = 8;
 
-pub fn preview(before: &Image, after: &Image, psf: &Psf) -> Result<Image, ImageError> {
+pub fn preview(before: &Image, restoration: &Restoration) -> Result<Image, ImageError> {
+    let after = &restoration.image;
     let side = SIDE.min(before.width()).min(before.height());
     let ([left, top], panel) = (most_changed(before, after, side), SIDE.div_ceil(side) * side);
     let at = |image: &Image, channel: usize, x: usize, y: usize| {
@@ -20,24 +22,15 @@ pub fn preview(before: &Image, after: &Image, psf: &Psf) -> Result<Image, ImageE
             .map(|n| cropped(before, n / panel / panel, n % panel, n / panel % panel)),
     );
 
-    let point = psf.to_image();
-    let (span, peak) =
-        (point.width().max(point.height()) + 4, point.samples().iter().copied().fold(0.0, f32::max));
+    let blur = BlurPanel::new(restoration, panel);
     let sample = |channel: usize, x: usize, y: usize| match (x / (panel + GAP), x % (panel + GAP)) {
         (_, x) if x >= panel => 1.0,
         (part @ (0 | 1), x) => (cropped([before, after][part], channel, x, y) - black) / (white - black),
         (_, x) => {
-            let [x, y] = [(x, point.width()), (y, point.height())]
-                .map(|(at, len)| (at * span / panel).wrapping_sub((span - len) / 2));
-            // The root brings out faint tails.
-            if x < point.width() && y < point.height() {
-                (at(&point, channel, x, y) / peak).sqrt()
-            } else {
-                0.0
-            }
+            blur.at(channel, x, y, |x, y| (at(before, before.channels() / 2, x, y) - black) / (white - black))
         }
     };
-    let (width, channels) = (3 * panel + 2 * GAP, before.channels().max(point.channels()));
+    let (width, channels) = (3 * panel + 2 * GAP, before.channels().max(blur.channels()));
     let samples =
         (0..channels * panel * width).map(|n| sample(n / width / panel, n % width, n / width % panel));
     Image::new(

@@ -26,6 +26,15 @@ fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
         return blur.into_iter().chain([("picture", format!("{picture}, left as it is"))]).collect();
     }
     let mut lines = Vec::from_iter(blur);
+    lines.extend((report.restored_share < 1.0).then(|| {
+        let percent = (100.0 * report.restored_share).floor();
+        (
+            "restored",
+            format!(
+                "{percent}% of the picture; the rest is sharper than this blur allows, and was left as it is"
+            ),
+        )
+    }));
     lines.extend(Some(("found", report.findings.to_string())).filter(|(_, found)| !found.is_empty()));
     lines.push((
         "noise",

@@ -57,7 +57,7 @@ impl Setup<'_> {
         {
             let reference =
                 references.as_mut().map(|references| matching_page(references, &page.image)).transpose()?;
-            page.image = masked(page.image, self.mask.as_ref())?;
+            page = masked(page, self.mask.as_ref(), &self.options.settings)?;
             interrupt::arm();
             let channel = (reader.channel(pages.len()), shape(&page.image));
             if !by_channel.contains_key(&channel) {
@@ -82,12 +82,7 @@ impl Setup<'_> {
             let restoration = decisions.carry_out(&mut self.restorer, &self.options, &page.image)?;
             if pages.len() == decisions.telling && restoration.report.status != Status::Interrupted {
                 let tags = self.extras_tags(task, &reader, decisions);
-                warnings.extend(self.extras.write(
-                    &tags,
-                    &page.image,
-                    &restoration.image,
-                    &restoration.psf,
-                )?);
+                warnings.extend(self.extras.write(&tags, &page.image, &restoration)?);
             }
             let measure = |sharp: Image| {
                 [&page.image, &restoration.image]

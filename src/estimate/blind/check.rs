@@ -4,19 +4,21 @@ use std::ops::ControlFlow;
 
 use super::judge::evidence::Hearing;
 use super::judge::{Ruling, rule};
-use super::kernel::Kernel;
 use super::places::places;
-use super::plane::mean;
 use super::proposers::proposal::Proposal;
 use super::proposers::shapes;
 use super::search::{Family, LEAST_SIDE};
 use super::subject::{Subject, level_for, scale};
-use super::view::around;
 use super::watch::Watch;
 use crate::estimate::damage::observation::Observation;
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::plane::mean;
+use crate::estimate::grey::view::around;
+use crate::estimate::survey::find_damage;
 use crate::fitted::blind::search::{JUDGED_EXTENT, JUDGED_SIDE};
 use crate::fitted::blind::verdict::CLEAR_LEAD;
 use crate::fitted::curves::CURVES;
+use crate::image::Image;
 use crate::model::geometry::Region;
 use crate::model::psf::Psf;
 use crate::model::tone::Curve;
@@ -26,8 +28,8 @@ pub struct Check {
     /// Empty if there was no choice.
     pub on_light: Vec<f32>,
     pub ruling: Ruling,
-    /// If the kernel clearly does not fit.
-    pub warning: Option<String>,
+    /// What to do, if the kernel clearly does not fit.
+    pub advice: Option<String>,
 }
 
 impl Check {
@@ -42,8 +44,8 @@ impl Check {
         if side < 2 || size.width.min(size.height) < LEAST_SIDE.max(3 * side / 2) {
             return None;
         }
-        let (kernel, place) =
-            (Kernel::of(psf).normalised(), places(observation, &Region::whole(size), 1).pop()?);
+        let place = places(observation, &Region::whole(size), 1).pop()?;
+        let kernel = Kernel::of(&psf.over(observation.image, &place)).normalised();
         let region =
             around(&place, (JUDGED_SIDE as f32 / scale(level_for(&kernel, JUDGED_EXTENT))) as usize, size);
         let (watch, has_choice) = (&Watch::new(&|_| ControlFlow::Continue(())), curves.len() > 1);
@@ -55,7 +57,7 @@ impl Check {
             watch,
         );
 
-        let holes = &subject.view(curves[0], 0).holes;
+        let holes = &subject.whole(curves[0]).holes;
         if holes.as_ref().is_some_and(|holes| mean(holes.values.iter().copied()) > 0.5) {
             return None;
         }
@@ -75,8 +77,14 @@ impl Check {
             && size.width.min(size.height) >= (3 * LEAST_SIDE).max(4 * side);
         let advice =
             (may_object && ruling.shortfall > CLEAR_LEAD).then(|| advice(subject, &given, &ruling)).flatten();
-        let warning = advice.map(|advice| format!("this kernel does not fit the picture, which can make the result worse than the input; {advice}"));
-        Some(Self { curve, on_light, ruling, warning })
+        Some(Self { curve, on_light, ruling, advice })
+    }
+
+    /// The advice for the picture as a whole, sharp parts and all.
+    pub fn doubt(image: &Image, psf: &Psf, curves: &[Curve]) -> Option<String> {
+        let mut observation = Observation::new(image);
+        find_damage(&mut observation, psf);
+        Self::of(&observation, psf, curves, false)?.advice
     }
 }
 

@@ -21,6 +21,9 @@ pub struct Search {
     pub linear_light: bool,
     /// Looks at the samples as they are. With neither this nor `linear_light`, it looks both ways.
     pub no_linear_light: bool,
+    /// Looks for one kernel, for the whole picture. Otherwise the blur may [vary](crate::Psf::varies), and a soft
+    /// background behind a sharp subject is taken to be meant, unless a region is given.
+    pub uniform: bool,
 }
 
 impl Search {

@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::kernel::Kernel;
-use super::view::View;
 use super::watch::Watch;
 use crate::estimate::damage::observation::Observation;
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::view::{View, around};
 use crate::fitted::blind::search as fitted;
 use crate::model::geometry::Region;
 use crate::model::tone::{Curve, Tone};
@@ -33,6 +33,8 @@ pub struct Subject<'a> {
     /// How far a kernel may reach at full scale.
     pub reach: usize,
     pub watch: &'a Watch<'a>,
+    /// The judge's evidence on the picture itself.
+    pub softness: OnceLock<[f32; 4]>,
 }
 
 struct Light {
@@ -60,7 +62,25 @@ impl<'a> Subject<'a> {
             side,
             reach,
             watch,
+            softness: OnceLock::new(),
         }
+    }
+
+    /// A region alone.
+    pub fn part(&self, region: &Region) -> Self {
+        let light =
+            |light: &Light| Light { whole: light.whole.reduced(region, 1.0), levels: Default::default() };
+        Self {
+            lights: self.lights.iter().map(light).collect(),
+            place: Region::whole(region.size()),
+            softness: OnceLock::new(),
+            ..*self
+        }
+    }
+
+    /// What the view at full scale shows.
+    pub fn searched(&self) -> Region {
+        around(&self.place, self.side, self.lights[0].whole.size())
     }
 
     pub fn curves(&self) -> Vec<Curve> {

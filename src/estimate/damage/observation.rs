@@ -1,9 +1,11 @@
 //! A picture together with what is known to be wrong in it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::kept::Kept;
 use super::outliers::OutlierTest;
 use super::{blank, fill};
 use crate::error::Error;
@@ -14,7 +16,7 @@ use crate::model::tone::Tone;
 #[derive(Clone)]
 pub struct Observation<'a> {
     pub image: &'a Image,
-    /// The pixels that are masked or blank. Empty if there are none.
+    /// The pixels that are masked, blank or sharp. Empty if there are none.
     excluded: Vec<bool>,
     /// The outliers' indices among the samples, in order.
     outliers: Vec<usize>,
@@ -24,6 +26,8 @@ pub struct Observation<'a> {
     pub blank_count: usize,
     /// Of samples: those that are NaN or masked.
     pub missing_count: usize,
+    /// The parts that the blur has spared, if there are any.
+    pub kept: Option<Arc<Kept>>,
 }
 
 /// Some part of an observation, plane after plane.
@@ -50,6 +54,7 @@ impl<'a> Observation<'a> {
             ceilings: [f32::INFINITY; 3],
             blank_count: 0,
             missing_count,
+            kept: None,
         }
     }
 
@@ -67,6 +72,20 @@ impl<'a> Observation<'a> {
 
     pub fn find_outliers(&mut self, test: &OutlierTest) {
         self.outliers = test.find(self.image, &self.excluded);
+    }
+
+    /// If that would leave next to no data, they are only put back in the end.
+    pub fn keep(&mut self, kept: Kept) {
+        let mut excluded = self.excluded.clone();
+        excluded.resize(self.image.size().area(), false);
+        kept.for_each(&mut excluded, self.image.width(), |is_excluded, _, share| {
+            *is_excluded |= share >= 1.0
+        });
+        let is_data = |(is_excluded, sample): &(&bool, &f32)| !**is_excluded && !sample.is_nan();
+        if excluded.iter().zip(self.image.samples()).filter(is_data).count() > excluded.len() / 100 {
+            self.excluded = excluded;
+        }
+        self.kept = Some(Arc::new(kept));
     }
 
     pub fn set_ceilings(&mut self, ceilings: [f32; 3]) {
@@ -97,8 +116,13 @@ impl<'a> Observation<'a> {
         self.clipped_count() as f64 / self.image.samples().len() as f64
     }
 
+    /// Whether any of its holes can be wider than an outlier.
+    pub fn has_gaps(&self) -> bool {
+        self.missing_count + self.blank_count > 0 || self.kept.is_some()
+    }
+
     pub fn has_holes(&self) -> bool {
-        self.missing_count + self.blank_count + self.outliers.len() > 0
+        self.has_gaps() || !self.outliers.is_empty()
     }
 
     /// A sample, unless it says nothing.
@@ -164,13 +188,18 @@ impl<'a> Observation<'a> {
         Part { values, trust }
     }
 
-    /// Gives a restored picture's missing, masked and blank samples back their values.
+    /// Gives a restored picture's missing, masked, blank and sharp samples back their values.
     pub fn put_back(&self, restored: &mut [f32]) {
-        if self.missing_count + self.blank_count == 0 {
+        if !self.has_gaps() {
             return;
         }
         for (restored, plane) in restored.chunks_exact_mut(self.image.size().area()).zip(self.image.planes())
         {
+            if let Some(kept) = &self.kept {
+                kept.for_each(restored, self.image.width(), |own, at, share| {
+                    *own = share * plane[at] + (1.0 - share) * *own
+                });
+            }
             for (pixel, (restored, &sample)) in restored.iter_mut().zip(plane).enumerate() {
                 if sample.is_nan() || self.excluded.get(pixel) == Some(&true) {
                     *restored = sample;

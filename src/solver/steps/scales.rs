@@ -21,8 +21,16 @@ pub struct Scales {
 
 impl Scales {
     pub fn new(plan: &Plan, blur: &Blur) -> Self {
+        // One set of steps must suit every tile, and a field's kernel can shrink to a point.
+        let spectrum = match plan.psf.varies() {
+            true => Spectrum {
+                norm_squared: if blur.is_mirrored() { 4.0 } else { 1.0 },
+                roughness: f64::INFINITY,
+            },
+            false => blur.spectrum(),
+        };
         Self {
-            spectrum: blur.spectrum().scaled(plan.sensor.most_weight()),
+            spectrum: spectrum.scaled(plan.sensor.most_weight()),
             huber_lipschitz: plan.prior.huber.lipschitz(),
             tv_strength: plan.prior.strength() / plan.contrast,
             curvature_share: plan.prior.hessian_weight / plan.prior.strength().max(f64::MIN_POSITIVE),

@@ -4,9 +4,12 @@ use std::ops::Range;
 
 use super::tiles::{Tile, grid, spans};
 use crate::error::Error;
-use crate::estimate::overlap::Overlap;
+use crate::estimate::overlap::{FADE, Overlap};
+use crate::fitted::overlap as fitted;
 use crate::model::blur::Blur;
+use crate::model::field::Field;
 use crate::model::geometry::Region;
+use crate::model::haar::BLOCK;
 use crate::solver::hardware::Backend;
 use crate::solver::job::Job;
 
@@ -69,7 +72,7 @@ pub fn tiling(
         .iter()
         .position(|tile| tile.x.core.contains(&middle(&focus.x)) && tile.y.core.contains(&middle(&focus.y)));
     tiles[..=first.unwrap_or(0)].rotate_right(1);
-    if let Some(window) = watched {
+    if let Some(window) = watched.filter(|_| !job.blur.psf.varies()) {
         let (frame, [across, down]) = (job.blur.frame(), overlap.full);
         let wider = Tile {
             x: tiles[0].x.reaching(&window.x, across, frame.width),
@@ -103,8 +106,28 @@ fn work(tiles: &[Tile]) -> usize {
     tiles.iter().map(|tile| tile.region().size().area()).sum()
 }
 
-fn fewest(blur: &Blur, halos: [usize; 2], fits: impl Fn(&Blur) -> bool) -> Option<Vec<Tile>> {
+/// So many tiles across and down that a field's kernel changes little within each, as far as that is affordable.
+fn following(blur: &Blur, halos: [usize; 2]) -> [usize; 2] {
     let (lengths, mut counts) = ([blur.x.frame(), blur.y.frame()], [1, 1]);
+    let Some(slopes) = blur.psf.field().map(Field::slopes) else { return counts };
+    let most_work = (fitted::FIELD_WORK * blur.frame().area() as f64).max(fitted::FIELD_LEAST_WORK);
+    loop {
+        // A core must hold the fades at both of its ends.
+        let has_room =
+            |axis: usize| lengths[axis] / (counts[axis] + 1) >= 2 * FADE + BLOCK + blur.x.taps() / 2;
+        let travels = [0, 1]
+            .map(|axis| f32::from(has_room(axis)) * slopes[axis] * (lengths[axis] / counts[axis]) as f32);
+        let (axis, mut more) = (usize::from(travels[1] > travels[0]), counts);
+        more[axis] += 1;
+        if travels[axis] <= fitted::FIELD_TRAVEL || work(&grid(blur, more, halos)) as f64 > most_work {
+            return counts;
+        }
+        counts = more;
+    }
+}
+
+fn fewest(blur: &Blur, halos: [usize; 2], fits: impl Fn(&Blur) -> bool) -> Option<Vec<Tile>> {
+    let (lengths, mut counts) = ([blur.x.frame(), blur.y.frame()], following(blur, halos));
     loop {
         let largest = |axis: usize| {
             spans(lengths[axis], counts[axis], halos[axis])

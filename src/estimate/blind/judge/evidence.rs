@@ -1,15 +1,17 @@
 //! Everything that speaks for or against a kernel, as numbers that depend on neither the picture's scale nor its size.
 
-use super::coherence::coherence;
+use super::decoys::decoys;
 use super::ripples::{ripples, without_undershoot};
-use crate::estimate::blind::frame::Frame;
-use crate::estimate::blind::kernel::Kernel;
-use crate::estimate::blind::plane::{mean, quantile};
+use super::sharpness::softness;
+use crate::estimate::blind::refiner::pilot::contrast;
 use crate::estimate::blind::refiner::round::{Round, round, sigmoid};
 use crate::estimate::blind::spectrum::likelihood::Likelihood;
 use crate::estimate::blind::spectrum::periodogram::Periodogram;
 use crate::estimate::blind::subject::{Subject, level_for, scale};
-use crate::estimate::blind::view::View;
+use crate::estimate::grey::frame::Frame;
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::plane::{mean, quantile};
+use crate::estimate::grey::view::View;
 use crate::fitted::blind::search as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::tone::Curve;
@@ -58,7 +60,8 @@ impl<'a> Hearing<'a> {
             .collect()
     }
 
-    /// What the refiner makes of it, how it explains the power and the phase, how a quick restoration looks, and its shape.
+    /// What the refiner makes of it, how it explains the power, its shape, how a quick restoration looks, how it fares
+    /// against decoys, and how soft the picture is.
     pub fn on_kernel(&self, curve: Curve) -> Vec<f32> {
         let ((ref view, mut frame), kernel) = (self.view(curve), &self.kernel);
         let Round { kernel: next, opinion, sizes, sharpness } =
@@ -80,14 +83,16 @@ impl<'a> Hearing<'a> {
             (fit.cost.max(0.0) + 1e-3).ln(),
             smooth.softness().asinh(),
             fit.softness().asinh(),
-            (100.0 * coherence(&mut frame, &transfer)).asinh(),
             (axes.major + 0.3).ln(),
             (axes.minor + 0.3).ln(),
             clipped(view),
             f32::from(view.tone.curve != Curve::None),
         ];
         let ripples = without_undershoot(ripples(&mut frame, view.tone, &transfer, damping));
-        [&opinion[..], &sizes, &others, &ripples].concat()
+        let contrast = contrast(&mut frame, kernel.side() + 1);
+        let decoys = decoys(&mut frame, view.size(), &contrast, kernel);
+        let picture = self.subject.softness.get_or_init(|| softness(&self.subject.view(Curve::None, 0).grey));
+        [&opinion[..], &sizes, &others, &ripples, &decoys, picture].concat()
     }
 }
 

@@ -2,17 +2,19 @@
 //!
 //! It is a regression from the evidence, fitted on the simulated camera so that harm costs more than a missed gain.
 
-mod coherence;
+mod decoys;
 pub mod evidence;
 mod ripples;
 pub mod sharpness;
 
 use rayon::prelude::*;
 
-use super::proposers::proposal::Proposal;
 use super::proposers::shape::Shape;
+use super::proposers::{self, proposal::Proposal};
+use super::search::Family;
 use super::subject::Subject;
 use super::watch::Interrupted;
+use crate::fitted::blind::verdict::LEAST_AREA;
 use crate::fitted::judge::JUDGE;
 use evidence::Hearing;
 
@@ -44,8 +46,19 @@ pub fn rule(subject: &Subject, proposal: &Proposal, rivals: &[Proposal]) -> Ruli
     Ruling { gain, shortfall, sharpness, evidence }
 }
 
+/// All that a family's proposers offer, and whether a free form stayed a point.
+pub fn hear(subject: &Subject, family: Family) -> Result<(Docket, bool), Interrupted> {
+    let mut forms = proposers::forms(subject, family)?;
+    let stays_a_point = forms.extract_if(.., |form| form.kernel.area() < LEAST_AREA).count() > 0;
+    let mut docket = ranked(subject, &forms, &forms)?;
+    let forms: Vec<Proposal> = docket.iter().map(|(form, _)| form.clone()).collect();
+    docket.retain(|_| family.has_forms());
+    docket.extend(ranked(subject, &proposers::finalists(subject, family, &forms)?, &forms)?);
+    Ok((docket, stays_a_point))
+}
+
 /// Each with its ruling, from the greatest gain down.
-pub fn ranked(subject: &Subject, proposals: &[Proposal], rivals: &[Proposal]) -> Result<Docket, Interrupted> {
+fn ranked(subject: &Subject, proposals: &[Proposal], rivals: &[Proposal]) -> Result<Docket, Interrupted> {
     let each = |proposal: &Proposal| {
         subject.watch.step().map(|()| (proposal.clone(), rule(subject, proposal, rivals)))
     };

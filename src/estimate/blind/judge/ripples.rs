@@ -1,8 +1,8 @@
 //! How a quick restoration looks in the file's own values. A wrong kernel, or a wrong light, fills it with ripples
 //! and leaves more of the picture unexplained.
 
-use crate::estimate::blind::frame::{Frame, squares};
-use crate::estimate::blind::plane::{combined, log};
+use crate::estimate::grey::frame::{Frame, squares};
+use crate::estimate::grey::plane::{combined, log};
 use crate::model::tone::Tone;
 use crate::simd::fft::whole::Spectrum;
 

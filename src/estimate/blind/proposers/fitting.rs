@@ -39,10 +39,7 @@ impl Fitting {
             let periodogram = Periodogram::new(subject.view(curve, level), JUDGED_EXTENT as usize);
             let longest = (periodogram.side() / 2).min(2 * subject.reach_at(level)) as f32;
             let shape = fit(Self { likelihood: Likelihood::new(periodogram), level, longest });
-            proposals.extend(shape.map(|shape| shape.scaled(scale(level).recip())).map(|shape| Proposal {
-                shape: Some(shape),
-                ..Proposal::new(shape.sketch(), curve, shape.description())
-            }));
+            proposals.extend(shape.map(|shape| Proposal::named(shape.scaled(scale(level).recip()), curve)));
         }
         Ok(proposals)
     }

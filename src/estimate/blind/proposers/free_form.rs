@@ -4,10 +4,10 @@
 use rayon::prelude::*;
 
 use super::proposal::{Proposal, Proposals};
-use crate::estimate::blind::kernel::Kernel;
 use crate::estimate::blind::refiner::Belief;
 use crate::estimate::blind::subject::{Subject, scale};
 use crate::estimate::blind::watch::Interrupted;
+use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::search::{SMALL_START, STARTS, Start};
 
 pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {

@@ -1,7 +1,7 @@
 //! Each proposer offers a few kernels of one kind. None decides: that is the judge's job.
 
 mod disk;
-mod fitting;
+pub mod fitting;
 mod free_form;
 mod gaussian;
 mod polished;

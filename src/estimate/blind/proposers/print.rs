@@ -1,10 +1,10 @@
 //! A free form for a page or a sign. Blurred print has no lone edges, but it has only two tones.
 
 use super::proposal::{Proposal, Proposals};
-use crate::estimate::blind::kernel::Kernel;
-use crate::estimate::blind::plane::mean;
 use crate::estimate::blind::refiner::Belief;
 use crate::estimate::blind::subject::Subject;
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::plane::mean;
 use crate::fitted::blind::print as fitted;
 use crate::model::tone::Curve;
 

@@ -1,10 +1,10 @@
 //! A kernel that is offered to the judge.
 
 use super::shape::Shape;
-use crate::estimate::blind::kernel::Kernel;
 use crate::estimate::blind::refiner::{Belief, climb};
 use crate::estimate::blind::subject::{Subject, level_for, scale};
 use crate::estimate::blind::watch::Interrupted;
+use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::search as fitted;
 use crate::model::tone::Curve;
 
@@ -26,6 +26,10 @@ pub type Proposals = Result<Vec<Proposal>, Interrupted>;
 impl Proposal {
     pub fn new(kernel: Kernel, curve: Curve, source: &'static str) -> Self {
         Self { kernel, curve, shape: None, source, is_polished: false }
+    }
+
+    pub fn named(shape: Shape, curve: Curve) -> Self {
+        Self { shape: Some(shape), ..Self::new(shape.sketch(), curve, shape.description()) }
     }
 
     /// What the refiner makes of a kernel on some level.

@@ -1,6 +1,6 @@
 //! The kernels that have names.
 
-use crate::estimate::blind::kernel::Kernel;
+use crate::estimate::grey::kernel::{Axes, Kernel};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
@@ -80,6 +80,14 @@ impl Shape {
             Self::Gauss { sigma } => Self::Gauss { sigma: factor * sigma },
             Self::Disk { radius } => Self::Disk { radius: factor * radius },
             Self::Motion { length, degrees } => Self::Motion { length: factor * length, degrees },
+        }
+    }
+
+    /// Of the same kind, with about these axes.
+    pub fn spreading_as(self, Axes { major, degrees, .. }: Axes) -> Self {
+        match self.scaled(major / self.sketch().axes().major) {
+            Self::Motion { length, .. } => Self::Motion { length, degrees },
+            round => round,
         }
     }
 

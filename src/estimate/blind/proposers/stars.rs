@@ -1,8 +1,8 @@
 //! The PSF as the mean picture of the stars or beads in a view.
 
-use crate::estimate::blind::kernel::Kernel;
-use crate::estimate::blind::plane::{Plane, Taps, combined, quantile};
-use crate::estimate::blind::view::View;
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::plane::{Plane, Taps, combined, quantile};
+use crate::estimate::grey::view::View;
 use crate::fitted::blind::stars as fitted;
 use crate::model::geometry::{Region, Size};
 
@@ -323,14 +323,9 @@ fn weighted_sum(source: &Kernel, radius: f32, [cx, cy]: [f32; 2], term: impl Fn(
 
 /// Catmull and Rom's interpolation, at places a step apart around a middle one.
 fn cubic(middle: f32, step: f32, reach: usize, len: usize) -> Vec<Taps> {
-    let weight = |distance: f32| match distance.abs() {
-        d @ ..1.0 => (1.5 * d - 2.5) * d * d + 1.0,
-        d @ ..2.0 => ((2.5 - 0.5 * d) * d - 4.0) * d + 2.0,
-        _ => 0.0,
-    };
     let taps = |place: f32| {
         let [first, end] = [place - 1.0, place + 3.0].map(|at| (at as usize).min(len));
-        (first, (first..end).map(|at| weight(at as f32 - place)).collect())
+        (first, (first..end).map(|at| crate::model::field::cubic(at as f32 - place)).collect())
     };
     (0..=2 * reach).map(|index| taps(middle + (index as f32 - reach as f32) * step)).collect()
 }

@@ -3,8 +3,8 @@
 use super::fitting::{Fitting, LEAST_SPAN, ladder};
 use super::proposal::{Proposal, Proposals};
 use super::shape::Shape;
-use crate::estimate::blind::kernel::Axes;
 use crate::estimate::blind::subject::{Subject, scale};
+use crate::estimate::grey::kernel::Axes;
 use crate::fitted::blind::spectrum::ECHOES;
 
 /// It tries the periodogram's echoes, its softest direction, and streaks that spread as the hints do.

@@ -2,10 +2,10 @@
 //! Streaks*: of the lone, thin, bright marks, the one that recurs.
 
 use super::proposal::{Proposal, Proposals};
-use crate::estimate::blind::kernel::Kernel;
-use crate::estimate::blind::plane::{Plane, combined};
 use crate::estimate::blind::subject::Subject;
-use crate::estimate::blind::view::View;
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::plane::{Plane, combined};
+use crate::estimate::grey::view::View;
 use crate::fitted::blind::trails as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::tone::Curve;

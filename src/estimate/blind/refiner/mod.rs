@@ -4,7 +4,7 @@
 //! real, and one which taps are. The kernel's step between them is least squares on the picture itself.
 
 mod network;
-mod pilot;
+pub mod pilot;
 pub mod polish;
 pub mod round;
 mod step;
@@ -12,10 +12,10 @@ mod step;
 use polish::polish;
 use round::round;
 
-use super::frame::Frame;
-use super::kernel::Kernel;
 use super::subject::{Subject, scale};
 use super::watch::Interrupted;
+use crate::estimate::grey::frame::Frame;
+use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::search as fitted;
 use crate::model::tone::Curve;
 use crate::simd::convolution::Spares;
@@ -38,14 +38,15 @@ pub fn climb(
             kernel = kernel.roomy(1.0, most);
             kernel = round(&mut Frame::new(view, kernel.side() + 1), &kernel, belief.is_print, spares).kernel;
         }
-        let larger = kernel.roomy(scale(1).recip(), usize::MAX);
+        let mut larger = kernel.roomy(scale(1).recip(), usize::MAX);
         if level == 0 || larger.reach() > fitted::WIDEST {
             return Ok(kernel.roomy(scale(level).recip(), subject.reach).within(subject.reach));
         }
         if let Some(price) = belief.price {
-            kernel = polish(view, &kernel, [price / scale(level)], subject.watch)?.remove(0);
+            larger = polish(view, &kernel, [price / scale(level)], subject.watch)?[0]
+                .roomy(scale(1).recip(), usize::MAX);
         }
-        (kernel, level) = (kernel.roomy(scale(1).recip(), usize::MAX), level - 1);
+        (kernel, level) = (larger, level - 1);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Two quick restorations with the kernel so far, from which the network tells where the sharp edges are.
 
-use crate::estimate::blind::frame::{Frame, Gradient, squares};
-use crate::estimate::blind::plane::{combined, quantile};
+use crate::estimate::grey::frame::{Frame, Gradient, squares};
+use crate::estimate::grey::plane::{combined, quantile};
 use crate::fitted::blind::trained as fitted;
 use crate::simd::fft::whole::Spectrum;
 

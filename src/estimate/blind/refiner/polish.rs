@@ -6,11 +6,11 @@
 
 use super::pilot::contrast;
 use super::step::Normal;
-use crate::estimate::blind::frame::{Frame, Gradient, squares};
-use crate::estimate::blind::kernel::Kernel;
-use crate::estimate::blind::plane::combined;
-use crate::estimate::blind::view::View;
 use crate::estimate::blind::watch::{Interrupted, Watch};
+use crate::estimate::grey::frame::{Frame, Gradient, squares};
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::plane::combined;
+use crate::estimate::grey::view::View;
 use crate::fitted::blind::polish as fitted;
 use crate::model::geometry::Size;
 use crate::simd::fft::whole::{Fft, Spectrum};
@@ -55,20 +55,22 @@ fn edges(
     let blurred = frame.forward(scene).times(transfer);
     let blurred = frame.fft.inverse(blurred);
     let (gain, data) = (transfer.power(), frame.completed(&blurred).times_conjugate(transfer));
-    let above = |frame: &Frame, scene: &[f32], least: f32, factor: f32| {
-        let slopes = frame.gradient(scene);
-        let kept = combined([&squares(&slopes), contrast], |[square, usual]| {
-            factor * f32::from(square > least * usual * usual)
-        });
-        slopes.map(|part| combined([&part, &kept], |[slope, kept]| slope * kept))
-    };
     let couplings =
         std::iter::successors(Some(fitted::FIRST_COUPLING * price), |coupling| Some(2.5 * coupling));
     for coupling in couplings.take_while(|&coupling| coupling < 1.0) {
-        let pull = frame.adjoint(&above(frame, scene, price / coupling, coupling));
+        let pull = frame.adjoint(&few_edges(frame, scene, contrast, price / coupling, coupling));
         *scene = frame.solve(pull.plus(&data), &gain, coupling);
     }
-    above(frame, scene, price, 1.0)
+    few_edges(frame, scene, contrast, price, 1.0)
+}
+
+/// A multiple of the scene's gradient where its square passes the least, in units of the squared contrast.
+pub fn few_edges(frame: &Frame, scene: &[f32], contrast: &[f32], least: f32, factor: f32) -> Gradient {
+    let slopes = frame.gradient(scene);
+    let kept = combined([&squares(&slopes), contrast], |[square, usual]| {
+        factor * f32::from(square > least * usual * usual)
+    });
+    slopes.map(|part| combined([&part, &kept], |[slope, kept]| slope * kept))
 }
 
 /// The best kernel without negative taps, by FISTA on a grid that just holds the lags between any two. Noise makes a

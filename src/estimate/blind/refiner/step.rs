@@ -2,8 +2,8 @@
 
 use std::array::from_fn;
 
-use crate::estimate::blind::frame::{Frame, Gradient, squares};
-use crate::estimate::blind::plane::{combined, sum};
+use crate::estimate::grey::frame::{Frame, Gradient, squares};
+use crate::estimate::grey::plane::{combined, sum};
 use crate::simd::fft::whole::Spectrum;
 
 /// Its normal equations, around the kernel so far.

@@ -5,10 +5,10 @@
 
 use std::array::from_fn;
 
-use super::least_squares::{dot, least_squares, product};
 use super::periodogram::{Periodogram, roughness};
-use crate::estimate::blind::kernel::Kernel;
-use crate::estimate::blind::plane::quantile;
+use crate::estimate::blind::least_squares::{dot, least_squares, product};
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::plane::quantile;
 use crate::fitted::blind::spectrum as fitted;
 
 /// The scene's terms are its level, its slope, its softness, and four harmonics of the direction. The noise's are
@@ -124,6 +124,25 @@ impl Likelihood {
             }
         }
         state.fit
+    }
+
+    /// How a fit misses in each bin. Changes in the logarithm of the kernel's gain become changes in the model. From
+    /// both, what the scene and the noise can make up for is taken out.
+    pub fn misses(&mut self, kernel: &Kernel, fit: &Fit, changes: &mut [Vec<f32>]) -> Vec<f32> {
+        let gains = self.periodogram.gains(kernel);
+        let State { ratios, shares, noise_shares, .. } = self.state(&gains, fit.weights, fit.directions);
+        changes.iter_mut().for_each(|change| *change = product(change, &shares));
+        let mut misses: Vec<f32> = ratios.iter().map(|ratio| ratio - 1.0).collect();
+        let mut smooth: Vec<Vec<f32>> =
+            self.terms.iter().map(|term| product(term, &shares)).chain([noise_shares]).collect();
+        while let Some(term) = smooth.pop() {
+            let square = dot(&term, &term) + 1e-30;
+            for other in smooth.iter_mut().chain(&mut *changes).chain([&mut misses]) {
+                let amount = (dot(&term, other) / square) as f32;
+                other.iter_mut().zip(&term).for_each(|(value, along)| *value -= amount * along);
+            }
+        }
+        misses
     }
 
     /// The change in the weights, and then in the directions for what that leaves.

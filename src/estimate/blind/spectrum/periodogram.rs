@@ -2,9 +2,10 @@
 
 use std::f32::consts::{PI, TAU};
 
-use crate::estimate::blind::kernel::Kernel;
-use crate::estimate::blind::plane::Plane;
-use crate::estimate::blind::view::View;
+use crate::estimate::grey::frame::bell;
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::plane::Plane;
+use crate::estimate::grey::view::View;
 use crate::fitted::blind::spectrum as fitted;
 use crate::model::geometry::{Size, scattered};
 use crate::simd::fft::whole::{Fft, Spectrum};
@@ -29,6 +30,8 @@ pub struct Periodogram {
     pub bins: Vec<Bin>,
     /// The variance of the white noise that was added, to hide the patterns that compression leaves.
     pub veil: f32,
+    /// The share of a kernel's dips that is taken to be filled in, as it changes within the view.
+    pub doubt: f32,
 }
 
 #[derive(Clone)]
@@ -43,7 +46,11 @@ impl Periodogram {
     pub fn new(view: &View, reach: usize) -> Self {
         let shorter = view.size().width.min(view.size().height);
         let room = ((shorter as f32 / fitted::LEAST_WINDOWS) as usize).max(32.min(shorter - 1));
-        let side = (3 * reach).next_power_of_two().max(64).min(1 << room.ilog2());
+        Self::in_windows(view, (3 * reach).next_power_of_two().max(64).min(1 << room.ilog2()))
+    }
+
+    /// Their side is a power of two, and less than the view's.
+    pub fn in_windows(view: &View, side: usize) -> Self {
         let [mut fft, wide] = [side, 2 * side].map(|side| Fft::covering(Size { width: side, height: side }));
         let hann: Vec<f32> =
             (0..side).map(|at| (PI * (at as f32 + 0.5) / side as f32).sin().powi(2)).collect();
@@ -80,7 +87,7 @@ impl Periodogram {
         let bins = fitted
             .map(|(index, frequency)| Bin { index, frequency, power: power[index].max(1e-14) })
             .collect();
-        Self { fft, wide, overlaps, power, bins, veil }
+        Self { fft, wide, overlaps, power, bins, veil, doubt: 0.0 }
     }
 
     pub fn side(&self) -> usize {
@@ -93,13 +100,18 @@ impl Periodogram {
         let within = Kernel::from_fn(kernel.reach().min(side - 1), |x, y| kernel.at(x, y));
         let power = within.transfer(&mut self.wide).power();
         let (lags, mut folded) = (self.wide.inverse(Spectrum::real(power)), self.fft.zeros());
+        let spread = if self.doubt > 0.0 { kernel.axes().major } else { 1.0 };
+        let near: Vec<f32> =
+            (0..2 * side).map(|lag| bell((lag.min(2 * side - lag) as f32 / spread).powi(2))).collect();
         for (half, lags) in lags.chunks_exact(side).enumerate() {
             let (along_y, along_x) = (self.overlaps[half / 2], &self.overlaps[half % 2 * side..]);
             let line = &mut folded[half / 2 % side * side..][..side];
-            line.iter_mut()
-                .zip(lags)
-                .zip(along_x)
-                .for_each(|((sum, lag), along_x)| *sum += lag * along_x * along_y);
+            let (kept, short) = (along_y * (1.0 - self.doubt), along_y * self.doubt * near[half / 2]);
+            for ((sum, lag), (along_x, near)) in
+                line.iter_mut().zip(lags).zip(along_x.iter().zip(&near[half % 2 * side..]))
+            {
+                *sum += lag * along_x * (kept + short * near);
+            }
         }
         let gains = self.fft.forward(folded);
         self.bins.iter().map(|bin| gains.parts()[0][bin.index].max(1e-7)).collect()

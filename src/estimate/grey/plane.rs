@@ -24,6 +24,19 @@ impl Plane {
         self.values[y * self.size.width + x]
     }
 
+    /// At a pixel of a picture, if these are the values of its cells of this side. Lines join their middles.
+    #[inline]
+    pub fn between(&self, x: usize, y: usize, cell: usize) -> f32 {
+        let [(left, right, across), (top, bottom, down)] =
+            [(x, self.size.width), (y, self.size.height)].map(|(at, cells)| {
+                let place = ((at as f32 + 0.5) / cell as f32 - 0.5).clamp(0.0, (cells - 1) as f32);
+                (place as usize, (place as usize + 1).min(cells - 1), place - (place as usize) as f32)
+            });
+        let [above, below] =
+            [top, bottom].map(|row| (1.0 - across) * self.at(left, row) + across * self.at(right, row));
+        above + down * (below - above)
+    }
+
     pub fn rows(&self) -> std::slice::ChunksExact<'_, f32> {
         self.values.chunks_exact(self.size.width)
     }
@@ -179,6 +192,10 @@ fn bell(middle: f32, sigma: f32, len: usize) -> Taps {
 pub fn mean(values: impl Iterator<Item = f32>) -> f32 {
     let (sum, count) = values.fold((0.0, 0usize), |(sum, count), value| (sum + f64::from(value), count + 1));
     (sum / count.max(1) as f64) as f32
+}
+
+pub fn median(values: Vec<f32>) -> f32 {
+    quantile(values, 0.5)
 }
 
 /// Zero if there are no values.

@@ -12,7 +12,7 @@ pub type Gradient = [Vec<f32>; 2];
 /// Marks are 1 where they apply, and 0 elsewhere.
 pub struct Frame {
     pub fft: Fft,
-    /// The view, blended from each edge to the opposite one across the margin.
+    /// The view, [`wrapped`].
     pub observed: Vec<f32>,
     pub is_known: Vec<f32>,
     pub is_clipped: Vec<f32>,
@@ -48,17 +48,7 @@ impl Frame {
             }
             grid
         };
-        let mut observed = embedded(Some(&view.grey), |value| value);
-        let mut blend = |first: usize, step: usize, known: usize, len: usize| {
-            let (from, to) = (observed[first + (known - 1) * step], observed[first]);
-            for at in known..len {
-                observed[first + at * step] =
-                    from + (to - from) * (at + 1 - known) as f32 / (len + 1 - known) as f32;
-            }
-        };
-        (0..seen.height).for_each(|y| blend(y * width, 1, seen.width, width));
-        (0..width).for_each(|x| blend(x, width, seen.height, height));
-
+        let observed = wrapped(&view.grey, fft.size());
         let is_known = embedded(view.holes.as_ref(), |share| f32::from(share < 0.5));
         let [across, down] = gradient(&is_known, width);
         let is_sound = combined([&is_known, &across, &down], |[here, x, y]| here * (here + x) * (here + y));
@@ -139,6 +129,23 @@ impl Frame {
             self.completed(&blurred).times_conjugate(transfer)
         })
     }
+}
+
+/// A plane in the corner of a periodic grid, blended from each edge to the opposite one across the margin.
+pub fn wrapped(plane: &Plane, Size { width, height }: Size) -> Vec<f32> {
+    let (seen, mut grid) = (plane.size, vec![0.0; width * height]);
+    let share = |at: usize, known: usize, len: usize| (at + 1 - known) as f32 / (len + 1 - known) as f32;
+    for (line, row) in grid.chunks_exact_mut(width).zip(plane.rows()) {
+        let (from, to) = (row[seen.width - 1], row[0]);
+        line[..seen.width].copy_from_slice(row);
+        (seen.width..width).for_each(|x| line[x] = from + (to - from) * share(x, seen.width, width));
+    }
+    let (rows, margin) = grid.split_at_mut(seen.height * width);
+    for (line, y) in margin.chunks_exact_mut(width).zip(seen.height..) {
+        let (ends, share) = (rows[rows.len() - width..].iter().zip(&*rows), share(y, seen.height, height));
+        line.iter_mut().zip(ends).for_each(|(own, (from, to))| *own = from + (to - from) * share);
+    }
+    grid
 }
 
 /// `exp(−square / 2)`. Far out it is zero, and not a number so small as to slow the arithmetic.

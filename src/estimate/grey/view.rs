@@ -46,7 +46,7 @@ impl View {
             }
         });
         // A narrow hole is filled well enough.
-        let holes = (observation.missing_count + observation.blank_count > 0).then(|| {
+        let holes = observation.has_gaps().then(|| {
             let is_hole = |x: usize, y: usize| {
                 observation.sample((region.y.start + y) * image.width() + region.x.start + x).is_none()
             };

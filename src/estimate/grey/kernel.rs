@@ -2,6 +2,7 @@
 
 use super::plane::{Plane, Taps};
 use crate::fitted::blind::trained;
+use crate::model::field;
 use crate::model::geometry::Size;
 use crate::model::psf::{Psf, PsfError};
 use crate::simd::fft::whole::{Fft, Spectrum};
@@ -58,6 +59,10 @@ impl Kernel {
         fft.forward(plane)
     }
 
+    pub fn as_taps(&self) -> field::Taps<'_> {
+        field::Taps { values: &self.0.values, reach: self.reach() }
+    }
+
     pub fn side(&self) -> usize {
         self.0.size.width
     }
@@ -103,6 +108,11 @@ impl Kernel {
     /// The number of pixels that a point is spread over.
     pub fn area(&self) -> f32 {
         self.taps().map(|(.., tap)| tap * tap).sum::<f32>().recip()
+    }
+
+    /// Whether it is a filled spot, and no trail. A disk or a bell has 4π times its variance.
+    pub fn is_round(&self) -> bool {
+        self.area() > 5.0 * self.axes().major.powi(2)
     }
 
     /// The light that would have to move to turn one into the other, once both are centred and a little smoothed.

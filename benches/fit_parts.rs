@@ -1,0 +1,114 @@
+//! What the map of sharp parts is trained on: `cargo bench --bench fit_parts -- PHOTOGRAPHS FOLDER FIRST_SEED COUNT`.
+//!
+//! Each shot gives some files of float32: for each cell of a square, the network's traces and the share that is sharp.
+//! `training/fit parts` runs this.
+
+mod common;
+
+use std::path::Path;
+
+use nfb_gpu::estimate::damage::observation::Observation;
+use nfb_gpu::estimate::sharp_parts::SharpTest;
+use nfb_gpu::estimate::survey::find_damage;
+use nfb_gpu::model::geometry::{Region, Size};
+use nfb_gpu::simd::convolution::Spares;
+use nfb_gpu::{Image, Psf};
+use simulated_camera::{Album, Blur, Motif, Recipe, Variation};
+
+use crate::common::shots::{Shot, lot, night_recipe, plain_recipe, recipe};
+use crate::common::{Outcome, arguments, on_each_core};
+
+fn main() -> Outcome<()> {
+    let [photographs, folder, first, count] = &arguments()[..] else {
+        println!("fit_parts: skipped; `training/fit` runs it");
+        return Ok(());
+    };
+    let (album, seeds) =
+        (Album::open(photographs.as_ref())?, Vec::from_iter((first.parse()?..).take(count.parse()?)));
+    std::fs::create_dir_all(folder)?;
+    on_each_core(&seeds, |&seed| {
+        let mut shot = Shot::new(mixed_recipe(seed), &album)?;
+        if lot(seed, 50) < 0.12 {
+            shot.observed = with_holes(shot.observed, seed)?;
+        }
+        let kernels = match shot.recipe.blur {
+            Blur::None => vec![any_kernel(seed)?, any_kernel(seed + 1)?],
+            _ if seed % 2 == 0 => vec![shot.psf.clone(), shot.mistaken_psf()?],
+            _ => vec![shot.measured_psf()?, shot.mistaken_psf()?],
+        };
+        for (psf, number) in kernels.iter().zip(0..) {
+            if let Some(values) = example(&shot, psf) {
+                std::fs::write(
+                    Path::new(folder).join(format!("{seed}-{number}")),
+                    Vec::from_iter(values.into_iter().flat_map(f32::to_le_bytes)),
+                )?;
+            }
+        }
+        Ok(())
+    })?;
+    Ok(())
+}
+
+/// For a shot that has no blur.
+fn any_kernel(seed: u64) -> Outcome<Psf> {
+    let size = 6f64.powf(lot(seed, 57));
+    let names = [
+        format!("disk:{}", 2.5 * size),
+        format!("gauss:{}", 1.5 * size),
+        format!("motion:{},{}", 8.0 * size, seed % 180),
+    ];
+    Ok(names[seed as usize % 3].parse()?)
+}
+
+/// Over half of them have both sharp and blurred parts.
+fn mixed_recipe(seed: u64) -> Recipe {
+    let kinds = [recipe, recipe, recipe, night_recipe, plain_recipe, plain_recipe];
+    let mut recipe = kinds[(6.0 * lot(seed, 51)) as usize](seed, &[256]);
+    if lot(seed, 58) < 0.6 && recipe.scene.motif != Motif::Page {
+        recipe.scene.motif = Motif::Photograph;
+    }
+    if recipe.blur == Blur::None {
+        // An enlargement has no detail for a kernel to remove.
+        recipe.delivery.resizing = recipe.delivery.resizing.min(1.0);
+    } else if recipe.blur.extent() > 14.0 {
+        recipe.size = [384; 2];
+    }
+    let share = 0.015 * 30f32.powf(lot(seed, 52) as f32);
+    recipe.variation = match lot(seed, 53) {
+        _ if recipe.blur == Blur::None => return recipe,
+        ..0.22 => Variation::SharpSubject(share),
+        ..0.34 => Variation::MovingSubject(share + 0.05),
+        ..0.62 => Variation::Stamp,
+        _ => return recipe,
+    };
+    recipe.delivery.resizing = recipe.delivery.resizing.min(1.0);
+    recipe
+}
+
+/// A disk and some scattered pixels, or all but a disk.
+fn with_holes(image: Image, seed: u64) -> Outcome<Image> {
+    let side = image.width();
+    let [x, y, radius] = [54, 55, 56].map(|purpose| side as f64 * lot(seed, purpose));
+    let is_hole = |at: usize| {
+        let is_inside = ((at % side) as f64 - x).hypot((at / side) as f64 - y) < 0.6 * radius;
+        if seed % 3 == 0 && radius > 100.0 {
+            !is_inside
+        } else {
+            is_inside || seed % 3 == 1 && at * at % 97 == 1
+        }
+    };
+    Ok(image.with_mask((0..side * side).map(is_hole).collect())?)
+}
+
+fn example(shot: &Shot, psf: &Psf) -> Option<Vec<f32>> {
+    let (mut observation, side) = (Observation::new(&shot.observed), shot.observed.width());
+    find_damage(&mut observation, psf);
+    let (test, size) = (SharpTest::new(&observation, psf)?, Size { width: side, height: side });
+    let traces = test.traces(&observation, psf, &Region::whole(size), &mut Spares::default())?;
+    let spared = shot.spared.resized(side / test.cell(), side / test.cell());
+    let share = |at: usize| {
+        let [x, y] = [at % traces.size.width, at / traces.size.width].map(|at| at.min(spared.width - 1));
+        spared.at(x, y).clamp(0.0, 1.0)
+    };
+    Some(traces.pixels().enumerate().flat_map(|(at, own)| own.iter().copied().chain([share(at)])).collect())
+}

@@ -1,0 +1,46 @@
+//! A field from the stars of each window. They are pictures of its blur, and so need no judge.
+
+use rayon::prelude::*;
+
+use super::bent::{Bent, Linear, OF_FOCUS};
+use super::windows::Windows;
+use crate::estimate::blind::proposers::stars::{Stars, stack};
+use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::view::View;
+use crate::fitted::blind::search::STAR_SIDE;
+use crate::model::field::{Field, Place, Warp};
+
+/// None unless most windows have stars, and a warp explains most of how they differ from the mean one.
+pub fn among_stars(whole: &View, windows: &Windows, mean: &Kernel) -> Option<Field> {
+    let (reach, each) = (
+        3 * mean.reach() / 2,
+        windows.each([16.0 * mean.reach() as f32, (STAR_SIDE / 2).max(16 * mean.reach()) as f32]),
+    );
+    let seen = each.par_iter().filter_map(|(window, place)| {
+        match stack(&whole.reduced(window, 1.0), reach, true)? {
+            Stars::Points(own) | Stars::Trails(own) => Some((*place, own.kernel.recentred(reach).0.values)),
+            Stars::Sharp | Stars::Disks => None,
+        }
+    });
+    let seen: Vec<(Place, Vec<f32>)> = seen.collect();
+    let linear = |bent: &Bent| -> Vec<Linear> {
+        let own = |(place, taps): &(Place, Vec<f32>)| Linear {
+            slopes: bent.slopes(*place, reach, |kernel| kernel.0.values.clone()),
+            misses: taps
+                .iter()
+                .zip(bent.within(*place, reach).0.values)
+                .map(|(seen, own)| seen - own)
+                .collect(),
+        };
+        seen.iter().map(own).collect()
+    };
+    let misfit = |bent: &Bent| {
+        linear(bent).iter().flat_map(|window| &window.misses).map(|miss| miss * miss).sum::<f32>()
+    };
+    let even = Bent { base: mean.clone(), warp: Warp::at([0.0; 2]), modes: OF_FOCUS };
+    let bent =
+        (0..5).fold(even.clone(), |bent, _| bent.after(bent.step(&linear(&bent), 0.05 / mean.area()), 1.0));
+    let field = bent.field(windows);
+    let is_clear = misfit(&bent) < 0.4 * misfit(&even) && field.variation() > 0.1 * mean.axes().major;
+    (3 * seen.len() > 2 * each.len() && is_clear).then_some(field)
+}

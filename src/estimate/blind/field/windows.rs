@@ -1,0 +1,39 @@
+//! The parts of a picture in which its blur is looked at.
+
+use crate::estimate::grey::view::around;
+use crate::model::field::{Extent, Place};
+use crate::model::geometry::Region;
+
+/// Along each side of a square picture.
+const CELLS: f32 = 4.0;
+
+pub struct Windows {
+    pub extent: Extent,
+    /// The most useful part of each cell of a grid.
+    parts: Vec<Region>,
+}
+
+impl Windows {
+    /// `best` picks the most useful part of a region.
+    pub fn new(extent: Extent, best: impl Fn(&Region) -> Region) -> Self {
+        let (width, height) = (extent.size.width, extent.size.height);
+        let spans = |len: usize, other: usize| {
+            let count = ((CELLS * (len as f32 / other as f32).sqrt()).round() as usize).clamp(2, 8);
+            (0..count).map(move |at| len * at / count..len * (at + 1) / count)
+        };
+        let cells =
+            spans(height, width).flat_map(|y| spans(width, height).map(move |x| Region { x, y: y.clone() }));
+        Self { extent, parts: cells.map(|cell| best(&cell)).collect() }
+    }
+
+    /// Each with its place. They are about as large as the cells, as far as these sides allow.
+    pub fn each(&self, [least, most]: [f32; 2]) -> Vec<(Region, Place)> {
+        let side = ((self.extent.size.area() / self.parts.len()) as f32).sqrt().clamp(least, most);
+        let windows = self.parts.iter().map(|part| around(part, side as usize, self.extent.size));
+        windows.map(|window| (window.clone(), self.place(&window))).collect()
+    }
+
+    pub fn place(&self, region: &Region) -> Place {
+        self.extent.middle(self.extent.corner, region)
+    }
+}
