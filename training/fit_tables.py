@@ -29,7 +29,7 @@ SHARE_WITHOUT_CURVE = 0.25
 # Drawn scenes are flatter than real ones, and would tip the balance towards total variation.
 SHARE_IF_DRAWN = 0.15
 # What leaving a picture alone is worth in the fit, and the more careful rule of src/fitted/blind.rs.
-LEAVING, LEAST_GAIN = 0.2, 0.5
+LEAVING, LEAST_GAIN = 0.2, 0.7
 # Every so-manieth picture is kept out of the fit, to show how well it holds.
 KEPT_OUT = 12
 LINE = np.linspace(-8, 8, 161)

@@ -82,16 +82,23 @@ fn decide<'a>(
             None,
         ),
     };
-    let survey = Survey::of(image, &psf, settings, paper && !denoising, scope)?;
+    let mut survey = Survey::of(image, &psf, settings, paper && !denoising, scope)?;
+    let find_sky = |Survey { observation, tone, levels, noise, .. }: &Survey| {
+        (psf.size().area() > 1 && !settings.is_pinned()).then(|| Sky::find(observation, *tone, &psf, levels, *noise))?
+    };
+    // The judge and the map know a camera's pictures, lamps and all, but not a telescope's stars.
+    let (mut sky, is_compressed) = (find_sky(&survey), image.compression().noise > 0.0);
+    if scope.is_local && scope.weighs_samples && (sky.is_none() || is_compressed) {
+        survey = survey.sparing(&psf, settings, scope)?;
+        if survey.observation.kept.is_some() {
+            sky = sky.and_then(|_| find_sky(&survey));
+        }
+    }
     let Survey { observation, tone, levels, spectra, noise, .. } = &survey;
-    let tone = *tone;
-    let sky = (scope.chooses_prior && psf.size().area() > 1)
-        .then(|| Sky::find(observation, tone, &psf, levels, *noise))
-        .flatten();
+    let (tone, sky) = (*tone, sky.filter(|_| scope.chooses_prior));
 
-    // The judge knows a camera's pictures, lamps and all, but neither a telescope's stars nor a lack of any noise.
+    // Nor does the judge know a lack of any noise.
     let has_noise = *noise > 2.0 * fitted::noise::LEAST * levels.spread;
-    let is_compressed = image.compression().noise > 0.0;
     let is_judged = !paper && !denoising && has_noise && (sky.is_none() || is_compressed);
     let curves = curve.map_or_else(|| light::possible(&survey, settings, scope), |curve| vec![curve]);
     let check =

@@ -39,12 +39,23 @@ impl<'a> Survey<'a> {
         unit_box: bool,
         scope: Scope,
     ) -> Result<Self, Error> {
-        let thorough = scope.weighs_samples;
         let mut observation = Observation::new(image);
         observation.require_samples()?;
-        let mut sensor = if thorough { find_damage(&mut observation, psf) } else { Sensor::PLAIN };
-        sensor.sharp_parts =
-            (thorough && scope.is_local).then(|| SharpTest::survey(&mut observation, psf)).flatten();
+        let sensor = if scope.weighs_samples { find_damage(&mut observation, psf) } else { Sensor::PLAIN };
+        Self::measured(observation, sensor, psf, settings, unit_box, scope)
+    }
+
+    /// With the rule for the parts that are sharper than the blur allows, and measured again if there are any.
+    pub fn sparing(mut self, psf: &Psf, settings: &Settings, scope: Scope) -> Result<Self, Error> {
+        self.sensor.sharp_parts = SharpTest::survey(&mut self.observation, psf);
+        match self.observation.kept {
+            Some(_) => Self::measured(self.observation, self.sensor, psf, settings, false, scope),
+            None => Ok(self),
+        }
+    }
+
+    fn measured(observation: Observation<'a>, sensor: Sensor, psf: &Psf, settings: &Settings, unit_box: bool, scope: Scope) -> Result<Self, Error> {
+        let (image, thorough) = (observation.image, scope.weighs_samples);
         let range = observation.range();
         let scaled = Tone::fitting(
             &range,

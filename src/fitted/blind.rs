@@ -44,9 +44,9 @@ pub mod polish {
 }
 
 pub mod verdict {
-    /// In dB: the predicted gain that is worth a restoration, and the lead that is worth a warning. The first harms about
-    /// one in a hundred of the simulated camera's shots.
-    pub const LEAST_GAIN: f32 = 0.5;
+    /// In dB: the predicted gain that is worth a restoration, and the lead that is worth a warning. The first weighs the
+    /// shots that are harmed against those that are left alone.
+    pub const LEAST_GAIN: f32 = 0.7;
     pub const CLEAR_LEAD: f32 = 1.5;
     /// A free form that spreads a point over fewer pixels is no blur.
     pub const LEAST_AREA: f32 = 2.0;
@@ -69,8 +69,9 @@ pub mod field {
     /// A warp counts from this lead in nats for each bin, if it moves the light by so many pixels.
     pub const LEAST_LEAD: f32 = 0.0012;
     pub const LEAST_VARIATION: f32 = 0.25;
-    /// The dB that the root of that lead is worth.
-    pub const LEAD_GAIN: f32 = 5.0;
+    /// The dB that the root of that lead is worth, and by which the judge overrates a kernel that has no rivals.
+    pub const LEAD_GAIN: f32 = 6.0;
+    pub const OVERRATING: f32 = 0.5;
     /// Under this predicted gain, other starts are tried. The sides of their search, and of the judge's windows.
     pub const WEAK_GAIN: f32 = 3.5;
     pub const LOCAL_SIDE: usize = 256;

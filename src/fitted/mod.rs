@@ -160,7 +160,7 @@ pub mod penalties {
     pub const WIDE_BOUNDS: f64 = 0.017;
     /// The data's penalty starts at this, in the same units, and falls by a factor in each of so many iterations.
     /// The picture's middle settles soonest under a large one, its margin under a small one, and clipped stars or a
-    /// wide margin under a smaller one still. A photograph's highlights and uneven weights want a small one at once.
+    /// wide margin under a smaller one still. A photograph's highlights, uneven weights and a short run want a small one at once.
     pub const FIRST_DATA: f64 = 20.0;
     pub const FIRST_UNEVEN_DATA: f64 = 2.5;
     pub const DATA_DECAY: f64 = 0.9347;

@@ -6,6 +6,7 @@
 use super::scales::Scales;
 use crate::engine::douglas_rachford::Penalties;
 use crate::engine::step::{Step, StopTest};
+use crate::estimate::method::Measure;
 use crate::estimate::plan::Plan;
 use crate::fitted::penalties as fitted;
 
@@ -29,9 +30,10 @@ impl SplittingSteps {
             (None, true) => fitted::WIDE_BOUNDS,
             (None, false) => fitted::BOUNDS,
         };
+        let is_brief = matches!(plan.stop.measure, Measure::RemainingChange { budget: ..usize::MAX, .. });
         let penalties = Penalties {
             relaxation: fitted::RELAXATION,
-            data: if is_uneven { fitted::FIRST_UNEVEN_DATA } else { fitted::FIRST_DATA } * strength.sqrt(),
+            data: if is_uneven || is_brief { fitted::FIRST_UNEVEN_DATA } else { fitted::FIRST_DATA } * strength.sqrt(),
             bounds: strength.sqrt() * bounds,
             variation: fitted::VARIATION * smoothness,
             curvature: fitted::CURVATURE * smoothness * scales.curvature_share,

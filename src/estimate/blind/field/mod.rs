@@ -54,10 +54,10 @@ pub fn best_field(
         // In a window the judge errs alike for a field and for a seed that is any good.
         let gain = match seed.gain > verdict::LEAST_GAIN {
             true => seed.gain + own - judged(seed.proposal.curve, &|_| seed.proposal.kernel.clone())?,
-            false => own - verdict::LEAST_GAIN,
+            false => own - fitted::OVERRATING,
         };
         // It sees no more than a window does, so the spectra have a say too. Without them it must be sure.
-        let gain = gain + lead.map_or(-verdict::LEAST_GAIN, |lead| fitted::LEAD_GAIN * lead.sqrt());
+        let gain = gain + lead.map_or(-fitted::OVERRATING, |lead| fitted::LEAD_GAIN * lead.sqrt());
         if gain > to_beat {
             let field = lead.map(|_| bent.field(windows));
             (best, to_beat) = (Some(Finding { proposal, field, gain }), gain);
