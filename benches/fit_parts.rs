@@ -10,13 +10,15 @@ use std::path::Path;
 use nfb_gpu::estimate::damage::observation::Observation;
 use nfb_gpu::estimate::sharp_parts::SharpTest;
 use nfb_gpu::estimate::survey::find_damage;
+use nfb_gpu::experiment::degrade::degrade;
+use nfb_gpu::experiment::specimens::{cells, counted, point_stars};
 use nfb_gpu::model::geometry::{Region, Size};
 use nfb_gpu::simd::convolution::Spares;
 use nfb_gpu::{Image, Psf};
 use simulated_camera::{Album, Blur, Motif, Recipe, Variation};
 
 use crate::common::shots::{Shot, lot, night_recipe, plain_recipe, recipe};
-use crate::common::{Outcome, arguments, on_each_core};
+use crate::common::{Outcome, arguments, grey, on_each_core};
 
 fn main() -> Outcome<()> {
     let [photographs, folder, first, count] = &arguments()[..] else {
@@ -28,6 +30,9 @@ fn main() -> Outcome<()> {
     std::fs::create_dir_all(folder)?;
     on_each_core(&seeds, |&seed| {
         let mut shot = Shot::new(mixed_recipe(seed), &album)?;
+        if seed % 8 == 0 {
+            shot = as_a_specimen(shot)?;
+        }
         if lot(seed, 50) < 0.12 {
             shot.observed = with_holes(shot.observed, seed)?;
         }
@@ -83,6 +88,24 @@ fn mixed_recipe(seed: u64) -> Recipe {
     };
     recipe.delivery.resizing = recipe.delivery.resizing.min(1.0);
     recipe
+}
+
+/// Cells, stars or the scene itself under an even blur, in few photons. Their noise is as uneven as any detail.
+fn as_a_specimen(mut shot: Shot) -> Outcome<Shot> {
+    let (seed, side) = (shot.recipe.seed, shot.observed.width());
+    let scene = match lot(seed, 59) {
+        ..0.5 => cells(side, seed)?,
+        ..0.75 => point_stars(side, seed)?,
+        _ => grey(&shot.sharp)?,
+    };
+    if shot.recipe.blur == Blur::None || lot(seed, 60) < 0.5 {
+        shot.recipe.blur = Blur::Soft { sigma: 1.0 + 2.0 * lot(seed, 61) as f32 };
+        shot = Shot::new(Recipe { variation: Variation::Uniform, ..shot.recipe }, &Album::default())?;
+    }
+    let (peak, read_noise) = (3.0 * 3000f64.powf(lot(seed, 62)), (4.0 * lot(seed, 63) - 1.5).max(0.0));
+    shot.observed = counted(&degrade(&scene, &shot.psf, 0.0, 0)?, peak, read_noise, seed);
+    shot.spared = shot.spared.map(|_| 0.0);
+    Ok(shot)
 }
 
 /// A disk and some scattered pixels, or all but a disk.

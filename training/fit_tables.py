@@ -100,10 +100,7 @@ def fit_judge(shots: list[Row]) -> Regression:
             - 2 * chosen[fitted].mean()
         )
 
-    judge, *others = (Regression(evidence, 32, 3) for _ in range(4))
-    for each in judge, *others:
-        each.fit(evidence, loss, 2e-3)
-    judge.average_with(others)
+    judge = Regression.averaged(evidence, 32, 3, loss, 2e-3)
     choices = with_leaving(judge(evidence)[:, 0], LEAST_GAIN).argmax(1, True)
     got, groups = (
         with_leaving(gains, 0).gather(1, choices)[:, 0],
@@ -141,8 +138,7 @@ def fit_curves(rows: list[Row]) -> None:
         misses = smooth_l1_loss(predicted, gains[:, 1:], reduction="none").mean(1)
         return (shares * (regret + 0.3 * misses))[fitted].mean()
 
-    curves = Regression(evidence, 16, 2)
-    curves.fit(evidence, loss, 1.5e-3)
+    curves = Regression.averaged(evidence, 16, 2, loss, 1e-3)
     choices = torch.cat([torch.zeros(len(rows), 1), curves(evidence)], 1).argmax(1, True)
     tell(
         "loss to the best curve",
@@ -216,8 +212,8 @@ def fit_weights(rows: list[Row], judge: Regression) -> None:
     evidence = torch.cat(
         [stacked(rows, "on_allowance", "on_kernel"), judge(stacked(rows, "on_kernel"))[:, :2]], 1
     )
-    start, weights, allowance = mix(stacked(rows, "on_mix")), Weights(rows), Regression(evidence, 24, 2)
-    allowance.fit(evidence, lambda more: weights.loss(start + more), 7e-3)
+    start, weights = mix(stacked(rows, "on_mix")), Weights(rows)
+    allowance = Regression.averaged(evidence, 16, 2, lambda more: weights.loss(start + more), 5e-3)
     tell("loss to the best weights, with no allowance", weights.losses(start), weights.groups)
     tell("loss to the best weights", weights.losses(start + allowance(evidence)), weights.groups)
     allowance.write(

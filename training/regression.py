@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import dropout
 
-STEPS = 700
+STEPS, FITS = 700, 4
 
 
 class Regression(nn.Module):
@@ -48,6 +48,16 @@ class Regression(nn.Module):
         outputs = torch.cat([direct, *(fit.outputs[:, inputs:] for fit in fits)], 1) / len(fits)
         self.hidden = nn.Parameter(torch.cat([fit.hidden for fit in fits]), False)
         self.outputs = nn.Parameter(outputs, False)
+
+    @classmethod
+    def averaged(
+        cls, evidence: Tensor, units: int, outputs: int, loss: Callable[[Tensor], Tensor], ridge: float
+    ) -> "Regression":
+        first, *others = fits = [cls(evidence, units, outputs) for _ in range(FITS)]
+        for each in fits:
+            each.fit(evidence, loss, ridge)
+        first.average_with(others)
+        return first
 
     def write(self, path: Path, name: str, meaning: str, more: str = "") -> None:
         """Units that the ridge has silenced are left out."""

@@ -79,7 +79,9 @@ def main(folder: Path, checkpoint: Path, steps: int, weights: Path) -> None:
         if step % SAVE_EVERY == 0 or step == steps:
             save(checkpoint, (step, 0), parts, weights, network)
             with torch.no_grad():
-                losses = [np.mean([loss(network, batch(own)) for _ in range(60)]) for own in (fitted, kept_out)]
+                losses = [
+                    np.mean([loss(network, batch(own)) for _ in range(60)]) for own in (fitted, kept_out)
+                ]
             print(f"{step} steps: {losses[0]:.3f} fitted, {losses[1]:.3f} kept out", flush=True)
 
 

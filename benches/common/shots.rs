@@ -44,7 +44,8 @@ pub fn plain_recipe(seed: u64, sides: &[usize]) -> Recipe {
         Blur::Streak { length: 7.0 + 20.0 * size, angle: 3.2 * angle },
         Blur::Shake { extent: 9.0 + 25.0 * size },
     ][seed as usize % 5];
-    (recipe.variation, recipe.scene.lamps, recipe.scene.exposure) = (Variation::Uniform, 0.0, 0.9);
+    let lamps = if lot(seed, 43) < 0.3 { 8.0 } else { 0.0 };
+    (recipe.variation, recipe.scene.lamps, recipe.scene.exposure) = (Variation::Uniform, lamps, 0.9);
     let format = if lot(seed, 42) < 0.6 { Format::Png } else { recipe.delivery.format };
     Recipe { delivery: Delivery { resizing: 1.0, first_jpeg: None, format }, ..recipe }
 }

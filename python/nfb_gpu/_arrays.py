@@ -100,7 +100,9 @@ def to_fractions(planes: NDArray[Any]) -> NDArray[np.float32]:
     return np.where(planes.mask, np.float32("nan"), fractions) if np.ma.is_masked(planes) else fractions  # type: ignore[attr-defined]
 
 
-def to_picture(planes: NDArray[Any], disregarded: NDArray[np.bool_] | None, corner: tuple[int, int] = (0, 0)) -> Picture:
+def to_picture(
+    planes: NDArray[Any], disregarded: NDArray[np.bool_] | None, corner: tuple[int, int] = (0, 0)
+) -> Picture:
     """The corner is its first row and column, if it is part of a larger picture."""
     marks = None if disregarded is None else np.ascontiguousarray(disregarded[0])
     return Picture(np.ascontiguousarray(to_fractions(planes)), marks, corner)

@@ -63,7 +63,9 @@ def flags(keywords: Mapping[str, object], known: type, **own: object) -> list[st
     # The library warns of a strength that has nothing to act on, which the default must not cause.
     if np.array_equal(given.get("strength"), 1):  # type: ignore[arg-type]
         del given["strength"]
-    switches = {name: given.pop(name) for name in ("linear_light", "no_linear_light", "uniform") if name in given}
+    switches = {
+        name: given.pop(name) for name in ("linear_light", "no_linear_light", "uniform") if name in given
+    }
     for name, is_on in switches.items():
         if not isinstance(is_on, bool | np.bool_):
             raise TypeError(f"{name} must be True, False or None, not {is_on!r}")

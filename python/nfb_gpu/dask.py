@@ -127,7 +127,13 @@ def _workable(chunks: Sequence[int], depth: int) -> tuple[int, ...]:
 
 
 def _restore_block(
-    planes: NDArray[Any], disregarded: NDArray[np.bool_] | None = None, *, plans: _Plans, starts: list[list[int]], hardware: list[str], block_id: tuple[int, ...]
+    planes: NDArray[Any],
+    disregarded: NDArray[np.bool_] | None = None,
+    *,
+    plans: _Plans,
+    starts: list[list[int]],
+    hardware: list[str],
+    block_id: tuple[int, ...],
 ) -> NDArray[np.float32]:
     restored = np.empty(planes.shape, np.float32)
     corner = (starts[0][block_id[-2]], starts[1][block_id[-1]])
@@ -136,7 +142,9 @@ def _restore_block(
             if plan is None:
                 restored[frame][group] = to_fractions(planes[frame][group])
                 continue
-            picture = to_picture(planes[frame][group], None if disregarded is None else disregarded[frame], corner)
+            picture = to_picture(
+                planes[frame][group], None if disregarded is None else disregarded[frame], corner
+            )
             restoration = device.follow(picture, plan, None)
             restored[frame][group] = restoration.image
             warn(message for message in restoration.warnings if message not in plan.warnings)

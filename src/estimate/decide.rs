@@ -84,7 +84,8 @@ fn decide<'a>(
     };
     let mut survey = Survey::of(image, &psf, settings, paper && !denoising, scope)?;
     let find_sky = |Survey { observation, tone, levels, noise, .. }: &Survey| {
-        (psf.size().area() > 1 && !settings.is_pinned()).then(|| Sky::find(observation, *tone, &psf, levels, *noise))?
+        (psf.size().area() > 1 && !settings.is_pinned())
+            .then(|| Sky::find(observation, *tone, &psf, levels, *noise))?
     };
     // The judge and the map know a camera's pictures, lamps and all, but not a telescope's stars.
     let (mut sky, is_compressed) = (find_sky(&survey), image.compression().noise > 0.0);

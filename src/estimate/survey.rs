@@ -54,7 +54,14 @@ impl<'a> Survey<'a> {
         }
     }
 
-    fn measured(observation: Observation<'a>, sensor: Sensor, psf: &Psf, settings: &Settings, unit_box: bool, scope: Scope) -> Result<Self, Error> {
+    fn measured(
+        observation: Observation<'a>,
+        sensor: Sensor,
+        psf: &Psf,
+        settings: &Settings,
+        unit_box: bool,
+        scope: Scope,
+    ) -> Result<Self, Error> {
         let (image, thorough) = (observation.image, scope.weighs_samples);
         let range = observation.range();
         let scaled = Tone::fitting(
@@ -69,12 +76,14 @@ impl<'a> Survey<'a> {
         let given = settings.noise.map(|noise| noise / tone.unit);
         let compression = image.compression().noise / tone.unit;
         // A JPEG keeps noise only where it keeps texture.
-        let photon_noise = spectra
-            .as_ref()
+        // Only what the narrowest of a field's kernels removes is surely noise.
+        let narrowest = psf.narrowest().and_then(|psf| PatchSpectra::of(&observation, tone, &levels, &psf));
+        let for_noise = narrowest.as_ref().or(spectra.as_ref());
+        let photon_noise = for_noise
             .filter(|_| thorough && given.is_none() && compression == 0.0)
             .and_then(|spectra| NoiseCurve::fit(spectra, noise::rounding(&levels).powi(2) as f32));
         let estimated = || {
-            let seen = match (&spectra, photon_noise) {
+            let seen = match (for_noise, photon_noise) {
                 (_, Some(curve)) => curve.typical_variance(&levels.picks).sqrt(),
                 (Some(spectra), None) if thorough => noise::estimate_thoroughly(spectra),
                 (Some(spectra), None) => noise::estimate(spectra),

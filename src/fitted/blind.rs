@@ -69,9 +69,8 @@ pub mod field {
     /// A warp counts from this lead in nats for each bin, if it moves the light by so many pixels.
     pub const LEAST_LEAD: f32 = 0.0012;
     pub const LEAST_VARIATION: f32 = 0.25;
-    /// The dB that the root of that lead is worth, and by which the judge overrates a kernel that has no rivals.
+    /// The dB that the root of that lead is worth.
     pub const LEAD_GAIN: f32 = 6.0;
-    pub const OVERRATING: f32 = 0.5;
     /// Under this predicted gain, other starts are tried. The sides of their search, and of the judge's windows.
     pub const WEAK_GAIN: f32 = 3.5;
     pub const LOCAL_SIDE: usize = 256;

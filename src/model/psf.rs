@@ -225,6 +225,12 @@ impl Psf {
         self.field().and_then(|field| Self::in_field(field, place).ok()).unwrap_or_else(|| self.uniform())
     }
 
+    /// The kernel that blurs least, if it differs across the picture.
+    pub(crate) fn narrowest(&self) -> Option<Self> {
+        let each = self.field()?.extent.grid(3).map(|place| self.at(place));
+        each.max_by(|a, b| a.concentration().total_cmp(&b.concentration()))
+    }
+
     /// The kernel in the middle of a region of a picture.
     #[doc(hidden)]
     pub fn over(&self, image: &Image, region: &Region) -> Self {

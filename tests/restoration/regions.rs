@@ -88,7 +88,9 @@ fn a_soft_background_stays_unless_its_region_is_named() {
     assert!(verdict != Verdict::Blurred && left.image == portrait.observed);
 
     let mut search = Search::default();
-    let is_soft = |[left, top]: &[usize; 2]| (0..140 * 140).all(|at| portrait.spared[(top + at / 140) * 320 + left + at % 140] == 0.0);
+    let is_soft = |[left, top]: &[usize; 2]| {
+        (0..140 * 140).all(|at| portrait.spared[(top + at / 140) * 320 + left + at % 140] == 0.0)
+    };
     let [left, top] = [[0, 0], [180, 0], [0, 180], [180, 180]].into_iter().find(is_soft).unwrap();
     search.region = Some([left, top, 140, 140]);
     let estimate = cpu().estimate_psf(&portrait.observed, &search).unwrap();

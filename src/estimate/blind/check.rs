@@ -46,8 +46,17 @@ impl Check {
         }
         let place = places(observation, &Region::whole(size), 1).pop()?;
         let kernel = Kernel::of(&psf.over(observation.image, &place)).normalised();
-        let region =
-            around(&place, (JUDGED_SIDE as f32 / scale(level_for(&kernel, JUDGED_EXTENT))) as usize, size);
+        // A field's kernel holds only nearby.
+        let room = if psf.varies() {
+            (size.area().isqrt() * 2 / 5).max(4 * side).max(LEAST_SIDE)
+        } else {
+            usize::MAX
+        };
+        let region = around(
+            &place,
+            room.min((JUDGED_SIDE as f32 / scale(level_for(&kernel, JUDGED_EXTENT))) as usize),
+            size,
+        );
         let (watch, has_choice) = (&Watch::new(&|_| ControlFlow::Continue(())), curves.len() > 1);
         let subject = &Subject::new(
             observation,

@@ -84,11 +84,12 @@ impl Inquiry<'_> {
             ruling.gain
                 + if proposal.shape.is_some() && ruling.gain > least { fitted::CLEAR_LEAD / 2.0 } else { 0.0 }
         };
-        let mut best = (docket[1..].iter().max_by(|a, b| merit(a).total_cmp(&merit(b))))
-            .map(|(proposal, ruling)| Finding { proposal: proposal.clone(), field: None, gain: ruling.gain });
-        if let Some(windows) = self.windows.as_ref().filter(|_| !looks_sharp) {
-            best = best.map(|seed| best_field(subject, windows, family, seed)).transpose()?;
-        }
+        let finding = |best: &(Proposal, Ruling)| match self.windows.as_ref().filter(|_| !looks_sharp) {
+            Some(windows) => best_field(subject, windows, family, best),
+            None => Ok(Finding::of(&best.0, &best.1)),
+        };
+        let best =
+            docket[1..].iter().max_by(|a, b| merit(a).total_cmp(&merit(b))).map(finding).transpose()?;
         Ok(match best.filter(|best| best.gain > least) {
             Some(best) => self.unless_meant(best),
             None if looks_sharp => Estimate::sharp(),

@@ -33,7 +33,8 @@ impl SplittingSteps {
         let is_brief = matches!(plan.stop.measure, Measure::RemainingChange { budget: ..usize::MAX, .. });
         let penalties = Penalties {
             relaxation: fitted::RELAXATION,
-            data: if is_uneven || is_brief { fitted::FIRST_UNEVEN_DATA } else { fitted::FIRST_DATA } * strength.sqrt(),
+            data: if is_uneven || is_brief { fitted::FIRST_UNEVEN_DATA } else { fitted::FIRST_DATA }
+                * strength.sqrt(),
             bounds: strength.sqrt() * bounds,
             variation: fitted::VARIATION * smoothness,
             curvature: fitted::CURVATURE * smoothness * scales.curvature_share,

@@ -4,7 +4,7 @@ use super::bent::{Bent, OF_FOCUS, OF_STREAK, OF_TRAIL};
 use super::spectra::Spectra;
 use super::starts;
 use super::windows::Windows;
-use crate::estimate::blind::judge::hear;
+use crate::estimate::blind::judge::{Origin, Ruling, hear, origin};
 use crate::estimate::blind::proposers::proposal::Proposal;
 use crate::estimate::blind::search::Family;
 use crate::estimate::blind::subject::{Subject, level_for, scale};
@@ -18,6 +18,7 @@ use crate::model::tone::Curve;
 
 pub struct Grown {
     pub proposal: Proposal,
+    pub origin: Origin,
     /// Its kernel under a warp, at full scale.
     pub bent: Bent,
     /// How much likelier that is than one kernel, in nats for each bin. None if there is no warp.
@@ -37,7 +38,12 @@ impl Grower<'_> {
     }
 
     /// From a kernel that holds in a region.
-    pub fn bend(&self, proposal: &Proposal, region: &Region) -> Result<Option<Grown>, Interrupted> {
+    pub fn bend(
+        &self,
+        proposal: &Proposal,
+        origin: Origin,
+        region: &Region,
+    ) -> Result<Option<Grown>, Interrupted> {
         let (kernel, shrink) = (&proposal.kernel, scale(self.level_for(&proposal.kernel)));
         let Some(mut spectra) = Spectra::of(self.subject.whole(proposal.curve), self.windows, shrink) else {
             return Ok(None);
@@ -47,7 +53,7 @@ impl Grower<'_> {
             true => Bent { base, warp, modes: OF_FOCUS },
             false => starts::rolled(&mut spectra, Bent { base, warp, modes: OF_TRAIL }),
         };
-        self.descended(spectra, start, proposal.clone())
+        self.descended(spectra, start, proposal.clone(), origin)
     }
 
     /// In the file's own values, at about 700 pixels or fewer.
@@ -61,7 +67,10 @@ impl Grower<'_> {
             (streak, starts::rolled(&mut spectra.clone(), even))
         });
         let each = starts::growing_disk(&spectra).into_iter().chain(streak).map(|(shape, start)| {
-            self.descended(spectra.clone(), start, Proposal::named(shape.scaled(shrink.recip()), Curve::None))
+            let proposal = Proposal::named(shape.scaled(shrink.recip()), Curve::None);
+            // No rival has seen the blur unsmeared, so it is judged as if someone had named it.
+            let origin = origin(&Proposal { shape: None, ..proposal.clone() }, &[]);
+            self.descended(spectra.clone(), start, proposal, origin)
         });
         each.filter_map(Result::transpose).collect()
     }
@@ -77,9 +86,16 @@ impl Grower<'_> {
             return Ok(None);
         }
         let best = hear(&part, Family::Shake)?.0.into_iter().max_by(|a, b| a.1.gain.total_cmp(&b.1.gain));
-        let Some((proposal, _)) = best.filter(|(_, ruling)| ruling.gain > 0.0) else { return Ok(None) };
+        let Some((proposal, Ruling { origin, .. })) = best.filter(|(_, ruling)| ruling.gain > 0.0) else {
+            return Ok(None);
+        };
         let even = Bent { base: proposal.kernel.clone(), warp: Warp::at([0.0; 2]), modes: OF_TRAIL };
-        Ok(self.bend(&proposal, &window)?.or(Some(Grown { proposal, bent: even, lead: None })))
+        Ok(self.bend(&proposal, origin, &window)?.or(Some(Grown {
+            proposal,
+            origin,
+            bent: even,
+            lead: None,
+        })))
     }
 
     /// None unless it ends clearly likelier than its kernel at the centre would be everywhere.
@@ -88,12 +104,13 @@ impl Grower<'_> {
         mut spectra: Spectra,
         start: Bent,
         proposal: Proposal,
+        origin: Origin,
     ) -> Result<Option<Grown>, Interrupted> {
         let (bent, cost) = spectra.descend(start, self.subject.watch)?;
         let lead = spectra.settle(&Bent { base: bent.at([0.0; 2]), warp: Warp::at([0.0; 2]), ..bent }) - cost;
         let bent = Bent { base: proposal.kernel.clone(), ..bent };
         let is_clear =
             lead > fitted::LEAST_LEAD && bent.field(self.windows).variation() > fitted::LEAST_VARIATION;
-        Ok(is_clear.then_some(Grown { proposal, bent, lead: Some(lead) }))
+        Ok(is_clear.then_some(Grown { proposal, origin, bent, lead: Some(lead) }))
     }
 }

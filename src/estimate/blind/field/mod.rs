@@ -14,7 +14,7 @@ use grow::{Grower, Grown};
 use rayon::prelude::*;
 use windows::Windows;
 
-use super::judge::rule;
+use super::judge::{Origin, Ruling, rule_on};
 use super::proposers::proposal::Proposal;
 use super::search::Family;
 use super::subject::{Subject, scale};
@@ -23,6 +23,7 @@ use crate::estimate::grey::kernel::Kernel;
 use crate::estimate::grey::plane::mean;
 use crate::fitted::blind::{field as fitted, verdict};
 use crate::model::field::{Field, Place};
+use crate::model::geometry::Region;
 use crate::model::tone::Curve;
 
 /// A kernel, how it changes across the picture if it does, and the dB that the judge predicts it to gain.
@@ -32,53 +33,56 @@ pub struct Finding {
     pub gain: f32,
 }
 
+impl Finding {
+    pub fn of(proposal: &Proposal, ruling: &Ruling) -> Self {
+        Self { proposal: proposal.clone(), field: None, gain: ruling.gain }
+    }
+}
+
 /// The seed, or what beats it.
 pub fn best_field(
     subject: &Subject,
     windows: &Windows,
     family: Family,
-    seed: Finding,
+    (seed, ruling): &(Proposal, Ruling),
 ) -> Result<Finding, Interrupted> {
     let grower = Grower { subject, windows };
-    let mut candidates = Vec::from_iter(grower.bend(&seed.proposal, &subject.searched())?);
+    let mut candidates = Vec::from_iter(grower.bend(seed, ruling.origin, &subject.searched())?);
     // A blur that changes much is smeared in the whole view, so that no proposer finds it there.
-    if seed.gain < fitted::WEAK_GAIN && family == Family::Any {
+    if ruling.gain < fitted::WEAK_GAIN && family == Family::Any {
         candidates.extend(grower.shapes()?.into_iter().chain(grower.local()?));
     }
-    let (mut best, mut to_beat) = (None, seed.gain);
-    for Grown { proposal, bent, lead } in candidates {
-        let level = grower.level_for(&proposal.kernel);
-        let judged =
-            |curve, kernel: &(dyn Fn(Place) -> Kernel + Sync)| judged(subject, windows, level, curve, kernel);
-        let own = judged(proposal.curve, &|place| bent.at(place))?;
+    let mut best = Finding::of(seed, ruling);
+    for Grown { proposal, origin, bent, lead } in candidates {
+        let parts = windows.each([fitted::JUDGED_SIDE / scale(grower.level_for(&proposal.kernel)); 2]);
+        let own = judged(subject, &parts, proposal.curve, origin, &|place| bent.at(place))?;
         // In a window the judge errs alike for a field and for a seed that is any good.
-        let gain = match seed.gain > verdict::LEAST_GAIN {
-            true => seed.gain + own - judged(seed.proposal.curve, &|_| seed.proposal.kernel.clone())?,
-            false => own - fitted::OVERRATING,
+        let gain = match ruling.gain > verdict::LEAST_GAIN {
+            true => {
+                ruling.gain + own
+                    - judged(subject, &parts, seed.curve, ruling.origin, &|_| seed.kernel.clone())?
+            }
+            false => own,
         };
         // It sees no more than a window does, so the spectra have a say too. Without them it must be sure.
-        let gain = gain + lead.map_or(-fitted::OVERRATING, |lead| fitted::LEAD_GAIN * lead.sqrt());
-        if gain > to_beat {
-            let field = lead.map(|_| bent.field(windows));
-            (best, to_beat) = (Some(Finding { proposal, field, gain }), gain);
+        let gain = gain + lead.map_or(-verdict::LEAST_GAIN, |lead| fitted::LEAD_GAIN * lead.sqrt());
+        if gain > best.gain {
+            best = Finding { proposal, field: lead.map(|_| bent.field(windows)), gain };
         }
     }
-    Ok(best.unwrap_or(seed))
+    Ok(best)
 }
 
-/// The mean gain that the judge predicts in every third window, on this level.
+/// The mean gain that the judge predicts in every third window.
 fn judged(
     subject: &Subject,
-    windows: &Windows,
-    level: usize,
+    windows: &[(Region, Place)],
     curve: Curve,
+    origin: Origin,
     kernel: &(dyn Fn(Place) -> Kernel + Sync),
 ) -> Result<f32, Interrupted> {
-    let each = windows.each([fitted::JUDGED_SIDE / scale(level); 2]).into_par_iter().skip(1).step_by(3).map(
-        |(window, place)| {
-            subject.watch.step()?;
-            Ok(rule(&subject.part(&window), &Proposal::new(kernel(place), curve, "field"), &[]).gain)
-        },
-    );
+    let each = windows.par_iter().skip(1).step_by(3).map(|(window, place)| {
+        subject.watch.step().map(|()| rule_on(&subject.part(window), &kernel(*place), curve, origin).gain)
+    });
     Ok(mean(each.collect::<Result<Vec<f32>, _>>()?.into_iter()))
 }

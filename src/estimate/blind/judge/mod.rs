@@ -14,8 +14,10 @@ use super::proposers::{self, proposal::Proposal};
 use super::search::Family;
 use super::subject::Subject;
 use super::watch::Interrupted;
+use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::verdict::LEAST_AREA;
 use crate::fitted::judge::JUDGE;
+use crate::model::tone::Curve;
 use evidence::Hearing;
 
 pub type Docket = Vec<(Proposal, Ruling)>;
@@ -28,22 +30,34 @@ pub struct Ruling {
     pub shortfall: f32,
     /// The log odds that the picture, or its subject, is sharp as it is.
     pub sharpness: f32,
+    pub origin: Origin,
+    /// It ends with the origin.
     pub evidence: Vec<f32>,
 }
 
-/// Among rivals, which speak for it if they have come to the same kernel in other ways.
-pub fn rule(subject: &Subject, proposal: &Proposal, rivals: &[Proposal]) -> Ruling {
+/// How near two rivals came to a kernel in other ways, whether there were any, and what kind it is.
+pub type Origin = [f32; 6];
+
+pub fn origin(proposal: &Proposal, rivals: &[Proposal]) -> Origin {
     let others = rivals.iter().filter(|rival| rival.source != proposal.source);
     let mut distances: Vec<f32> =
         others.map(|rival| rival.kernel.distance(&proposal.kernel)).chain([1.0; 2]).collect();
     distances.sort_by(f32::total_cmp);
-    let mut evidence = Hearing::new(subject, &proposal.kernel).on_kernel(proposal.curve);
-    evidence.extend(distances[..2].iter().map(|distance| (distance + 0.03).ln()));
+    let [nearest, next] = [0, 1].map(|rank| (distances[rank] + 0.03).ln());
     let is_bell = matches!(proposal.shape, Some(Shape::Gauss { .. }));
-    evidence.extend([rivals.is_empty(), proposal.shape.is_some(), is_bell].map(f32::from));
-    evidence.push(f32::from(proposal.is_polished));
+    let [is_alone, is_named, is_bell, is_polished] =
+        [rivals.is_empty(), proposal.shape.is_some(), is_bell, proposal.is_polished].map(f32::from);
+    [nearest, next, is_alone, is_named, is_bell, is_polished]
+}
+
+pub fn rule(subject: &Subject, proposal: &Proposal, rivals: &[Proposal]) -> Ruling {
+    rule_on(subject, &proposal.kernel, proposal.curve, origin(proposal, rivals))
+}
+
+pub fn rule_on(subject: &Subject, kernel: &Kernel, curve: Curve, origin: Origin) -> Ruling {
+    let evidence = [&Hearing::new(subject, kernel).on_kernel(curve)[..], &origin].concat();
     let [gain, shortfall, sharpness] = JUDGE.predict(&evidence);
-    Ruling { gain, shortfall, sharpness, evidence }
+    Ruling { gain, shortfall, sharpness, origin, evidence }
 }
 
 /// All that a family's proposers offer, and whether a free form stayed a point.

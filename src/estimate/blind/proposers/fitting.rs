@@ -5,6 +5,7 @@ use super::shape::Shape;
 use crate::estimate::blind::spectrum::likelihood::{Fit, Likelihood};
 use crate::estimate::blind::spectrum::periodogram::Periodogram;
 use crate::estimate::blind::subject::{Subject, level_for, scale};
+use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::search::JUDGED_EXTENT;
 use crate::fitted::blind::spectrum as fitted;
 
@@ -33,13 +34,19 @@ impl Fitting {
             .into_iter()
             .filter(|&curve| hints.is_empty() || hints.iter().any(|hint| hint.curve == curve))
         {
-            subject.watch.step()?;
-            let level =
-                hints.first().map_or(0, |hint| subject.showing(level_for(&hint.kernel, 0.7 * JUDGED_EXTENT)));
-            let periodogram = Periodogram::new(subject.view(curve, level), JUDGED_EXTENT as usize);
-            let longest = (periodogram.side() / 2).min(2 * subject.reach_at(level)) as f32;
-            let shape = fit(Self { likelihood: Likelihood::new(periodogram), level, longest });
-            proposals.extend(shape.map(|shape| Proposal::named(shape.scaled(scale(level).recip()), curve)));
+            let suiting = |kernel: &Kernel| subject.showing(level_for(kernel, 0.7 * JUDGED_EXTENT));
+            let on = |level: usize| {
+                subject.watch.step()?;
+                let periodogram = Periodogram::new(subject.view(curve, level), JUDGED_EXTENT as usize);
+                let longest = (periodogram.side() / 2).min(2 * subject.reach_at(level)) as f32;
+                let shape = fit(Self { likelihood: Likelihood::new(periodogram), level, longest });
+                Ok(shape.map(|shape| Proposal::named(shape.scaled(scale(level).recip()), curve)))
+            };
+            let level = hints.first().map_or(0, |hint| suiting(&hint.kernel));
+            let Some(rough) = on(level)? else { continue };
+            // A hint can be far too wide, and then its level too coarse to give exact numbers.
+            let finer = Some(suiting(&rough.kernel)).filter(|&finer| finer + 1 < level);
+            proposals.push(finer.map(on).transpose()?.flatten().unwrap_or(rough));
         }
         Ok(proposals)
     }

@@ -53,7 +53,8 @@ pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
             // Where they change across the view, those in its middle are still alike.
             let Size { width, height } = view.size();
             let middle = Region::whole(view.size()).middle(Size { width: width / 2, height: height / 2 });
-            (!promised && width.min(height) > 16 * reach).then(|| stack(&view.reduced(&middle, 1.0), most_reach, false))?
+            (!promised && width.min(height) > 16 * reach)
+                .then(|| stack(&view.reduced(&middle, 1.0), most_reach, false))?
         }),
     }
 }
