@@ -106,7 +106,8 @@ def estimate_psf(
     Args:
         family: "auto", "gauss", "disk", "motion", "shake" or "stars".
         **settings: `kernel_size`, the largest side to look for; `kernel_region`, where to look, as left,
-            top, width and height; `linear_light`; `uniform`; and `threads`. The other arguments are those of `deblur`.
+            top, width and height; `linear_light`; `uniform`; and `threads`. The other arguments are those of
+            `deblur`.
     """
     stack = _Stack(image, channel_axis, mask)
     # A wrong name is refused here too.
