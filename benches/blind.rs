@@ -97,7 +97,7 @@ fn quality(folder: &Path) -> Outcome<()> {
         let known = restorer.deblur(observed, psf, &Settings::default())?;
         let [input, found, best] =
             [observed, &blind.image, &known.image].map(|image| aligned_psnr(image, truth));
-        let is_doubted = known.report.advices.iter().any(|warning| warning.contains("does not fit"));
+        let is_doubted = known.report.warnings.iter().any(|warning| warning.contains("does not fit"));
         Ok((best - found, found - input, blind.psf.name().unwrap_or_default().to_owned(), is_doubted))
     })?;
     for (Case { group, name, .. }, (loss, gain, kernel, is_doubted)) in cases.iter().zip(&scores) {

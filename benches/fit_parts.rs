@@ -114,7 +114,7 @@ fn with_holes(image: Image, seed: u64) -> Outcome<Image> {
     let [x, y, radius] = [54, 55, 56].map(|purpose| side as f64 * lot(seed, purpose));
     let is_hole = |at: usize| {
         let is_inside = ((at % side) as f64 - x).hypot((at / side) as f64 - y) < 0.6 * radius;
-        if seed % 3 == 0 && radius > 100.0 {
+        if seed.is_multiple_of(3) && radius > 100.0 {
             !is_inside
         } else {
             is_inside || seed % 3 == 1 && at * at % 97 == 1

@@ -68,7 +68,7 @@ def main(folder: Path, checkpoint: Path, steps: int, weights: Path) -> None:
         torch.optim.AdamW([weight for weight in is_matrix if not is_matrix[weight]], 0.003),
     ]
     parts = [network, *optimisers]
-    for step in range(int(resume(checkpoint, parts)[0]) + 1, steps + 1):
+    for step in range(resume(checkpoint, parts)[0] + 1, steps + 1):
         network.train().zero_grad()
         loss(network, batch(fitted)).backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1)

@@ -1,10 +1,10 @@
 //! What the true kernel of each place can do for a shot whose blur varies.
 
 use nfb_gpu::model::geometry::{Region, Size};
-use nfb_gpu::{Image, Psf, Restorer, Settings};
+use nfb_gpu::{Image, Restorer, Settings};
 
 use super::Outcome;
-use super::shots::Shot;
+use super::shots::{Shot, psf_of};
 
 const PATCHES: usize = 6;
 
@@ -17,11 +17,7 @@ pub fn with_true_kernels(restorer: &mut Restorer, shot: &Shot) -> Outcome<Image>
     for [column, row] in (0..PATCHES * PATCHES).map(|patch| [patch % PATCHES, patch / PATCHES]) {
         let kernel =
             shot.optics.kernel([column, row].map(|at| (2 * at + 1) as f32 / PATCHES as f32 - 1.0), 1.0);
-        let psf = Psf::new(
-            kernel.width,
-            kernel.width,
-            &Vec::from_iter(kernel.values.iter().map(|&tap| f64::from(tap))),
-        )?;
+        let psf = psf_of(&kernel)?;
         let [x, y] = [column, row].map(|at| side * at / PATCHES..side * (at + 1) / PATCHES);
         let patch = Region { x, y };
         let around = patch.grown(kernel.width + 32, size);

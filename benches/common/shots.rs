@@ -107,6 +107,11 @@ fn undeveloped(mut recipe: Recipe, with_curve: f64) -> Recipe {
     recipe
 }
 
+pub fn psf_of(kernel: &Plane) -> Outcome<Psf> {
+    let taps: Vec<f64> = kernel.values.iter().map(|&tap| tap.into()).collect();
+    Ok(Psf::new(kernel.width, kernel.height, &taps)?)
+}
+
 impl Shot {
     pub fn new(recipe: Recipe, album: &Album) -> Outcome<Self> {
         let (shot, [width, height]) = (recipe.shoot(album), recipe.size);
@@ -115,11 +120,7 @@ impl Shot {
             Blur::Soft { sigma } => format!("gauss:{sigma}").parse()?,
             Blur::Defocus { radius, rim: 0.0 } => format!("disk:{radius}").parse()?,
             Blur::Streak { length, angle } => format!("motion:{length},{}", angle.to_degrees()).parse()?,
-            _ => Psf::new(
-                kernel.width,
-                kernel.height,
-                &kernel.values.iter().map(|&tap| tap.into()).collect::<Vec<f64>>(),
-            )?,
+            _ => psf_of(&kernel)?,
         };
         let observed = Reader::from_bytes(shot.file, "a shot")?.next_page()?.ok_or("no page")?.image;
         Ok(Self {

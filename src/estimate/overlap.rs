@@ -20,13 +20,13 @@ impl Overlap {
     /// A blur with hard edges cannot see some ripples, and what a cut adds of those travels far: the
     /// further, the longer the blur and the weaker the prior.
     pub fn new(psf: &Psf, tv_strength: f64) -> Self {
-        let (tv_strength, thinness) =
-            (tv_strength.max(1e-7), (roughness(psf) / fitted::THIN_ROUGHNESS).min(1.0));
         if let Some(field) = psf.field() {
             // Each tile has another kernel, so there is no untiled picture to match.
             let least = [FADE + fitted::FIELD_PIXELS + 3 * field.reach / 2; 2];
             return Self { least, full: least };
         }
+        let (tv_strength, thinness) =
+            (tv_strength.max(1e-7), (roughness(psf) / fitted::THIN_ROUGHNESS).min(1.0));
         let profiles = psf.profiles();
         let least = profiles.each_ref().map(|profile| {
             let length = profile.len() - 1;

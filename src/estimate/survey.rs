@@ -75,10 +75,10 @@ impl<'a> Survey<'a> {
         let spectra = PatchSpectra::of(&observation, tone, &levels, psf);
         let given = settings.noise.map(|noise| noise / tone.unit);
         let compression = image.compression().noise / tone.unit;
-        // A JPEG keeps noise only where it keeps texture.
         // Only what the narrowest of a field's kernels removes is surely noise.
         let narrowest = psf.narrowest().and_then(|psf| PatchSpectra::of(&observation, tone, &levels, &psf));
         let for_noise = narrowest.as_ref().or(spectra.as_ref());
+        // A JPEG keeps noise only where it keeps texture.
         let photon_noise = for_noise
             .filter(|_| thorough && given.is_none() && compression == 0.0)
             .and_then(|spectra| NoiseCurve::fit(spectra, noise::rounding(&levels).powi(2) as f32));

@@ -203,7 +203,8 @@ impl Psf {
     }
 
     pub(crate) fn of_field(field: Field) -> Result<Self, PsfError> {
-        Ok(Self { field: Some(Arc::new(field.clone())), ..Self::in_field(&field, [0.0; 2])? })
+        let central = Self::in_field(&field, [0.0; 2])?;
+        Ok(Self { field: Some(Arc::new(field)), ..central })
     }
 
     fn in_field(field: &Field, place: Place) -> Result<Self, PsfError> {

@@ -50,6 +50,7 @@ pub fn solve_apart(
         image: job.image.with_samples(samples),
         psf: job.plan.psf.clone(),
         report,
+        #[cfg(feature = "cli")]
         kept: job.observation.kept.clone(),
     })
 }

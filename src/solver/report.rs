@@ -1,9 +1,11 @@
 //! What a restoration gives back.
 
+#[cfg(feature = "cli")]
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::hardware::{Backend, Device};
+#[cfg(feature = "cli")]
 use crate::estimate::damage::kept::Kept;
 use crate::image::Image;
 use crate::model::psf::Psf;
@@ -18,6 +20,8 @@ pub struct Restoration {
     pub psf: Psf,
     /// The account of the solve.
     pub report: Report,
+    /// The parts that were left alone, for the preview.
+    #[cfg(feature = "cli")]
     pub(crate) kept: Option<Arc<Kept>>,
 }
 
@@ -49,7 +53,13 @@ impl Restoration {
             warnings: Vec::new(),
             stages: Stages::default(),
         };
-        Self { image: image.clone(), psf: Psf::identity(), report, kept: None }
+        Self {
+            image: image.clone(),
+            psf: Psf::identity(),
+            report,
+            #[cfg(feature = "cli")]
+            kept: None,
+        }
     }
 }
 

@@ -155,6 +155,7 @@ pub fn solve(
         image: job.image.with_samples(samples),
         psf: job.plan.psf.clone(),
         report,
+        #[cfg(feature = "cli")]
         kept: job.observation.kept.clone(),
     })
 }

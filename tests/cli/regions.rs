@@ -1,18 +1,14 @@
 //! Pictures whose blur is not the same everywhere.
 
 use nfb_gpu::io::Page;
-use simulated_camera::{Blur, Variation};
+use simulated_camera::Variation;
 
-use crate::common::{assert_close, camera, changed, image, psf, shot};
+use crate::common::camera::{DEFOCUS, plain_shot};
+use crate::common::{assert_close, changed, image, psf, shot};
 use crate::{Folder, text};
 
 fn save(folder: &Folder, name: &str, variation: Variation) {
-    let shot = camera::shot(7, |recipe| {
-        camera::undeveloped(recipe);
-        (recipe.size, recipe.blur, recipe.variation) =
-            ([320; 2], Blur::Defocus { radius: 4.0, rim: 0.0 }, variation);
-    });
-    shot.observed.save(folder.path(name)).unwrap();
+    plain_shot(7, DEFOCUS, variation).observed.save(folder.path(name)).unwrap();
 }
 
 #[test]

@@ -61,6 +61,16 @@ pub fn undeveloped(recipe: &mut Recipe) {
     (recipe.delivery.format, recipe.scene.exposure) = (Format::Png, 0.8);
 }
 
+pub const DEFOCUS: Blur = Blur::Defocus { radius: 4.0, rim: 0.0 };
+
+/// Undeveloped, and 320 pixels square.
+pub fn plain_shot(seed: u64, blur: Blur, variation: Variation) -> Shot {
+    shot(seed, |recipe| {
+        undeveloped(recipe);
+        (recipe.size, recipe.blur, recipe.variation) = ([320; 2], blur, variation);
+    })
+}
+
 impl Shot {
     pub fn gain(&self, result: &Image) -> f64 {
         aligned_psnr(result, &self.sharp) - aligned_psnr(&self.observed, &self.sharp)

@@ -10,7 +10,9 @@ use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::solver::driver::{Batching, drive};
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::{Adapter, Boundary, Device, Plan, Preset, Settings, Status, Tv};
+use simulated_camera::Variation;
 
+use crate::common::camera::{DEFOCUS, plain_shot};
 use crate::common::engines::{assert_follows_reference, engine_cases, problem, step};
 use crate::common::{assert_close, cpu, image, psf, restorer, settings, shot};
 
@@ -128,14 +130,8 @@ fn solves_in_one_process_agree_with_the_cpu(_: &Adapter) {
 }
 
 fn a_field_and_a_sharp_part_agree_with_the_cpu(_: &Adapter) {
-    use simulated_camera::{Blur, Variation};
-    let [tilted, stamped] = [Variation::Tilt(0.45), Variation::Stamp].map(|variation| {
-        crate::common::camera::shot(7, |recipe| {
-            crate::common::camera::undeveloped(recipe);
-            (recipe.size, recipe.blur, recipe.variation) =
-                ([320; 2], Blur::Defocus { radius: 4.0, rim: 0.0 }, variation);
-        })
-    });
+    let [tilted, stamped] =
+        [Variation::Tilt(0.45), Variation::Stamp].map(|variation| plain_shot(7, DEFOCUS, variation));
     let field = cpu().estimate_psf(&tilted.observed, &nfb_gpu::Search::default()).unwrap().psf.unwrap();
     let brief = crate::common::settings(|s| (s.tolerance, s.max_iterations) = (Some(0.0), Some(2)));
     for (shot, psf) in [(&tilted, &field), (&stamped, &stamped.psf)] {

@@ -236,10 +236,9 @@ fn the_sharpest_part_of_a_large_picture_decides() {
 #[test]
 fn the_estimate_depends_on_neither_threads_nor_units() {
     let (observed, _) = shot(160, &camera_shake(15, 2).unwrap(), 0.005);
-    let shake = Search::default();
     let [alone, shared] = [1, 3].map(|threads| {
         restorer(Device::Cpu, |h| h.threads = Some(threads))
-            .estimate_psf(&observed, &shake)
+            .estimate_psf(&observed, &Search::default())
             .unwrap()
             .psf
             .unwrap()

@@ -8,17 +8,8 @@ use nfb_gpu::model::geometry::{Region, Size};
 use nfb_gpu::{Device, Image, Plan, Psf, Search, Settings, Verdict};
 use simulated_camera::{Blur, Variation};
 
-use crate::common::camera::{Shot, shot, undeveloped};
+use crate::common::camera::{DEFOCUS, Shot, plain_shot, shot};
 use crate::common::{assert_close, changed, cpu, image, psf, restorer, settings};
-
-fn plain_shot(seed: u64, blur: Blur, variation: Variation) -> Shot {
-    shot(seed, |recipe| {
-        undeveloped(recipe);
-        (recipe.size, recipe.blur, recipe.variation) = ([320; 2], blur, variation);
-    })
-}
-
-const DEFOCUS: Blur = Blur::Defocus { radius: 4.0, rim: 0.0 };
 
 /// In dB, between two pictures, where the share that the blur has spared passes a test.
 fn likeness(shot: &Shot, [a, b]: [&Image; 2], counts: fn(f32) -> bool) -> f32 {

@@ -33,7 +33,7 @@ impl Inquiry<'_> {
     pub fn look(&self, stars: Option<Stars>, docket: &mut Docket) -> Result<Estimate, Interrupted> {
         self.subject.watch.step()?;
         Ok(match (stars, self.family) {
-            (Some(Stars::Points(stack) | Stars::Trails(stack)), _) => {
+            (Some(Stars::Blurred(stack)), _) => {
                 let field = |windows| among_stars(self.subject.whole(Curve::None), windows, &stack.kernel);
                 match self.windows.as_ref().and_then(field) {
                     Some(field) => Estimate::stacked(&stack).bent(field, None),
@@ -103,9 +103,10 @@ impl Inquiry<'_> {
 
     /// A shallow focus and a pan are meant, if they spare a subject. A shaking hand never is.
     fn unless_meant(&self, Finding { proposal, field, .. }: Finding) -> Estimate {
-        let estimate = field
-            .into_iter()
-            .fold(Estimate::of(&proposal), |estimate, field| estimate.bent(field, proposal.shape));
+        let estimate = match field {
+            Some(field) => Estimate::of(&proposal).bent(field, proposal.shape),
+            None => Estimate::of(&proposal),
+        };
         let may_be_meant = self.windows.is_some() && (proposal.shape.is_some() || proposal.kernel.is_round());
         match may_be_meant && estimate.psf.as_ref().is_some_and(|psf| self.spares_a_subject(psf)) {
             true => Estimate::without_psf(

@@ -1,6 +1,6 @@
 //! A view in the corner of a periodic grid, whose margin is not observed.
 
-use super::plane::{Plane, combined, quantile, sum};
+use super::plane::{Plane, combined, median, sum};
 use super::view::View;
 use crate::fitted::blind::trained as fitted;
 use crate::model::geometry::{Region, Size};
@@ -59,7 +59,7 @@ impl Frame {
             .filter(|&at| is_sound[at] > 0.0)
             .map(|at| (observed[at + width + 1] - observed[at + width] - slopes[0][at]).abs());
         // Four samples make up a twist, and the median size of a normal number is 0.6745 of its deviation.
-        let (noise, count) = (quantile(twists.collect(), 0.5) / 1.349, sum(&is_sound).max(1.0));
+        let (noise, count) = (median(twists.collect()) / 1.349, sum(&is_sound).max(1.0));
         let [least, on_noise] = fitted::DAMPING;
         Self {
             damping: least + on_noise * noise * noise / (sum(&squares(&slopes)) / count + 1e-12),

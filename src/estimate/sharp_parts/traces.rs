@@ -18,8 +18,7 @@ pub const TRACES: usize = 12;
 /// evenly filled that it holds nothing but noise.
 pub fn traces(view: &View, kernel: &Kernel, scale: f32, spares: &mut Spares) -> Option<Features> {
     let (seen, margin) = (view.size(), kernel.side().max(4 * CELL));
-    let with_margin = |len: usize| (len + margin).max(kernel.side());
-    let fft = &mut Fft::covering(Size { width: with_margin(seen.width), height: with_margin(seen.height) });
+    let fft = &mut Fft::covering(Size { width: seen.width + margin, height: seen.height + margin });
     let (gain, roughness, stride) = (kernel.transfer(fft).power(), fft.roughness(), fft.size().width);
     let [narrow, wide] = fitted::DAMPINGS.map(|damping| {
         combined([&gain, &roughness], |[gain, rough]| damping * rough / (gain + damping * rough))

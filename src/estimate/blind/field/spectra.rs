@@ -19,7 +19,7 @@ use crate::model::field::Place;
 pub struct Window {
     pub place: Place,
     pub likelihood: Likelihood,
-    /// Of the kernel that was last held against it.
+    /// Of the kernel that was last settled.
     fit: Option<Fit>,
 }
 

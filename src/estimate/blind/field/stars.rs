@@ -18,29 +18,31 @@ pub fn among_stars(whole: &View, windows: &Windows, mean: &Kernel) -> Option<Fie
     );
     let seen = each.par_iter().filter_map(|(window, place)| {
         match stack(&whole.reduced(window, 1.0), reach, true)? {
-            Stars::Points(own) | Stars::Trails(own) => Some((*place, own.kernel.recentred(reach).0.values)),
+            Stars::Blurred(own) => Some((*place, own.kernel.recentred(reach).0.values)),
             Stars::Sharp | Stars::Disks => None,
         }
     });
     let seen: Vec<(Place, Vec<f32>)> = seen.collect();
+    if 3 * seen.len() <= 2 * each.len() {
+        return None;
+    }
+    let misses = |bent: &Bent, (place, taps): &(Place, Vec<f32>)| -> Vec<f32> {
+        taps.iter().zip(bent.within(*place, reach).0.values).map(|(seen, own)| seen - own).collect()
+    };
     let linear = |bent: &Bent| -> Vec<Linear> {
-        let own = |(place, taps): &(Place, Vec<f32>)| Linear {
+        let own = |window @ (place, _): &(Place, Vec<f32>)| Linear {
             slopes: bent.slopes(*place, reach, |kernel| kernel.0.values.clone()),
-            misses: taps
-                .iter()
-                .zip(bent.within(*place, reach).0.values)
-                .map(|(seen, own)| seen - own)
-                .collect(),
+            misses: misses(bent, window),
         };
         seen.iter().map(own).collect()
     };
     let misfit = |bent: &Bent| {
-        linear(bent).iter().flat_map(|window| &window.misses).map(|miss| miss * miss).sum::<f32>()
+        seen.iter().flat_map(|window| misses(bent, window)).map(|miss| miss * miss).sum::<f32>()
     };
     let even = Bent { base: mean.clone(), warp: Warp::at([0.0; 2]), modes: OF_FOCUS };
     let bent =
         (0..5).fold(even.clone(), |bent, _| bent.after(bent.step(&linear(&bent), 0.05 / mean.area()), 1.0));
     let field = bent.field(windows);
     let is_clear = misfit(&bent) < 0.4 * misfit(&even) && field.variation() > 0.1 * mean.axes().major;
-    (3 * seen.len() > 2 * each.len() && is_clear).then_some(field)
+    is_clear.then_some(field)
 }

@@ -3,7 +3,6 @@
 use super::decoys::decoys;
 use super::ripples::{ripples, without_undershoot};
 use super::sharpness::softness;
-use crate::estimate::blind::refiner::pilot::contrast;
 use crate::estimate::blind::refiner::round::{Round, round, sigmoid};
 use crate::estimate::blind::spectrum::likelihood::Likelihood;
 use crate::estimate::blind::spectrum::periodogram::Periodogram;
@@ -64,7 +63,7 @@ impl<'a> Hearing<'a> {
     /// against decoys, and how soft the picture is.
     pub fn on_kernel(&self, curve: Curve) -> Vec<f32> {
         let ((ref view, mut frame), kernel) = (self.view(curve), &self.kernel);
-        let Round { kernel: next, opinion, sizes, sharpness } =
+        let Round { kernel: next, opinion, sizes, sharpness, contrast } =
             round(&mut frame, kernel, false, &mut Spares::default());
         let [width, height] = [view.size().width, view.size().height].map(|len| len.div_ceil(8));
         let odds = sharpness.cropped(&Region::whole(Size { width, height }));
@@ -89,7 +88,6 @@ impl<'a> Hearing<'a> {
             f32::from(view.tone.curve != Curve::None),
         ];
         let ripples = without_undershoot(ripples(&mut frame, view.tone, &transfer, damping));
-        let contrast = contrast(&mut frame, kernel.side() + 1);
         let decoys = decoys(&mut frame, view.size(), &contrast, kernel);
         let picture = self.subject.softness.get_or_init(|| softness(&self.subject.view(Curve::None, 0).grey));
         [&opinion[..], &sizes, &others, &ripples, &decoys, picture].concat()

@@ -12,9 +12,8 @@ pub struct Stack {
 }
 
 pub enum Stars {
-    Points(Stack),
-    /// They are long and flat. A search for a streak fits them better, if it succeeds.
-    Trails(Stack),
+    /// They show the blur, be it a spot or a trail.
+    Blurred(Stack),
     /// They are as narrow as pixels allow.
     Sharp,
     /// They have flat tops, as cells and colonies do, but also points that are out of focus.
@@ -49,7 +48,7 @@ pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
     }
     match field.mean_source(&peaks, radius, reach, fitted::POINTS) {
         Some(stack) => Some(classify(stack, promised)),
-        None => field.trails(most_reach).map(Stars::Trails).or_else(|| {
+        None => field.trails(most_reach).map(Stars::Blurred).or_else(|| {
             // Where they change across the view, those in its middle are still alike.
             let Size { width, height } = view.size();
             let middle = Region::whole(view.size()).middle(Size { width: width / 2, height: height / 2 });
@@ -66,13 +65,13 @@ fn classify(Stack { kernel, count }: Stack, promised: bool) -> Stars {
     let top = kernel.0.values.iter().filter(|&&tap| tap > half).count() as f32;
     let is_flat = kernel.area() < fitted::LEAST_POINTEDNESS * top;
     if is_flat && is_long(&kernel) {
-        Stars::Trails(Stack { kernel: centred(&kernel, 1.0), count })
+        Stars::Blurred(Stack { kernel: centred(&kernel, 1.0), count })
     } else if variance < fitted::LEAST_VARIANCE {
         Stars::Sharp
     } else if is_flat && !promised {
         Stars::Disks
     } else {
-        Stars::Points(Stack {
+        Stars::Blurred(Stack {
             kernel: centred(&kernel, (1.0 - fitted::OWN_VARIANCE / variance).sqrt()),
             count,
         })

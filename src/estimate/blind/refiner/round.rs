@@ -23,6 +23,8 @@ pub struct Round {
     pub sizes: [f32; 4],
     /// For each block of 8×8 pixels of the frame, the log odds that it is sharp as it is.
     pub sharpness: Plane,
+    /// The frame's [`contrast`] at this kernel's size.
+    pub contrast: Vec<f32>,
 }
 
 struct Edges {
@@ -70,6 +72,7 @@ pub fn round(frame: &mut Frame, kernel: &Kernel, is_print: bool, spares: &mut Sp
         opinion: opinion(&features, sizes),
         sizes,
         sharpness: Plane { size: odds.size, values: odds.pixels().map(|odds| odds[0] - 3.0).collect() },
+        contrast,
     }
 }
 
