@@ -15,7 +15,7 @@ use nfb_gpu::experiment::specimens::{cells, counted, point_stars};
 use nfb_gpu::model::geometry::{Region, Size};
 use nfb_gpu::simd::convolution::Spares;
 use nfb_gpu::{Image, Psf};
-use simulated_camera::{Album, Blur, Motif, Recipe, Variation};
+use simulated_camera::{Album, Blur, Format, Motif, Recipe, Variation};
 
 use crate::common::shots::{Shot, lot, night_recipe, plain_recipe, recipe};
 use crate::common::{Outcome, arguments, grey, on_each_core};
@@ -29,15 +29,17 @@ fn main() -> Outcome<()> {
         (Album::open(photographs.as_ref())?, Vec::from_iter((first.parse()?..).take(count.parse()?)));
     std::fs::create_dir_all(folder)?;
     on_each_core(&seeds, |&seed| {
-        let mut shot = Shot::new(mixed_recipe(seed), &album)?;
-        if seed % 8 == 0 {
-            shot = as_a_specimen(shot)?;
-        }
+        let mut shot = match seed % 8 {
+            0 => as_a_specimen(Shot::new(mixed_recipe(seed), &album)?)?,
+            1 => as_an_experiment(seed, &album)?,
+            _ => Shot::new(mixed_recipe(seed), &album)?,
+        };
         if lot(seed, 50) < 0.12 {
             shot.observed = with_holes(shot.observed, seed)?;
         }
         let kernels = match shot.recipe.blur {
             Blur::None => vec![any_kernel(seed)?, any_kernel(seed + 1)?],
+            _ if seed % 8 == 1 => vec![shot.psf.clone()],
             _ if seed % 2 == 0 => vec![shot.psf.clone(), shot.mistaken_psf()?],
             _ => vec![shot.measured_psf()?, shot.mistaken_psf()?],
         };
@@ -69,9 +71,12 @@ fn any_kernel(seed: u64) -> Outcome<Psf> {
 fn mixed_recipe(seed: u64) -> Recipe {
     let kinds = [recipe, recipe, recipe, night_recipe, plain_recipe, plain_recipe];
     let mut recipe = kinds[(6.0 * lot(seed, 51)) as usize](seed, &[256]);
-    if lot(seed, 58) < 0.6 && recipe.scene.motif != Motif::Page {
-        recipe.scene.motif = Motif::Photograph;
-    }
+    recipe.scene.motif = match lot(seed, 58) {
+        _ if recipe.scene.motif == Motif::Page => Motif::Page,
+        ..0.55 => Motif::Photograph,
+        0.85.. => Motif::Chart,
+        _ => recipe.scene.motif,
+    };
     if recipe.blur == Blur::None {
         // An enlargement has no detail for a kernel to remove.
         recipe.delivery.resizing = recipe.delivery.resizing.min(1.0);
@@ -104,6 +109,25 @@ fn as_a_specimen(mut shot: Shot) -> Outcome<Shot> {
     }
     let (peak, read_noise) = (3.0 * 3000f64.powf(lot(seed, 62)), (4.0 * lot(seed, 63) - 1.5).max(0.0));
     shot.observed = counted(&degrade(&scene, &shot.psf, 0.0, 0)?, peak, read_noise, seed);
+    shot.spared = shot.spared.map(|_| 0.0);
+    Ok(shot)
+}
+
+/// A crisp scene under an exact kernel, with white noise or none, as a researcher makes it.
+fn as_an_experiment(seed: u64, album: &Album) -> Outcome<Shot> {
+    let mut recipe = plain_recipe(seed, &[128, 192, 256]);
+    (recipe.lens, recipe.delivery.format) = (0.1, Format::Png);
+    if lot(seed, 58) < 0.7 {
+        recipe.scene.motif = Motif::Chart;
+    }
+    let mut shot = Shot::new(recipe, album)?;
+    let size = lot(seed, 59);
+    let names = [format!("avg{}", 3 + 2 * (5.0 * size) as u8), format!("disk:{}", 1.7 + 4.0 * size)];
+    if recipe.blur == Blur::None || lot(seed, 60) < 0.4 {
+        shot.psf = names[usize::from(lot(seed, 61) < 0.5)].parse()?;
+        shot.recipe.blur = Blur::Defocus { radius: 0.5 * shot.psf.width() as f32, rim: 0.0 };
+    }
+    shot.observed = degrade(&grey(&shot.sharp)?, &shot.psf, 0.03 * lot(seed, 62).powi(4), seed)?;
     shot.spared = shot.spared.map(|_| 0.0);
     Ok(shot)
 }

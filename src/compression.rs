@@ -31,12 +31,14 @@ pub fn noise_of_step(step: f64) -> f64 {
 }
 
 impl Compression {
-    pub fn of(samples: &[f32], Size { width, height }: Size) -> Self {
+    /// Blocks with a pixel that is NaN or masked have no say. An empty mask marks none.
+    pub fn of(samples: &[f32], mask: &[bool], Size { width, height }: Size) -> Self {
         let [across, down] = [width, height].map(|len| (len / BLOCK).saturating_sub(2));
         let (count, area) = (across * down, width * height);
         let shares = luma_shares(samples.len() / area);
-        let luma = |at: usize| {
-            shares.iter().zip(samples[at..].iter().step_by(area)).map(|(a, b)| a * b).sum::<f32>()
+        let luma = |at: usize| match mask.get(at) {
+            Some(true) => f32::NAN,
+            _ => shares.iter().zip(samples[at..].iter().step_by(area)).map(|(a, b)| a * b).sum(),
         };
         let corners: Vec<usize> = (0..count.min(MOST_BLOCKS))
             .map(|n| if count > MOST_BLOCKS { scattered(n, count) } else { n })

@@ -84,7 +84,7 @@ impl Image {
         if disregarded.len() != self.size().area() {
             return Err(ImageError::SampleCount { expected: self.size().area(), found: disregarded.len() });
         }
-        Ok(Self { mask: disregarded, ..self })
+        Ok(Self { mask: disregarded, compression: OnceLock::new(), ..self })
     }
 
     /// Says that this is a part of a larger picture, with its corner at this column and row. That matters only for
@@ -147,7 +147,7 @@ impl Image {
     }
 
     pub(crate) fn compression(&self) -> Compression {
-        let seen = *self.compression.get_or_init(|| Compression::of(&self.samples, self.size()));
+        let seen = *self.compression.get_or_init(|| Compression::of(&self.samples, &self.mask, self.size()));
         if seen.noise > 0.0 { seen } else { Compression { noise: self.stated_noise, ..seen } }
     }
 

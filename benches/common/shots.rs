@@ -46,6 +46,9 @@ pub fn plain_recipe(seed: u64, sides: &[usize]) -> Recipe {
     ][seed as usize % 5];
     let lamps = if lot(seed, 43) < 0.3 { 8.0 } else { 0.0 };
     (recipe.variation, recipe.scene.lamps, recipe.scene.exposure) = (Variation::Uniform, lamps, 0.9);
+    if lot(seed, 48) < 0.25 {
+        recipe.scene.motif = Motif::Chart;
+    }
     let format = if lot(seed, 42) < 0.6 { Format::Png } else { recipe.delivery.format };
     Recipe { delivery: Delivery { resizing: 1.0, first_jpeg: None, format }, ..recipe }
 }

@@ -4,7 +4,7 @@ use nfb_gpu::io::Page;
 use simulated_camera::Variation;
 
 use crate::common::camera::{DEFOCUS, plain_shot};
-use crate::common::{assert_close, changed, image, psf, shot};
+use crate::common::{changed, image, psf, shot};
 use crate::{Folder, text};
 
 fn save(folder: &Folder, name: &str, variation: Variation) {
@@ -55,5 +55,5 @@ fn what_lies_under_transparency_is_disregarded() {
     }
     let [a, b] = ["a.deblurred.png", "b.deblurred.png"]
         .map(|name| changed(&folder.image(name), |x, y| is_hidden(x, y).then_some(0.0)));
-    assert_close(a.samples(), b.samples(), 5e-3, "what shows");
+    assert_eq!(a, b);
 }

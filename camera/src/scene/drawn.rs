@@ -103,6 +103,27 @@ impl<'a> Painter<'a> {
         }
     }
 
+    /// A fence, a blind or spokes. Stripes of such contrast outlast a blur, and so can pass for sharp.
+    pub fn grille(&mut self) {
+        let ([width, _], centre, angle) = (self.canvas.size(), self.anywhere(), self.dice.angle());
+        let angle = if self.dice.chance(0.4) { FRAC_PI_2 * angle.round() } else { angle };
+        let (half_side, pitch) = (width * self.dice.scale(0.05, 0.3), self.dice.scale(2.2, 16.0));
+        let (paper, ink) = (self.colour(0.6, 1.0), self.colour(0.02, 0.3));
+        let (is_fan, fill) = (self.dice.chance(0.4), self.dice.between(0.35, 0.65));
+        let (growth, place) = (self.dice.between(-0.5, 0.8).max(0.0), turned([0.0; 2], angle));
+        let is_inked = |x: f32, y: f32| {
+            let [along, across] = place(x - centre[0], y - centre[1]).map(|at| at / half_side);
+            let way = if is_fan { 0.7 * across.atan2(along) } else { along + 0.5 * growth * along * along };
+            f32::from((way * half_side / pitch).rem_euclid(1.0) < fill)
+        };
+        let board = Lozenge { centre, half_sides: [half_side; 2], angle, roundness: f32::from(is_fan) };
+        self.canvas.paint(board, 1.0, |x, y| {
+            let spots = (0..16u8).map(|spot| [spot % 4, spot / 4].map(|step| f32::from(step) / 4.0));
+            let share = spots.map(|[dx, dy]| is_inked(x as f32 + dx, y as f32 + dy)).sum::<f32>() / 16.0;
+            [0, 1, 2].map(|channel| paper[channel] + share * (ink[channel] - paper[channel]))
+        });
+    }
+
     /// Print on a board that spans this share of the canvas's side.
     pub fn sign(&mut self, share: f32) {
         let half_sides = self.canvas.size().map(|len| share * len * self.dice.between(0.5, 0.7));

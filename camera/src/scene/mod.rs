@@ -23,6 +23,8 @@ pub enum Motif {
     Street,
     Page,
     Pattern,
+    /// Grilles before a heap or a photograph.
+    Chart,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,6 +84,10 @@ impl Scene {
             Motif::Page => painter.sign(1.0),
             Motif::Pattern if walls == 0 => painter.wall(1.2),
             Motif::Pattern => painter.pattern(),
+            Motif::Chart => {
+                painter.heap(if is_bare || walls > 1 { 1.5 } else { 0.1 });
+                (0..2 + signs).for_each(|_| painter.grille());
+            }
         }
         painter.canvas.0
     }
