@@ -16,6 +16,8 @@ pub struct Image {
     compression: OnceLock<Compression>,
     /// What a JPEG's tables say, which holds even where too few pixels show it.
     stated_noise: f64,
+    /// Whether 1 is the full scale of the integers that it was read from, or restored from.
+    has_full_scale: bool,
     /// The pixels to disregard. Empty if there are none.
     mask: Vec<bool>,
     /// Where it lies in a larger picture.
@@ -122,6 +124,7 @@ impl Image {
             samples,
             compression: OnceLock::new(),
             stated_noise: 0.0,
+            has_full_scale: false,
             mask: Vec::new(),
             corner: [0; 2],
         })
@@ -144,6 +147,14 @@ impl Image {
     /// Notes the error that the picture's file is known to have added, which its pixels may not show.
     pub(crate) fn with_compression_noise(self, stated_noise: f64) -> Self {
         Self { stated_noise, ..self }
+    }
+
+    pub(crate) fn with_full_scale(self, has_full_scale: bool) -> Self {
+        Self { has_full_scale, ..self }
+    }
+
+    pub(crate) fn has_full_scale(&self) -> bool {
+        self.has_full_scale
     }
 
     pub(crate) fn compression(&self) -> Compression {

@@ -150,7 +150,8 @@ impl Shot {
     }
 
     pub fn original_under(&self, result: &Image) -> Original {
-        Original::under(result, &self.sharp, 12)
+        // A kernel that lacks a faint tail moves the picture by a good part of that.
+        Original::under(result, &self.sharp, (self.recipe.blur.extent() as isize / 3).max(12))
     }
 
     pub fn score(&self, result: &Image) -> f64 {

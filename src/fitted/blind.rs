@@ -14,20 +14,20 @@ pub mod search {
     pub const LEAST_VIEW: f32 = 44.0;
     /// A free form's name, light and price of an edge, and how many levels finer it starts.
     pub type Start = (&'static str, Curve, Option<f32>, usize);
-    pub const STARTS: [Start; 4] = [
+    pub const STARTS: [Start; 5] = [
         ("light", Curve::Camera, None, 0),
         ("values", Curve::None, None, 1),
         ("dear", Curve::Camera, Some(0.6), 2),
         ("cheap", Curve::None, Some(0.25), 0),
+        ("fine", Curve::None, None, 4),
     ];
-    /// For a blur that is too small to show from afar.
-    pub const SMALL_START: Start = ("fine", Curve::None, None, 4);
     /// The rounds on each level, and the reach beyond which a kernel is enlarged without them.
     pub const ROUNDS: usize = 2;
     pub const WIDEST: usize = 56;
-    /// A kernel is judged on the level where it extends this far, and a rough one is refined from the other.
+    /// Of two that differ by less than this share of their light, one drops out.
+    pub const TWIN: f32 = 0.1;
+    /// A kernel is judged on the level where it extends this far.
     pub const JUDGED_EXTENT: f32 = 32.0;
-    pub const ROUGH_EXTENT: f32 = 10.0;
 }
 
 pub mod polish {
@@ -103,6 +103,8 @@ pub mod trails {
     pub const HEIGHTS: [f32; 3] = [0.04, 0.08, 0.16];
     /// So many are compared.
     pub const MOST: usize = 20;
+    /// The best is refined from the level where it extends this far.
+    pub const ROUGH_EXTENT: f32 = 10.0;
 }
 
 pub mod spectrum {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::error::Error;
+use super::format::Format;
 use super::page::Page;
 use super::reader::read_page;
 use crate::image::Image;
@@ -18,8 +19,13 @@ impl Image {
     /// Writes the picture atomically, in the format that the extension names.
     ///
     /// TIFF, FITS and .npy keep the floats. The others take the deepest integers that they have, for samples from
-    /// 0 to 1; a picture far outside that range is scaled to fit.
+    /// 0 to 1. A restored photograph's highlights are clipped to that range, and other data far outside it is scaled to fit.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        Page::new(self.clone()).save(path.as_ref()).map(drop)
+        let path = path.as_ref();
+        let image = match self.has_full_scale() && !Format::from_path(path)?.holds_floats() {
+            true => self.with_samples(self.samples().iter().map(|sample| sample.clamp(0.0, 1.0)).collect()),
+            false => self.clone(),
+        };
+        Page::new(image).save(path).map(drop)
     }
 }

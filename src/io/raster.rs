@@ -3,7 +3,7 @@
 use super::error::Problem;
 use super::exif::Exif;
 use super::page::{Metadata, Page};
-use super::sample::SampleType;
+use super::sample::{Kind, SampleType};
 use super::source::zeroed;
 use crate::image::Image;
 
@@ -184,7 +184,8 @@ impl Raster {
                 Colour::Cmyk => self
                     .upright_planes(3, |x, y, ink| (1.0 - straight(x, y, ink)) * (1.0 - straight(x, y, 3))),
             }?
-            .with_compression_noise(self.compression_noise);
+            .with_compression_noise(self.compression_noise)
+            .with_full_scale(self.sample.kind() == Kind::Unsigned);
         let alpha = self.has_alpha().then(|| self.upright_planes(1, |x, y, _| alpha_at(x, y))).transpose()?;
 
         let transposed = self.is_transposed();

@@ -122,6 +122,11 @@ impl Kernel {
         0.5 * a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f32>()
     }
 
+    /// By half a turn.
+    pub fn turned(&self) -> Self {
+        Self::from_fn(self.reach(), |x, y| self.at(-x, -y))
+    }
+
     /// Cut to this reach at most.
     pub fn within(&self, reach: usize) -> Self {
         Self::from_fn(reach.min(self.reach()), |x, y| self.at(x, y)).normalised()

@@ -16,6 +16,7 @@ use windows::Windows;
 
 use super::judge::{Origin, Ruling, rule_on};
 use super::proposers::proposal::Proposal;
+use super::proposers::shape::Shape;
 use super::search::Family;
 use super::subject::{Subject, scale};
 use super::watch::Interrupted;
@@ -49,21 +50,27 @@ pub fn best_field(
     let grower = Grower { subject, windows };
     let mut candidates = Vec::from_iter(grower.bend(seed, ruling.origin, &subject.searched())?);
     // A blur that changes much is smeared in the whole view, so that no proposer finds it there.
-    if ruling.gain < fitted::WEAK_GAIN && family == Family::Any {
-        candidates.extend(grower.shapes()?.into_iter().chain(grower.local()?));
+    // Disks of many sizes add up to a bell.
+    let is_bell = seed.kernel.is_round() && !matches!(seed.shape, Some(Shape::Disk { .. }));
+    let is_weak = ruling.gain < fitted::WEAK_GAIN;
+    if family == Family::Any && (is_weak || is_bell) {
+        candidates.extend(grower.shapes()?);
+    }
+    if family == Family::Any && is_weak {
+        candidates.extend(grower.local()?);
     }
     let mut best = Finding::of(seed, ruling);
+    // All are judged in the same windows, which must hold the widest.
+    let kernels = candidates.iter().map(|grown| &grown.proposal.kernel).chain([&seed.kernel]);
+    let level = kernels.map(|kernel| grower.level_for(kernel)).max().unwrap_or(0);
+    let parts = windows.each([fitted::JUDGED_SIDE / scale(level); 2]);
+    // In a window the judge errs alike for a field and for a seed that is any good.
+    let error = match ruling.gain > verdict::LEAST_GAIN && !candidates.is_empty() {
+        true => judged(subject, &parts, seed.curve, ruling.origin, &|_| seed.kernel.clone())? - ruling.gain,
+        false => 0.0,
+    };
     for Grown { proposal, origin, bent, lead } in candidates {
-        let parts = windows.each([fitted::JUDGED_SIDE / scale(grower.level_for(&proposal.kernel)); 2]);
-        let own = judged(subject, &parts, proposal.curve, origin, &|place| bent.at(place))?;
-        // In a window the judge errs alike for a field and for a seed that is any good.
-        let gain = match ruling.gain > verdict::LEAST_GAIN {
-            true => {
-                ruling.gain + own
-                    - judged(subject, &parts, seed.curve, ruling.origin, &|_| seed.kernel.clone())?
-            }
-            false => own,
-        };
+        let gain = judged(subject, &parts, proposal.curve, origin, &|place| bent.at(place))? - error;
         // It sees no more than a window does, so the spectra have a say too. Without them it must be sure.
         let gain = gain + lead.map_or(-verdict::LEAST_GAIN, |lead| fitted::LEAD_GAIN * lead.sqrt());
         if gain > best.gain {

@@ -17,11 +17,7 @@ pub fn decoys(frame: &mut Frame, seen: Size, contrast: &[f32], kernel: &Kernel) 
     let reach = kernel.reach();
     let own = measures(frame, seen, contrast, kernel);
     let mut evidence = Vec::from(own.each_ref().map(|blocks| mean(blocks.iter().copied())));
-    for decoy in [
-        Kernel::from_fn(reach, |x, y| kernel.at(-x, -y)),
-        kernel.scaled(0.7, reach),
-        kernel.scaled(1.3, reach),
-    ] {
+    for decoy in [kernel.turned(), kernel.scaled(0.7, reach), kernel.scaled(1.3, reach)] {
         let other = measures(frame, seen, contrast, &decoy);
         let [misfits, slopes] =
             [0, 1].map(|which| combined([&other[which], &own[which]], |[other, own]| other - own));

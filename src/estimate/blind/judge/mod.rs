@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::proposers::shape::Shape;
 use super::proposers::{self, proposal::Proposal};
+use super::refiner::race::{Race, race};
 use super::search::Family;
 use super::subject::Subject;
 use super::watch::Interrupted;
@@ -62,12 +63,15 @@ pub fn rule_on(subject: &Subject, kernel: &Kernel, curve: Curve, origin: Origin)
 
 /// All that a family's proposers offer, and whether a free form stayed a point.
 pub fn hear(subject: &Subject, family: Family) -> Result<(Docket, bool), Interrupted> {
-    let mut forms = proposers::forms(subject, family)?;
-    let stays_a_point = forms.extract_if(.., |form| form.kernel.area() < LEAST_AREA).count() > 0;
-    let mut docket = ranked(subject, &forms, &forms)?;
-    let forms: Vec<Proposal> = docket.iter().map(|(form, _)| form.clone()).collect();
+    let Race { mut finishers, dropouts } = race(subject, proposers::forms(subject, family)?)?;
+    let is_point = |form: &Proposal| form.kernel.area() < LEAST_AREA;
+    let mut rivals = [&finishers[..], &dropouts].concat();
+    let stays_a_point = rivals.extract_if(.., |form| is_point(form)).count() > 0;
+    finishers.retain(|form| !is_point(form));
+    let mut docket = ranked(subject, &finishers, &rivals)?;
+    let hints: Vec<Proposal> = docket.iter().map(|(form, _)| form.clone()).collect();
     docket.retain(|_| family.has_forms());
-    docket.extend(ranked(subject, &proposers::finalists(subject, family, &forms)?, &forms)?);
+    docket.extend(ranked(subject, &proposers::finalists(subject, family, &hints)?, &rivals)?);
     Ok((docket, stays_a_point))
 }
 

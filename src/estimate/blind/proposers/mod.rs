@@ -22,7 +22,7 @@ use super::subject::Subject;
 type Proposer = fn(&Subject, &[Proposal]) -> Proposals;
 
 /// Those that start from nothing, and those that like hints.
-const FORMS: [Proposer; 4] = [free_form::propose, free_form::propose_small, trails::propose, print::propose];
+const FORMS: [Proposer; 3] = [free_form::propose, trails::propose, print::propose];
 const SHAPES: [(Family, Proposer); 3] =
     [(Family::Disk, disk::propose), (Family::Motion, streak::propose), (Family::Gauss, gaussian::propose)];
 
@@ -37,7 +37,7 @@ pub fn shapes(subject: &Subject, family: Family, hints: &[Proposal]) -> Proposal
     gather(&allowed.map(|(_, propose)| propose).collect::<Vec<Proposer>>(), subject, hints)
 }
 
-/// The free forms, which any family but the Gaussians needs, if only as hints.
+/// The rough free forms, which any family but the Gaussians needs, if only as hints.
 pub fn forms(subject: &Subject, family: Family) -> Proposals {
     gather(if family == Family::Gauss { &[] } else { &FORMS }, subject, &[])
 }

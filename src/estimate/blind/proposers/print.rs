@@ -1,7 +1,7 @@
 //! A free form for a page or a sign. Blurred print has no lone edges, but it has only two tones.
 
 use super::proposal::{Proposal, Proposals};
-use crate::estimate::blind::refiner::Belief;
+use crate::estimate::blind::refiner::climber::Climb;
 use crate::estimate::blind::subject::Subject;
 use crate::estimate::grey::kernel::Kernel;
 use crate::estimate::grey::plane::mean;
@@ -17,13 +17,7 @@ pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
     if -third < fitted::LEAST_SKEW * second.powf(1.5) {
         return Ok(Vec::new());
     }
-    let belief = Belief { is_print: true, ..Belief::default() };
-    Ok(vec![Proposal::climbed(
-        subject,
-        "print",
-        Curve::Camera,
-        belief,
-        Kernel::point(0),
-        subject.coarsest().saturating_sub(fitted::FINER),
-    )?])
+    let climb =
+        Climb { level: subject.coarsest().saturating_sub(fitted::FINER), price: None, is_print: true };
+    Ok(vec![Proposal { climb, ..Proposal::new(Kernel::point(0), subject.allowing(Curve::Camera), "print") }])
 }

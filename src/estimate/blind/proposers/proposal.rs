@@ -1,11 +1,9 @@
 //! A kernel that is offered to the judge.
 
 use super::shape::Shape;
-use crate::estimate::blind::refiner::{Belief, climb};
-use crate::estimate::blind::subject::{Subject, level_for, scale};
+use crate::estimate::blind::refiner::climber::Climb;
 use crate::estimate::blind::watch::Interrupted;
 use crate::estimate::grey::kernel::Kernel;
-use crate::fitted::blind::search as fitted;
 use crate::model::tone::Curve;
 
 #[derive(Clone, Debug)]
@@ -18,6 +16,8 @@ pub struct Proposal {
     pub shape: Option<Shape>,
     /// The proposer's name.
     pub source: &'static str,
+    /// For one that is still rough.
+    pub climb: Climb,
     pub is_polished: bool,
 }
 
@@ -25,34 +25,10 @@ pub type Proposals = Result<Vec<Proposal>, Interrupted>;
 
 impl Proposal {
     pub fn new(kernel: Kernel, curve: Curve, source: &'static str) -> Self {
-        Self { kernel, curve, shape: None, source, is_polished: false }
+        Self { kernel, curve, shape: None, source, climb: Climb::default(), is_polished: false }
     }
 
     pub fn named(shape: Shape, curve: Curve) -> Self {
         Self { shape: Some(shape), ..Self::new(shape.sketch(), curve, shape.description()) }
-    }
-
-    /// What the refiner makes of a kernel on some level.
-    pub(super) fn climbed(
-        subject: &Subject,
-        source: &'static str,
-        curve: Curve,
-        belief: Belief,
-        kernel: Kernel,
-        level: usize,
-    ) -> Result<Self, Interrupted> {
-        let curve = subject.whole(curve).tone.curve;
-        Ok(Self::new(climb(subject, curve, belief, kernel, level)?, curve, source))
-    }
-
-    /// The same from a rough kernel at full scale, whose faults are small on a coarser level.
-    pub(super) fn refined(
-        subject: &Subject,
-        source: &'static str,
-        curve: Curve,
-        rough: &Kernel,
-    ) -> Result<Self, Interrupted> {
-        let level = level_for(rough, fitted::ROUGH_EXTENT).min(subject.coarsest());
-        Self::climbed(subject, source, curve, Belief::default(), rough.at_scale(scale(level)), level)
     }
 }

@@ -2,7 +2,8 @@
 //! Streaks*: of the lone, thin, bright marks, the one that recurs.
 
 use super::proposal::{Proposal, Proposals};
-use crate::estimate::blind::subject::Subject;
+use crate::estimate::blind::refiner::climber::Climb;
+use crate::estimate::blind::subject::{Subject, level_for};
 use crate::estimate::grey::kernel::Kernel;
 use crate::estimate::grey::plane::{Plane, combined};
 use crate::estimate::grey::view::View;
@@ -16,9 +17,16 @@ pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
     let scale = (fitted::SIDE / (whole.size().area() as f32).sqrt()).min(1.0);
     let marks =
         marks(&whole.reduced(&Region::whole(whole.size()), scale), (scale * subject.reach as f32) as usize);
-    let refined =
-        |mark: &Kernel| Proposal::refined(subject, "trail", Curve::Camera, &mark.at_scale(scale.recip()));
-    most_recurrent(&marks).map(refined).into_iter().collect()
+    // Its faults are small on a coarse level.
+    let rough = |mark: &Kernel| {
+        let kernel = mark.at_scale(scale.recip());
+        let climb = Climb {
+            level: level_for(&kernel, fitted::ROUGH_EXTENT).min(subject.coarsest()),
+            ..Climb::default()
+        };
+        Proposal { climb, ..Proposal::new(kernel, whole.tone.curve, "trail") }
+    };
+    Ok(Vec::from_iter(most_recurrent(&marks).map(rough)))
 }
 
 /// The loneliest first, each less its background.
