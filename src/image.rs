@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::compression::Compression;
-use crate::model::geometry::Size;
+use crate::model::geometry::{Region, Size};
 
 /// A picture as planes of `f32`: one plane per channel, each stored row by row from the top.
 #[derive(Clone)]
@@ -98,6 +98,12 @@ impl Image {
 
     pub(crate) fn corner(&self) -> [usize; 2] {
         self.corner
+    }
+
+    /// Where a region of it lies in the larger picture.
+    pub(crate) fn in_whole(&self, Region { x, y }: &Region) -> Region {
+        let [left, top] = self.corner;
+        Region { x: left + x.start..left + x.end, y: top + y.start..top + y.end }
     }
 
     fn checked(

@@ -69,18 +69,11 @@ class Sample:
         )
         return to_picture(sheet[:, :-_GUTTER, :-_GUTTER], None)
 
-    def searched(self, region: Sequence[int] | None) -> Picture:
-        """The piece to seek the blur in, unless a region is given as left, top, width and height."""
-        if region is not None:
-            left, top, width, height = map(int, region)
-            if top + height > self._planes.shape[-2] or left + width > self._planes.shape[-1]:
-                raise ValueError("kernel_region does not lie within the picture; move it or make it smaller")
-            window = (slice(top, top + height), slice(left, left + width))
-        elif len(self._parts) == 1:
+    def searched(self, piece: Window | None) -> Picture:
+        """The piece to seek the blur in, unless one is given."""
+        if piece is None and len(self._parts) == 1:
             return self.sheet()
-        else:
-            window = self._liveliest()
-        return self._picture(window)
+        return self._picture(piece or self._liveliest())
 
     def _picture(self, window: Window) -> Picture:
         return to_picture(*self._read(self._frame, [window])[0], (window[0].start, window[1].start))
@@ -89,6 +82,19 @@ class Sample:
         best = self._windows[np.argmax(self._details)]
         rows, columns = map(_around, best, self._planes.shape[-2:])
         return rows, columns
+
+
+def piece_around(region: Sequence[int], shape: Sequence[int]) -> tuple[Window, tuple[int, ...]]:
+    """A piece that holds a region, given as left, top, width and height, and that region within it."""
+    left, top, width, height = map(int, region)
+    if top + height > shape[0] or left + width > shape[1]:
+        raise ValueError("kernel_region does not lie within the picture; move it or make it smaller")
+    spans = slice(top, top + height), slice(left, left + width)
+    rows, columns = (
+        slice(min(own.start, near.start), max(own.stop, near.stop))
+        for own, near in zip(spans, map(_around, spans, shape), strict=True)
+    )
+    return (rows, columns), (left - columns.start, top - rows.start, width, height)
 
 
 def _holds(outer: slice, inner: slice) -> bool:

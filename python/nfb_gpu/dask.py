@@ -17,7 +17,7 @@ from ._arrays import Layout, in_units_of, to_fractions, to_picture
 from ._keywords import DeblurKeywords, DeviceName, PsfLike, deblur_options, flags
 from ._native import Options, Plan
 from ._results import caveats, warn
-from ._sample import Sample
+from ._sample import Sample, Window, piece_around
 
 __all__ = ["deblur"]
 
@@ -63,12 +63,12 @@ def deblur(
 
     # What the workers would refuse is refused now.
     options_with(settings, device)
-    # The caller's machine needs no GPU to make a plan, and a region is cut out before the search.
+    # The caller's machine needs no GPU to make a plan, and only a piece around a region is searched.
     region = settings.get("kernel_region")
-    cut_out = None if region is None else (0, 0, *region[2:])
+    piece, cut_out = (None, None) if region is None else piece_around(region, planes.shape[-2:])
     options = options_with({**settings, "adapter": None, "kernel_region": cut_out}, "cpu")
     plans = [
-        (group, _plan(Sample(planes[..., group, :, :], disregarded, layout.sampled_frames()), own, region))
+        (group, _plan(Sample(planes[..., group, :, :], disregarded, layout.sampled_frames()), own, piece))
         for group, own in zip(layout.groups, options, strict=True)
     ]
 
@@ -108,10 +108,12 @@ def _lazy(array: ArrayLike) -> da.Array:
     return da.from_array(array, asarray=False) if is_stored else da.asanyarray(array)  # type: ignore[no-any-return]
 
 
-def _plan(sample: Sample, options: Options, region: Sequence[int] | None) -> Plan | None:
+def _plan(sample: Sample, options: Options, piece: Window | None) -> Plan | None:
     with _devices.borrowed(options) as device:
-        estimate = device.estimate(sample.searched(region), options, None) if options.seeks_blur else None
-        plan = device.plan(sample.sheet(), options, estimate)
+        estimate = device.estimate(sample.searched(piece), options, None) if options.seeks_blur else None
+        # A blur that depends on the place would be misread on a sheet of distant windows.
+        is_placed = piece is not None or (estimate is not None and estimate.varies)
+        plan = device.plan(sample.searched(piece) if is_placed else sample.sheet(), options, estimate)
     warn(caveats(estimate) + ([] if plan is None else plan.warnings))
     return plan
 

@@ -124,11 +124,12 @@ fn decide<'a>(
     });
     let local_damage = prediction.is_some_and(|prediction| prediction.local_damage);
     let clean_mix = prediction.map(|prediction| Mix::new(spectra.as_ref(), &prediction, noise, &psf));
+    let is_doubted = |check: &Check| check.is_telling || psf.is_measured() || psf.is_vetted();
     let allowance = Allowance::new(
         &survey,
         &psf,
         clean_mix.as_ref(),
-        check.as_ref().filter(|_| allows && scope.refines_psf),
+        check.as_ref().filter(|check| allows && scope.refines_psf && is_doubted(check)),
     );
     let mix = clean_mix.zip(prediction).filter(|_| scope.chooses_prior).map(|(mix, prediction)| {
         let least =
@@ -169,7 +170,9 @@ fn decide<'a>(
     let is_light_guessed = light::is_guessed(tone, settings);
     let is_exact = !(is_clipped || is_compressed || psf.is_measured() || is_light_guessed)
         && allowance.on_strength < fitted::stop::INEXACT_FROM;
-    let has_budget = (!is_exact && check.is_some() || observation.kept.is_some())
+    // What fills a wide hole never settles.
+    let has_wide_holes = observation.kept.is_some() || is_judged && observation.is_mostly_missing();
+    let has_budget = (!is_exact && check.is_some() || has_wide_holes)
         && scope.chooses_prior
         && settings.tolerance.is_none();
     let budget = if has_budget {

@@ -45,7 +45,7 @@ pub fn misfit(advice: &str) -> String {
 pub fn mostly_kept(share: f32, advice: Option<String>) -> String {
     let advice = advice.map_or(String::new(), |advice| format!("{advice}; "));
     format!(
-        "this kernel does not fit {:.0}% of the picture, which is sharper than it allows and was left as it is; {advice}a uniform blur applies it everywhere",
+        "this kernel does not fit {:.0}% of the picture, which is sharper than it allows and was left as it is; {advice}to apply it everywhere, ask for `uniform`",
         100.0 * share
     )
 }

@@ -63,6 +63,8 @@ pub mod field {
     pub const SIDE: usize = 64;
     pub const EXTENT: f32 = 18.0;
     pub const WINDOW_SIDES: [f32; 2] = [100.0, 200.0];
+    /// The share of a window that may be missing.
+    pub const MOST_HOLES: f32 = 0.1;
     /// The share of a dip that the change within a window fills in, and the weight on the modes' squares.
     pub const DOUBT: f32 = 0.04;
     pub const STIFFNESS: f32 = 0.005;

@@ -28,7 +28,7 @@ impl Size {
 }
 
 /// A rectangle of pixels.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Region {
     pub x: Range<usize>,
     pub y: Range<usize>,

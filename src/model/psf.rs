@@ -38,6 +38,8 @@ pub struct Psf {
     is_vetted: bool,
     /// If it differs across the picture. The taps are then those at the centre.
     field: Option<Arc<Field>>,
+    /// If it is the blur of only this part of the picture.
+    confines: Option<Region>,
 }
 
 impl PartialEq for Psf {
@@ -127,6 +129,7 @@ impl Psf {
             name: None,
             is_vetted: false,
             field: None,
+            confines: None,
         })
     }
 
@@ -162,6 +165,7 @@ impl Psf {
             name: Some("none".into()),
             is_vetted: false,
             field: None,
+            confines: None,
             warnings: Vec::new(),
         }
     }
@@ -216,9 +220,17 @@ impl Psf {
         self.field.as_deref()
     }
 
+    pub(crate) fn confined_to(self, region: Region) -> Self {
+        Self { confines: Some(region), ..self }
+    }
+
+    pub(crate) fn confines(&self) -> Option<&Region> {
+        self.confines.as_ref()
+    }
+
     /// The kernel at the centre, everywhere.
     pub(crate) fn uniform(&self) -> Self {
-        Self { field: None, ..self.clone() }
+        Self { field: None, confines: None, ..self.clone() }
     }
 
     /// The kernel at a place, or the centre's if none of its light is left there.
@@ -278,7 +290,12 @@ impl Psf {
     pub(crate) fn with_taps(&self, taps: &[f64]) -> Result<Self, PsfError> {
         let [reach_x, reach_y] = self.reach().map(|[before, after]| before.max(after));
         let psf = Self::new(2 * reach_x + 1, 2 * reach_y + 1, &self.centred(taps, [reach_x, reach_y]))?;
-        Ok(Self { name: self.name.clone(), is_vetted: self.is_vetted, ..psf })
+        Ok(Self {
+            name: self.name.clone(),
+            is_vetted: self.is_vetted,
+            confines: self.confines.clone(),
+            ..psf
+        })
     }
 
     /// Taps like its own as the picture of a point, in a rectangle that reaches this far from its centre.

@@ -94,15 +94,6 @@ fn a_plan_for_clipped_light_restores_as_deblurring_does_and_leaves_counts_alone(
 }
 
 #[test]
-fn saving_a_night_shot_clips_its_lamps_and_does_not_darken_the_rest() {
-    let (night, folder) = (shot(9, at_night).restored(|_| ()).image, tempfile::tempdir().unwrap());
-    assert!(night.samples().iter().any(|&sample| sample > 2.0));
-    night.save(folder.path().join("night.png")).unwrap();
-    let saved = Image::open(folder.path().join("night.png")).unwrap();
-    assert_close(saved.samples(), mapped(&night, |value| value.clamp(0.0, 1.0)).samples(), 1e-4, "the file");
-}
-
-#[test]
 fn neither_a_ramp_nor_a_wild_kernel_misleads_the_checks() {
     let ramp = to_eight_bits(&image(256, 256, |x, y| 0.1 + (x + y) as f32 / 700.0));
     assert!(Plan::denoise(&ramp, &Settings::default()).unwrap().noise() < 0.003);

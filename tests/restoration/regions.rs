@@ -2,10 +2,11 @@
 
 use nfb_gpu::experiment::degrade::{degrade, to_eight_bits};
 use nfb_gpu::experiment::metrics::aligned_psnr;
+use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::experiment::specimens::{counted, point_stars};
 use nfb_gpu::model::field::{Taps, Warp};
 use nfb_gpu::model::geometry::{Region, Size};
-use nfb_gpu::{Device, Image, Plan, Psf, Search, Settings, Verdict};
+use nfb_gpu::{Device, Family, Image, Plan, Psf, Search, Settings, Verdict};
 use simulated_camera::{Blur, Variation};
 
 use crate::common::camera::{DEFOCUS, Shot, plain_shot, shot};
@@ -88,6 +89,65 @@ fn a_soft_background_stays_unless_its_region_is_named() {
     let restored = cpu().deblur_as_estimated(&portrait.observed, &estimate, &Settings::default()).unwrap();
     assert!(likeness(&portrait, [&restored.image, &portrait.observed], |spared| spared > 0.99) > 32.0);
     assert!((0.7..0.99).contains(&restored.report.restored_share), "{}", restored.report.restored_share);
+}
+
+#[test]
+fn a_named_regions_blur_stays_there_unless_the_rest_has_it_too() {
+    let sharp = scene(360).unwrap();
+    let is_moving = |x: usize, y: usize| (90..270).contains(&x) && (110..250).contains(&y);
+    let mut search = Search::default();
+    search.region = Some([95, 115, 170, 130]);
+    // Neither rest shows detail that the streak would have removed.
+    for (streak, rest) in
+        [("motion:6,0", "gauss:0.5"), ("motion:15,0", "gauss:2"), ("motion:15,0", "motion:15,0")]
+    {
+        let [moved, still] = [streak, rest].map(|name| degrade(&sharp, &psf(name), 0.004, 1).unwrap());
+        let observed = changed(&still, |x, y| is_moving(x, y).then(|| moved.samples()[y * 360 + x]));
+        let estimate = cpu().estimate_psf(&observed, &search).unwrap();
+        let restored = cpu().deblur_as_estimated(&observed, &estimate, &Settings::default()).unwrap();
+        let is_top_kept = restored.image.samples()[..80 * 360] == observed.samples()[..80 * 360];
+        assert_eq!(
+            (estimate.verdict, is_top_kept),
+            (Verdict::Blurred, streak != rest),
+            "{streak} before {rest}"
+        );
+        assert!(restored.report.restored_share > 0.1, "{}", restored.report.restored_share);
+    }
+}
+
+#[test]
+fn a_hole_is_no_sharp_part_and_has_no_say_in_a_field() {
+    let is_hole = |at: usize| at % 320 >= 160 && at / 320 % 320 < 160;
+    for (seed, variation) in [(5, Variation::Uniform), (7, Variation::Tilt(0.45))] {
+        let whole = plain_shot(seed, DEFOCUS, variation);
+        let observed = whole.observed.clone().with_mask((0..320 * 320).map(is_hole).collect()).unwrap();
+        let shot = Shot { observed, ..whole };
+        let (verdict, restored) = shot.found();
+        let gain = shot.gain(&restored.image);
+        assert!(verdict == Verdict::Blurred && gain > 1.5, "{variation:?}: {verdict:?}, {gain} dB");
+        assert!(restored.report.restored_share > 0.99, "{}", restored.report.restored_share);
+    }
+}
+
+#[test]
+fn a_cut_out_that_is_mostly_hole_ends_soon() {
+    let whole = plain_shot(5, DEFOCUS, Variation::Uniform);
+    let is_hole = |at: usize| (at % 320).abs_diff(160).pow(2) + (at / 320).abs_diff(160).pow(2) > 90 * 90;
+    let observed = whole.observed.clone().with_mask((0..320 * 320).map(is_hole).collect()).unwrap();
+    let iterations = Shot { observed, ..whole }.restored(|_| {}).report.iterations;
+    assert!(iterations <= 80, "{iterations}");
+}
+
+#[test]
+fn a_field_keeps_to_the_kind_and_the_size_that_are_named() {
+    let shot = plain_shot(7, DEFOCUS, Variation::Tilt(0.45));
+    let found = |family, size| {
+        let mut search = Search::default();
+        (search.family, search.size) = (family, size);
+        cpu().estimate_psf(&shot.observed, &search).unwrap().psf
+    };
+    assert!(found(Family::Disk, None).is_some_and(|psf| psf.varies()));
+    assert!(found(Family::Any, Some(3)).is_none_or(|psf| !psf.name().unwrap().starts_with("disk:4")));
 }
 
 #[test]

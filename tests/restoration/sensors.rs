@@ -71,6 +71,18 @@ fn nothing_is_found_in_a_clean_picture() {
 }
 
 #[test]
+fn saving_a_restored_photograph_clips_its_lamps_and_does_not_darken_the_rest() {
+    let (blurred, _) = photograph(&with_lamps(&scene(160).unwrap(), 3), &psf("disk:4"), 0.005, 1).unwrap();
+    let path = tempfile::Builder::new().suffix(".png").tempfile().unwrap().into_temp_path();
+    to_eight_bits(&blurred).save(&path).unwrap();
+    let night = restored(&Image::open(&path).unwrap(), &psf("disk:4")).image;
+    assert!(night.samples().iter().any(|&sample| sample > 2.0));
+    night.save(&path).unwrap();
+    let shown = mapped(&night, |value| value.clamp(0.0, 1.0));
+    assert!(rms_difference(Image::open(&path).unwrap().samples(), shown.samples()) < 1e-4);
+}
+
+#[test]
 fn lamps_do_not_ring_at_any_ceiling() {
     let night = with_lamps(&scene(160).unwrap(), 3);
     let (blurred, truth) = photograph(&night, &psf("disk:4"), 0.005, 1).unwrap();

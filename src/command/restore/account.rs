@@ -55,6 +55,7 @@ fn combined<'a>(pages: impl Iterator<Item = &'a PageResult>) -> Value {
     let pages: Vec<&PageResult> = pages.collect();
     let totals = json!({
         "iterations": pages.iter().map(|page| page.report.iterations).sum::<usize>(),
+        "restored_share": pages.iter().map(|page| page.report.restored_share).sum::<f64>() / pages.len() as f64,
         "solve_seconds": pages.iter().map(|page| page.report.solve_time).sum::<Duration>().as_secs_f64(),
     });
     merged(pages.first().map(|page| page_json(page)).into_iter().chain([totals]))

@@ -16,7 +16,7 @@ use crate::estimate::grey::plane::mean;
 use crate::estimate::grey::view::around;
 use crate::estimate::survey::find_damage;
 use crate::fitted::blind::search::{JUDGED_EXTENT, JUDGED_SIDE};
-use crate::fitted::blind::verdict::CLEAR_LEAD;
+use crate::fitted::blind::verdict::{CLEAR_LEAD, LEAST_GAIN};
 use crate::fitted::curves::CURVES;
 use crate::image::Image;
 use crate::model::geometry::Region;
@@ -28,6 +28,8 @@ pub struct Check {
     /// Empty if there was no choice.
     pub on_light: Vec<f32>,
     pub ruling: Ruling,
+    /// A small picture has too little evidence to contradict anyone.
+    pub is_telling: bool,
     /// What to do, if the kernel clearly does not fit.
     pub advice: Option<String>,
 }
@@ -80,13 +82,11 @@ impl Check {
 
         let given = Proposal::new(kernel, curve, "given");
         let ruling = rule(subject, &given, &[]);
-        // A small picture has too little evidence to contradict anyone.
-        let may_object = !psf.is_vetted()
-            && psf.by_channel().is_none()
-            && size.width.min(size.height) >= (3 * LEAST_SIDE).max(4 * side);
+        let is_telling = size.width.min(size.height) >= (3 * LEAST_SIDE).max(4 * side);
+        let may_object = is_telling && !psf.is_vetted() && psf.by_channel().is_none();
         let advice =
             (may_object && ruling.shortfall > CLEAR_LEAD).then(|| advice(subject, &given, &ruling)).flatten();
-        Some(Self { curve, on_light, ruling, advice })
+        Some(Self { curve, on_light, ruling, is_telling, advice })
     }
 
     /// The advice for the picture as a whole, sharp parts and all.
@@ -103,8 +103,8 @@ fn advice(subject: &Subject, given: &Proposal, ruling: &Ruling) -> Option<String
     let judged = rivals
         .into_iter()
         .filter_map(|rival| Some((rival.shape?, rule(subject, &Proposal { shape: None, ..rival }, &[]))));
-    let better = judged.filter(|(_, rival)| rival.gain > (ruling.gain + CLEAR_LEAD).max(0.0));
-    match better.min_by(|a, b| a.1.shortfall.total_cmp(&b.1.shortfall)) {
+    let better = judged.filter(|(_, rival)| rival.gain > (ruling.gain + CLEAR_LEAD).max(LEAST_GAIN));
+    match better.max_by(|a, b| a.1.gain.total_cmp(&b.1.gain)) {
         Some((shape, _)) => {
             Some(format!("{} fits better, or leave the kernel out to have it found", shape.roughly()))
         }

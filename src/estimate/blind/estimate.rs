@@ -5,6 +5,7 @@ use super::proposers::shape::Shape;
 use super::proposers::stars::Stack;
 use crate::estimate::grey::kernel::Kernel;
 use crate::model::field::Field;
+use crate::model::geometry::Region;
 use crate::model::psf::Psf;
 
 /// What a search for the blur came to.
@@ -84,6 +85,11 @@ impl Estimate {
             Some(psf.named(&name)),
             format!("{}, and different from place to place", self.explanation),
         )
+    }
+
+    pub(super) fn confined_to(self, region: Region) -> Self {
+        let explanation = format!("{}, in the named region only", self.explanation);
+        Self { psf: self.psf.map(|psf| psf.confined_to(region)), explanation, ..self }
     }
 
     pub(super) fn stacked(Stack { kernel, count }: &Stack) -> Self {

@@ -1,6 +1,7 @@
 //! From a picture to an estimate of its blur: where to look, in which lights, and how far.
 
 use super::estimate::{Estimate, Verdict};
+use super::field::elsewhere::harms_elsewhere;
 use super::field::windows::Windows;
 use super::inquiry::Inquiry;
 use super::judge::Docket;
@@ -54,16 +55,34 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
     subject.place = places.swap_remove(0);
 
     let mut docket = Docket::new();
-    let best_part = |cell: &Region| self::places(&observation, cell, 1).swap_remove(0);
-    let windows = (!search.uniform && search.region.is_none())
-        .then(|| Windows::new(Extent { corner: image.corner(), size: image.size() }, best_part));
-    let inquiry = Inquiry { observation: &observation, subject: &subject, family: search.family, windows };
-    let mut estimate = match inquiry.look(stars.flatten(), &mut docket) {
-        Ok(estimate) => estimate,
-        Err(Interrupted) => Estimate::without_psf(Verdict::Interrupted, "the search was interrupted"),
+    let all_windows = || {
+        let best_part = |cell: &Region| self::places(&observation, cell, 1).swap_remove(0);
+        Windows::new(Extent { corner: image.corner(), size: image.size() }, best_part)
     };
+    let windows = (!search.uniform && search.region.is_none()).then(all_windows);
+    let inquiry = Inquiry { observation: &observation, subject: &subject, family: search.family, windows };
+    let estimate = inquiry.look(stars.flatten(), &mut docket).and_then(|estimate| {
+        let is_named = !search.uniform && search.region.is_some() && estimate.psf.is_some();
+        let Some(best) =
+            docket.iter().skip(1).max_by(|a, b| a.1.gain.total_cmp(&b.1.gain)).filter(|_| is_named)
+        else {
+            return Ok(estimate);
+        };
+        let whole = Subject::new(
+            &observation,
+            &Region::whole(image.size()),
+            &[best.0.curve],
+            [subject.side, reach],
+            watch,
+        );
+        let is_local = harms_elsewhere(&whole, &all_windows(), &region, best)?;
+        Ok(if is_local { estimate.confined_to(image.in_whole(&region)) } else { estimate })
+    });
+    let mut estimate = estimate.unwrap_or_else(|Interrupted| {
+        Estimate::without_psf(Verdict::Interrupted, "the search was interrupted")
+    });
     if differ && !docket.is_empty() && estimate.psf.as_ref().is_some_and(|psf| !psf.varies()) {
-        let Region { x, y } = subject.place.placed_in(&region);
+        let Region { x, y } = image.in_whole(&subject.place.placed_in(&region));
         let (left, top, width, height) = (x.start, y.start, x.len(), y.len());
         estimate.warnings.push(format!(
             "some parts of the picture are softer than others, so the sharpest decided ({left},{top},{width},{height}); name a region to go by another"

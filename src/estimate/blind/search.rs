@@ -15,7 +15,8 @@ pub struct Search {
     /// The largest side of the PSF, in pixels. Default: a quarter of the picture's shorter side, up to 161, or
     /// 257 if that side has 1200 pixels or more. It is never more than half of that side.
     pub size: Option<usize>,
-    /// The part of the picture to look at: its left column, top row, width and height.
+    /// The part of the picture to look at: its left column, top row, width and height. A blur that would harm the
+    /// rest is removed only there.
     pub region: Option<[usize; 4]>,
     /// Undoes the sRGB curve first, as [`Settings::linear_light`](crate::Settings::linear_light) does.
     pub linear_light: bool,
@@ -62,8 +63,8 @@ pub enum Family {
 }
 
 impl Family {
-    pub(super) fn has_forms(self) -> bool {
-        matches!(self, Self::Any | Self::Shake)
+    pub(super) fn has(self, kind: Self) -> bool {
+        self == Self::Any || self == kind
     }
 
     /// From `auto`, `gauss`, `disk`, `motion`, `shake` or `stars`, in any case.

@@ -121,6 +121,10 @@ impl<'a> Observation<'a> {
         self.missing_count + self.blank_count > 0 || self.kept.is_some()
     }
 
+    pub fn is_mostly_missing(&self) -> bool {
+        2 * (self.missing_count / self.image.channels() + self.blank_count) > self.image.size().area()
+    }
+
     pub fn has_holes(&self) -> bool {
         self.has_gaps() || !self.outliers.is_empty()
     }

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use traces::{CELL, TRACES, traces};
+use traces::{CELL, TRACES, is_hole, traces};
 
 use super::damage::kept::Kept;
 use super::damage::observation::Observation;
@@ -38,13 +38,17 @@ pub struct SharpTest {
     lean: f32,
 }
 
+fn has_stopband(psf: &Psf) -> bool {
+    psf.concentration().recip() as f32 >= fitted::LEAST_AREA
+}
+
 impl SharpTest {
-    /// None if the blur is too slight to tell from none.
+    /// None if the blur is too slight to tell from none, and is not confined to a region either.
     pub fn new(observation: &Observation, psf: &Psf) -> Option<Self> {
         let ([lowest, highest], area) = (observation.range(), psf.concentration().recip() as f32);
         let is_shown = may_have_curve([lowest, highest].map(f64::from)) && highest - lowest > 0.25;
         let reduction = 1 << ((area / fitted::REDUCED_AREA).log2() / 2.0) as u32;
-        (area >= fitted::LEAST_AREA && highest > lowest).then_some(Self {
+        ((has_stopband(psf) || psf.confines().is_some()) && highest > lowest).then_some(Self {
             range: if is_shown { [0.0, 1.0] } else { [lowest, highest] },
             reduction,
             lean: 0.0,
@@ -91,10 +95,31 @@ impl SharpTest {
 
     /// For each cell, the log odds that it is sharp.
     pub fn odds(&self, observation: &Observation, psf: &Psf) -> Plane {
+        let mut odds = self.odds_by_traces(observation, psf);
+        if let Some(Region { x, y }) = psf.confines() {
+            // What moved is smeared past its outline, and the result fades out over two cells.
+            let (cell, [left, top]) = (self.cell(), observation.image.corner());
+            let is_within = |at: usize, range: &Range<usize>, side: usize| {
+                let margin = side / 2 + 2 * cell;
+                (range.start.saturating_sub(margin)..range.end + margin).contains(&(at + cell / 2))
+            };
+            odds = Plane::from_fn(odds.size, |column, row| {
+                match is_within(left + column * cell, x, psf.width())
+                    && is_within(top + row * cell, y, psf.height())
+                {
+                    true => odds.at(column, row),
+                    false => f32::MAX,
+                }
+            });
+        }
+        odds
+    }
+
+    fn odds_by_traces(&self, observation: &Observation, psf: &Psf) -> Plane {
         let (size, cell) = (observation.image.size(), self.cell());
         let cells = Size { width: size.width.div_ceil(cell), height: size.height.div_ceil(cell) };
         let mut whole = Plane::from_fn(cells, |_, _| f32::MIN);
-        if cells.width.min(cells.height) < fitted::CONTEXT {
+        if cells.width.min(cells.height) < fitted::CONTEXT || !has_stopband(psf) {
             return whole;
         }
         // Each block has one kernel.
@@ -118,12 +143,15 @@ impl SharpTest {
                 });
             let region =
                 Region { x: pixels(around.x.clone(), size.width), y: pixels(around.y.clone(), size.height) };
-            let [odds, _] = NETWORK.run(self.traces(observation, psf, &region, spares)?, spares);
+            let traces = self.traces(observation, psf, &region, spares)?;
+            let holes: Vec<bool> = traces.pixels().map(is_hole).collect();
+            let [odds, _] = NETWORK.run(traces, spares);
             let own = block.within(&around);
             // Reducing may have dropped a last sliver.
             let [columns, rows] = [odds.size.width - 1, odds.size.height - 1];
             Some(Plane::from_fn(own.size(), |x, y| {
-                odds.row(rows.min(own.y.start + y))[columns.min(own.x.start + x) * odds.channels]
+                let (x, y) = (columns.min(own.x.start + x), rows.min(own.y.start + y));
+                if holes[y * odds.size.width + x] { f32::MIN } else { odds.row(y)[x * odds.channels] }
             }))
         });
         for (block, odds) in blocks.iter().zip(odds.collect::<Vec<Option<Plane>>>()) {

@@ -88,6 +88,11 @@ pub fn traces(view: &View, kernel: &Kernel, scale: f32, spares: &mut Spares) -> 
     Some(features)
 }
 
+/// Whether most of the cell with these traces is missing.
+pub fn is_hole(traces: &[f32]) -> bool {
+    traces[8] > 3.0 * 0.5f32.sqrt()
+}
+
 /// The mean of each cell in the corner of a grid.
 fn pooled(grid: &[f32], stride: usize, cells: Size) -> Vec<f32> {
     let mut means = Vec::with_capacity(cells.area());

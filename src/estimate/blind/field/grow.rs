@@ -30,13 +30,13 @@ pub struct Grower<'a> {
     pub windows: &'a Windows,
 }
 
-impl Grower<'_> {
-    /// The finest level on which a kernel's dips can be told apart, as far as the picture has room for windows.
-    pub fn level_for(&self, kernel: &Kernel) -> usize {
-        level_for(&kernel.roomy(1.0, usize::MAX), fitted::EXTENT)
-            .min(self.subject.showing(usize::MAX).saturating_sub(4))
-    }
+/// The finest level on which a kernel's dips can be told apart, as far as the picture has room for windows.
+pub fn level_in_windows(subject: &Subject, kernel: &Kernel) -> usize {
+    level_for(&kernel.roomy(1.0, usize::MAX), fitted::EXTENT)
+        .min(subject.showing(usize::MAX).saturating_sub(4))
+}
 
+impl Grower<'_> {
     /// From a kernel that holds in a region.
     pub fn bend(
         &self,
@@ -44,7 +44,7 @@ impl Grower<'_> {
         origin: Origin,
         region: &Region,
     ) -> Result<Option<Grown>, Interrupted> {
-        let (kernel, shrink) = (&proposal.kernel, scale(self.level_for(&proposal.kernel)));
+        let (kernel, shrink) = (&proposal.kernel, scale(level_in_windows(self.subject, &proposal.kernel)));
         let Some(mut spectra) = Spectra::of(self.subject.whole(proposal.curve), self.windows, shrink) else {
             return Ok(None);
         };
@@ -57,16 +57,19 @@ impl Grower<'_> {
     }
 
     /// In the file's own values, at about 700 pixels or fewer.
-    pub fn shapes(&self) -> Result<Vec<Grown>, Interrupted> {
+    pub fn shapes(&self, family: Family) -> Result<Vec<Grown>, Interrupted> {
         let shrink = scale(self.subject.showing(usize::MAX).saturating_sub(7));
         let Some(spectra) = Spectra::of(self.subject.whole(Curve::None), self.windows, shrink) else {
             return Ok(Vec::new());
         };
-        let streak = starts::clearest_streak(&spectra).map(|(streak, place)| {
-            let even = Bent { base: streak.sketch(), warp: Warp::at(place), modes: OF_STREAK };
-            (streak, starts::rolled(&mut spectra.clone(), even))
-        });
-        let each = starts::growing_disk(&spectra).into_iter().chain(streak).map(|(shape, start)| {
+        let disk = family.has(Family::Disk).then(|| starts::growing_disk(&spectra)).flatten();
+        let streak = family.has(Family::Motion).then(|| starts::clearest_streak(&spectra)).flatten().map(
+            |(streak, place)| {
+                let even = Bent { base: streak.sketch(), warp: Warp::at(place), modes: OF_STREAK };
+                (streak, starts::rolled(&mut spectra.clone(), even))
+            },
+        );
+        let each = disk.into_iter().chain(streak).map(|(shape, start)| {
             let proposal = Proposal::named(shape.scaled(shrink.recip()), Curve::None);
             // No rival has seen the blur unsmeared, so it is judged as if someone had named it.
             let origin = origin(&Proposal { shape: None, ..proposal.clone() }, &[]);

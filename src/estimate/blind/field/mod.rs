@@ -4,13 +4,14 @@
 //! judge then holds each field against that one kernel, window by window.
 
 mod bent;
+pub mod elsewhere;
 mod grow;
 mod spectra;
 pub mod stars;
 mod starts;
 pub mod windows;
 
-use grow::{Grower, Grown};
+use grow::{Grower, Grown, level_in_windows};
 use rayon::prelude::*;
 use windows::Windows;
 
@@ -48,24 +49,30 @@ pub fn best_field(
     (seed, ruling): &(Proposal, Ruling),
 ) -> Result<Finding, Interrupted> {
     let grower = Grower { subject, windows };
-    let mut candidates = Vec::from_iter(grower.bend(seed, ruling.origin, &subject.searched())?);
+    let mut candidates = match seed.shape {
+        // It has no dips, so the scene's own softness would pass for its changes.
+        Some(Shape::Gauss { .. }) => Vec::new(),
+        _ => Vec::from_iter(grower.bend(seed, ruling.origin, &subject.searched())?),
+    };
     // A blur that changes much is smeared in the whole view, so that no proposer finds it there.
     // Disks of many sizes add up to a bell.
     let is_bell = seed.kernel.is_round() && !matches!(seed.shape, Some(Shape::Disk { .. }));
     let is_weak = ruling.gain < fitted::WEAK_GAIN;
-    if family == Family::Any && (is_weak || is_bell) {
-        candidates.extend(grower.shapes()?);
+    if is_weak || is_bell {
+        candidates.extend(grower.shapes(family)?);
     }
-    if family == Family::Any && is_weak {
+    if is_weak && family.has(Family::Shake) {
         candidates.extend(grower.local()?);
     }
+    candidates.retain(|grown| grown.proposal.kernel.extent() <= subject.reach as f32 + 1.0);
     let mut best = Finding::of(seed, ruling);
-    // All are judged in the same windows, which must hold the widest.
     let kernels = candidates.iter().map(|grown| &grown.proposal.kernel).chain([&seed.kernel]);
-    let level = kernels.map(|kernel| grower.level_for(kernel)).max().unwrap_or(0);
-    let parts = windows.each([fitted::JUDGED_SIDE / scale(level); 2]);
+    let parts = windows.each(window_sides(subject, kernels), subject.whole(seed.curve));
+    if candidates.is_empty() || parts.len() < 2 {
+        return Ok(best);
+    }
     // In a window the judge errs alike for a field and for a seed that is any good.
-    let error = match ruling.gain > verdict::LEAST_GAIN && !candidates.is_empty() {
+    let error = match ruling.gain > verdict::LEAST_GAIN {
         true => judged(subject, &parts, seed.curve, ruling.origin, &|_| seed.kernel.clone())? - ruling.gain,
         false => 0.0,
     };
@@ -78,6 +85,12 @@ pub fn best_field(
         }
     }
     Ok(best)
+}
+
+/// Kernels that are compared are judged in the same windows, which must hold the widest.
+fn window_sides<'a>(subject: &Subject, kernels: impl IntoIterator<Item = &'a Kernel>) -> [f32; 2] {
+    let level = kernels.into_iter().map(|kernel| level_in_windows(subject, kernel)).max().unwrap_or(0);
+    [fitted::JUDGED_SIDE / scale(level); 2]
 }
 
 /// The mean gain that the judge predicts in every third window.

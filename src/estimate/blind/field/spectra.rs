@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::bent::{Bent, Linear};
+use super::bent::{Bent, FREE, Linear};
 use super::windows::Windows;
 use crate::estimate::blind::spectrum::likelihood::{Fit, Likelihood};
 use crate::estimate::blind::spectrum::periodogram::Periodogram;
@@ -48,16 +48,16 @@ impl Window {
 pub struct Spectra(pub Vec<Window>);
 
 impl Spectra {
-    /// Of a picture at this scale. None if it is too small for them.
+    /// Of a picture at this scale. None if it is too small for them, or has fewer than a warp has modes.
     pub fn of(whole: &View, windows: &Windows, scale: f32) -> Option<Self> {
-        let each = windows.each(fitted::WINDOW_SIDES.map(|side| side / scale)).into_par_iter().map(
+        let each = windows.each(fitted::WINDOW_SIDES.map(|side| side / scale), whole).into_par_iter().map(
             |(window, place)| {
                 let view = whole.reduced(&window, scale);
                 (view.size().width.min(view.size().height) > fitted::SIDE + 1)
                     .then(|| Window::new(&view, place))
             },
         );
-        each.collect::<Option<_>>().map(Self)
+        each.collect::<Option<Vec<Window>>>().filter(|windows| windows.len() >= FREE).map(Self)
     }
 
     /// In nats for each bin, with the warp's strain. All fits start from the scenes that were last settled.

@@ -14,7 +14,7 @@ use crate::model::field::{Field, Place, Warp};
 pub fn among_stars(whole: &View, windows: &Windows, mean: &Kernel) -> Option<Field> {
     let (reach, each) = (
         3 * mean.reach() / 2,
-        windows.each([16.0 * mean.reach() as f32, (STAR_SIDE / 2).max(16 * mean.reach()) as f32]),
+        windows.each([16.0 * mean.reach() as f32, (STAR_SIDE / 2).max(16 * mean.reach()) as f32], whole),
     );
     let seen = each.par_iter().filter_map(|(window, place)| {
         match stack(&whole.reduced(window, 1.0), reach, true)? {

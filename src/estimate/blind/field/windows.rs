@@ -1,6 +1,8 @@
 //! The parts of a picture in which its blur is looked at.
 
-use crate::estimate::grey::view::around;
+use crate::estimate::grey::plane::mean;
+use crate::estimate::grey::view::{View, around};
+use crate::fitted::blind::field::MOST_HOLES;
 use crate::model::field::{Extent, Place};
 use crate::model::geometry::Region;
 
@@ -26,11 +28,21 @@ impl Windows {
         Self { extent, parts: cells.map(|cell| best(&cell)).collect() }
     }
 
-    /// Each with its place. They are about as large as the cells, as far as these sides allow.
-    pub fn each(&self, [least, most]: [f32; 2]) -> Vec<(Region, Place)> {
+    /// Each with its place. They are about as large as the cells, as far as these sides allow. Those
+    /// that reach into a hole of the whole view are left out.
+    pub fn each(&self, [least, most]: [f32; 2], whole: &View) -> Vec<(Region, Place)> {
         let side = ((self.extent.size.area() / self.parts.len()) as f32).sqrt().clamp(least, most);
         let windows = self.parts.iter().map(|part| around(part, side as usize, self.extent.size));
-        windows.map(|window| (window.clone(), self.place(&window))).collect()
+        let has_hole = |window: &Region| {
+            whole
+                .holes
+                .as_ref()
+                .is_some_and(|holes| mean(holes.cropped(window).values.into_iter()) > MOST_HOLES)
+        };
+        windows
+            .filter(|window| !has_hole(window))
+            .map(|window| (window.clone(), self.place(&window)))
+            .collect()
     }
 
     pub fn place(&self, region: &Region) -> Place {

@@ -70,7 +70,7 @@ pub fn hear(subject: &Subject, family: Family) -> Result<(Docket, bool), Interru
     finishers.retain(|form| !is_point(form));
     let mut docket = ranked(subject, &finishers, &rivals)?;
     let hints: Vec<Proposal> = docket.iter().map(|(form, _)| form.clone()).collect();
-    docket.retain(|_| family.has_forms());
+    docket.retain(|_| family.has(Family::Shake));
     docket.extend(ranked(subject, &proposers::finalists(subject, family, &hints)?, &rivals)?);
     Ok((docket, stays_a_point))
 }

@@ -1,8 +1,7 @@
 //! A kernel of any shape, grown from a point on a coarse level. One search can settle on a wrong one, so there are
 //! several: in each light, at several prices of an edge, and from more than one level.
 
-use super::proposal::{Proposal, Proposals};
-use crate::estimate::blind::refiner::climber::Climb;
+use super::proposal::{Climb, Proposal, Proposals};
 use crate::estimate::blind::subject::Subject;
 use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::search::STARTS;

@@ -33,7 +33,7 @@ fn gather(proposers: &[Proposer], subject: &Subject, hints: &[Proposal]) -> Prop
 
 /// The named kernels of a family.
 pub fn shapes(subject: &Subject, family: Family, hints: &[Proposal]) -> Proposals {
-    let allowed = SHAPES.into_iter().filter(|(own, _)| [*own, Family::Any].contains(&family));
+    let allowed = SHAPES.into_iter().filter(|(own, _)| family.has(*own));
     gather(&allowed.map(|(_, propose)| propose).collect::<Vec<Proposer>>(), subject, hints)
 }
 
@@ -44,7 +44,7 @@ pub fn forms(subject: &Subject, family: Family) -> Proposals {
 
 /// What the family has to offer, given the free forms from the best down.
 pub fn finalists(subject: &Subject, family: Family, forms: &[Proposal]) -> Proposals {
-    let polished = || polished::propose(subject, if family.has_forms() { forms } else { &[] });
+    let polished = || polished::propose(subject, if family.has(Family::Shake) { forms } else { &[] });
     let (shapes, polished) = rayon::join(|| shapes(subject, family, &forms[..forms.len().min(2)]), polished);
     Ok([polished?, shapes?].concat())
 }

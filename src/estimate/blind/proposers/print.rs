@@ -1,7 +1,6 @@
 //! A free form for a page or a sign. Blurred print has no lone edges, but it has only two tones.
 
-use super::proposal::{Proposal, Proposals};
-use crate::estimate::blind::refiner::climber::Climb;
+use super::proposal::{Climb, Proposal, Proposals};
 use crate::estimate::blind::subject::Subject;
 use crate::estimate::grey::kernel::Kernel;
 use crate::estimate::grey::plane::mean;

@@ -1,7 +1,6 @@
 //! A kernel that is offered to the judge.
 
 use super::shape::Shape;
-use crate::estimate::blind::refiner::climber::Climb;
 use crate::estimate::blind::watch::Interrupted;
 use crate::estimate::grey::kernel::Kernel;
 use crate::model::tone::Curve;
@@ -19,6 +18,16 @@ pub struct Proposal {
     /// For one that is still rough.
     pub climb: Climb,
     pub is_polished: bool,
+}
+
+/// Where a rough proposal's climb starts, and what it takes the scene to be.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Climb {
+    pub level: usize,
+    /// With a price of an edge, the kernel is polished on each level too.
+    pub price: Option<f32>,
+    /// Whether it is ink on even paper.
+    pub is_print: bool,
 }
 
 pub type Proposals = Result<Vec<Proposal>, Interrupted>;

@@ -1,8 +1,7 @@
 //! The trail that a lamp or a glint has drawn, after Hu, Cho, Wang and Yang, *Deblurring Low-light Images with Light
 //! Streaks*: of the lone, thin, bright marks, the one that recurs.
 
-use super::proposal::{Proposal, Proposals};
-use crate::estimate::blind::refiner::climber::Climb;
+use super::proposal::{Climb, Proposal, Proposals};
 use crate::estimate::blind::subject::{Subject, level_for};
 use crate::estimate::grey::kernel::Kernel;
 use crate::estimate::grey::plane::{Plane, combined};

@@ -9,16 +9,6 @@ use crate::estimate::grey::frame::Frame;
 use crate::fitted::blind::search as fitted;
 use crate::simd::convolution::Spares;
 
-/// Where a rough proposal's climb starts, and what it takes the scene to be.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Climb {
-    pub level: usize,
-    /// With a price of an edge, the kernel is polished on each level too.
-    pub price: Option<f32>,
-    /// Whether it is ink on even paper.
-    pub is_print: bool,
-}
-
 pub struct Climber {
     /// Its kernel is at the scale of its level.
     own: Proposal,
