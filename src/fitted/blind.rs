@@ -31,8 +31,9 @@ pub mod search {
 }
 
 pub mod polish {
-    /// An edge's prices, the rounds at each, and the least price as a multiple of the noise's variance.
-    pub const PRICES: [f32; 2] = [0.25, 0.04];
+    /// An edge's prices, the rounds at each, and the least price as a multiple of the noise's variance. A long trail
+    /// settles slowly, so the last comes twice.
+    pub const PRICES: [f32; 3] = [0.25, 0.04, 0.04];
     pub const ROUNDS: usize = 3;
     pub const POLISHED_SIDE: usize = 704;
     pub const NOISE_PRICE: f32 = 5.0;
@@ -40,7 +41,7 @@ pub mod polish {
     pub const FIRST_COUPLING: f32 = 0.004;
     /// The steps towards the best taps, and the share of a typical one under which they are dropped.
     pub const STEPS: usize = 20;
-    pub const CUT: f32 = 0.1;
+    pub const CUT: f32 = 0.04;
 }
 
 pub mod verdict {

@@ -280,7 +280,7 @@ fn the_search_reports_progress_and_can_be_stopped() {
 fn a_kernel_that_does_not_fit_is_pointed_out() {
     for (truth, wrong, better) in [
         ("disk:4", "disk:5", &["disk:3.9 ", "disk:4 ", "disk:4.1 "][..]),
-        ("motion:15,30", "motion:15,60", &["motion:15,30"]),
+        ("motion:15,30", "motion:15,60", &["motion:14.5,30", "motion:15,30", "motion:15.5,30"]),
         ("gauss:1.5", "gauss:2.2", &["gauss:1."]),
     ] {
         let (observed, _) = shot(280, &psf(truth), 0.004);

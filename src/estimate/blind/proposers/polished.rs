@@ -12,12 +12,9 @@ pub fn propose(subject: &Subject, hints: &[Proposal]) -> Proposals {
     let level = level_for(&best.kernel, fitted::WIDEST as f32);
     let start = if level == 0 { best.kernel.clone() } else { best.kernel.at_scale(scale(level)) };
     let view = subject.whole(best.curve).around(&subject.place, POLISHED_SIDE, scale(level));
-    // The last polish gets twice the rounds, as a long trail settles slowly.
-    let kernels = polish(&view, &start, PRICES.map(|price| [price; 2]).concat(), subject.watch)?;
+    let kernels = polish(&view, &start, PRICES, subject.watch)?;
     let enlarged = kernels
         .into_iter()
-        .skip(1)
-        .step_by(2)
         .map(|kernel| if level == 0 { kernel } else { kernel.at_scale(scale(level).recip()) });
     Ok(enlarged
         .map(|kernel| Proposal { kernel: kernel.within(subject.reach), is_polished: true, ..best.clone() })
