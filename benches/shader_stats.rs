@@ -9,10 +9,10 @@ use std::collections::{HashMap, HashSet};
 
 use ash::vk;
 use nfb_gpu::engine::gpu::assembly::{COSTS, assemble};
-use nfb_gpu::engine::gpu::program::Program;
+use nfb_gpu::engine::gpu::learned::Sequel;
 use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::solver::job::Job;
-use nfb_gpu::{Boundary, Image, Method, Plan, Psf, Settings};
+use nfb_gpu::{Boundary, Image, Method, Plan, Psf, Refine, Settings};
 
 use crate::common::{Outcome, dense_psf};
 
@@ -30,13 +30,13 @@ fn main() -> Outcome<()> {
     };
     // The driver's own count for a plain copy is full occupancy, whatever size of wave it counts in.
     let programs = programs()?;
-    let full = compiler.statistics(&programs[0].1.copy_pass())?["Subgroups per SIMD"];
+    let full = compiler.statistics(&programs[0].1[0])?["Subgroups per SIMD"];
     println!(
         "| case | pass | VGPRs | SGPRs | spills | scratch | LDS | waves of {full} | instructions |\n|---|---|--:|--:|--:|--:|--:|--:|--:|"
     );
     let (mut seen, mut failures) = (HashSet::new(), 0);
-    for (case, program) in programs {
-        for pass in program.passes.iter().filter(|pass| seen.insert(pass.source.clone())) {
+    for (case, passes) in programs {
+        for pass in passes.iter().filter(|pass| seen.insert(pass.source.clone())) {
             let statistics = compiler.statistics(pass)?;
             let get =
                 |name: &str| statistics.get(name).copied().ok_or(format!("the driver reports no {name}"));
@@ -57,8 +57,8 @@ fn main() -> Outcome<()> {
     Ok(())
 }
 
-/// Every route and scheme, grey and RGB, and the longest FFT that 16 KiB of workgroup memory holds.
-fn programs() -> Outcome<Vec<(String, Program)>> {
+/// Every route and scheme, grey and RGB, and the longest FFT that 16 KiB of workgroup memory holds. Each starts with a copy.
+fn programs() -> Outcome<Vec<(String, Vec<Pass>)>> {
     let with = |mut settings: Settings, method: Method| {
         settings.method = Some(method);
         settings
@@ -72,6 +72,8 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
     (colour.chroma_weight, plain.tv_weight) = (Some(3.0), Some(1e-3));
     let mut anisotropic = splitting.clone();
     anisotropic.tv = Some(nfb_gpu::Tv::Anisotropic);
+    let mut refined = default.clone();
+    (refined.refine, refined.chroma_weight) = (Refine::On, Some(3.0));
     let cases = [
         ("paper", "avg9", 512, 1, paper.clone()),
         ("paper", "gauss3", 512, 3, paper.clone()),
@@ -88,6 +90,8 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
         ("douglas-rachford, plain", "disk:4", 100, 3, plain),
         ("douglas-rachford, anisotropic", "disk:4", 100, 3, anisotropic),
         ("douglas-rachford, mirrored, floors", "disk:4", 100, 3, mirrored),
+        ("learned steps", "disk:4", 100, 1, refined.clone()),
+        ("learned steps", "disk:4", 980, 3, refined),
         ("accelerated", "avg9", 512, 1, accelerated.clone()),
         ("accelerated", "gauss:2", 512, 3, accelerated.clone()),
         ("accelerated, weighted", "disk:3", 512, 1, accelerated.clone()),
@@ -97,7 +101,7 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
         ("accelerated", "dense", 512, 1, accelerated.clone()),
         ("accelerated", "dense", 1980, 1, accelerated),
     ];
-    let program = |(name, kernel, side, channels, settings): (&str, &str, usize, usize, Settings)| -> Outcome<(String, Program)> {
+    let program = |(name, kernel, side, channels, settings): (&str, &str, usize, usize, Settings)| -> Outcome<(String, Vec<Pass>)> {
         let psf: Psf = if kernel == "dense" { dense_psf(63)? } else { kernel.parse()? };
         let mut samples = vec![0.5; side * side * channels];
         samples[0] = if name.contains("weighted") { f32::NAN } else { 0.5 };
@@ -105,7 +109,10 @@ fn programs() -> Outcome<Vec<(String, Program)>> {
         let job = Job::new(&image, Plan::deblur(&image, &psf, &settings)?)?;
         let mut problem = job.whole_problem();
         problem.floors = name.contains("floors").then(|| problem.start());
-        Ok((format!("{name}, {kernel}, {side}²×{channels}"), assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur, problem.weighting.is_some()))))
+        let program = assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur, problem.weighting.is_some()));
+        let stages = problem.guidance.iter().flat_map(|guidance| Sequel::new(&problem, guidance).stages);
+        let passes = [program.copy_pass()].into_iter().chain(program.passes).chain(stages.flat_map(|stage| stage.passes));
+        Ok((format!("{name}, {kernel}, {side}²×{channels}"), passes.collect()))
     };
     cases.into_iter().map(program).collect()
 }

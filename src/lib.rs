@@ -61,7 +61,7 @@ pub use self::{
     model::geometry::Boundary,
     model::psf::{Psf, PsfError},
     model::tv::Tv,
-    settings::{Fit, Inertia, Method, Preset, Relaxation, Settings},
+    settings::{Fit, Inertia, Method, Preset, Refine, Relaxation, Settings},
     solver::hardware::{Device, Hardware},
     solver::report::{Findings, Progress, Report, Restoration, Status},
     solver::restorer::Restorer,

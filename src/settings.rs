@@ -29,6 +29,8 @@ pub struct Settings {
     /// Applies one kernel everywhere. Otherwise the parts that are sharper than it allows come back as they are, and
     /// a blur that [varies](crate::Psf::varies) is followed. The paper's preset and a given TV weight imply it.
     pub uniform: bool,
+    /// Whether three learned steps follow a short solve.
+    pub refine: Refine,
 
     /// μ₁, the weight of total variation. Zero drops the term. Giving it turns off the rest of the automatic model.
     pub tv_weight: Option<f64>,
@@ -79,6 +81,19 @@ pub enum Preset {
     Photo,
     /// The paper's model, weights, method, tabled κ₁ and stop on relative change, for samples in `[0, 1]`.
     Paper,
+}
+
+/// When the learned steps run. They give a photograph cleaner edges and less mottle, but minimise no objective.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Refine {
+    /// On photographs, unless a weight, a fit or a method is given. Never on star fields or on counts of photons.
+    #[default]
+    Auto,
+    /// On any picture. It is an error with a given method or TV weight, and with the paper's preset.
+    On,
+    /// Never: the result is the convex model's.
+    Off,
 }
 
 /// How the result is held to the observed samples.
@@ -169,6 +184,18 @@ impl Settings {
             || self.chroma_weight.is_some_and(|weight| weight != 1.0)
     }
 
+    /// The first choice that the learned steps cannot follow.
+    pub(crate) fn bars_refining(&self) -> Option<&'static str> {
+        let given = [
+            ("paper's preset", self.preset == Preset::Paper),
+            ("TV weight", self.tv_weight.is_some()),
+            ("method", self.method.is_some_and(|method| method != Method::Auto)),
+            ("wavelet weight", self.wavelet_weight.is_some_and(|weight| weight != 0.0)),
+            ("chroma weight of 1", self.chroma_weight == Some(1.0)),
+        ];
+        given.into_iter().find(|(_, is_set)| *is_set).map(|(name, _)| name).or(self.fpdhf_parameter())
+    }
+
     /// Checks the ranges that do not depend on the picture. A restoration does this too.
     pub fn validate(&self) -> Result<(), Error> {
         check_light(self.linear_light, self.no_linear_light)?;
@@ -187,6 +214,11 @@ impl Settings {
             if let Some(value) = value.filter(|value| !range.contains(value)) {
                 return Err(Error::Setting(format!("the {name} must be {requirement}, not {value}")));
             }
+        }
+        if let Some(name) = self.bars_refining().filter(|_| self.refine == Refine::On) {
+            return Err(Error::Setting(format!(
+                "the learned steps follow only the default model and method; leave out the {name}, or do not ask to refine"
+            )));
         }
         let keeps_tv = matches!(self.method, Some(Method::Fpdhf | Method::CondatVu | Method::Accelerated))
             || self.fpdhf_parameter().is_some();

@@ -63,6 +63,17 @@ impl Original {
         Self { rows: lines.map(moved).collect(), margin }
     }
 
+    /// Laid out as the result is, with NaN in the margin.
+    pub fn samples(&self, result: &Image) -> Vec<f32> {
+        let (width, height, mut rows) = (result.width(), result.height(), self.rows.iter());
+        let mut samples = vec![f32::NAN; result.samples().len()];
+        for plane in samples.chunks_exact_mut(width * height) {
+            let inner = plane.chunks_exact_mut(width).skip(self.margin).take(height - 2 * self.margin);
+            inner.zip(&mut rows).for_each(|(row, own)| row[self.margin..][..own.len()].copy_from_slice(own));
+        }
+        samples
+    }
+
     /// The mean squared error of each block of 16×16 pixels, as a screen shows the two, and its share of the area.
     fn errors(&self, result: &Image) -> Vec<[f64; 2]> {
         const BLOCK: usize = 16;

@@ -29,6 +29,7 @@ class SearchKeywords(CommonKeywords, total=False):
 
 class DenoiseKeywords(CommonKeywords, total=False):
     preset: Literal["photo", "paper"] | None
+    refine: Literal["auto", "on", "off"] | None
     noise: float | None
     tv_weight: float | None
     hessian_weight: float | None

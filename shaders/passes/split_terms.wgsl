@@ -7,20 +7,6 @@
 @group(0) @binding(21) var<storage, read_write> states: array<f32>;
 @group(0) @binding(22) var<storage, read_write> pulls: array<f32>;
 
-// A grey picture uses only the first part, and keeps the others zero.
-alias Colour = vec3f;
-
-// See `src/model/colour.rs`.
-const OPPONENT_COLOURS = mat3x3f(vec3f(1.0) / sqrt(3.0), vec3f(1.0, 0.0, -1.0) / sqrt(2.0), vec3f(1.0, -2.0, 1.0) / sqrt(6.0));
-
-fn to_rgb(colour: Colour) -> Colour {
-    return select(colour, OPPONENT_COLOURS * colour, OPPONENT);
-}
-
-fn from_rgb(colour: Colour) -> Colour {
-    return select(colour, colour * OPPONENT_COLOURS, OPPONENT);
-}
-
 fn colour_gains() -> Colour {
     return Colour(1.0, splitting.chroma, splitting.chroma);
 }

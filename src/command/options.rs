@@ -9,7 +9,8 @@ use super::failure::Failure;
 use super::flags::{self, HardwareFlags, MethodFlags, ModelFlags};
 use super::kernel;
 use crate::{
-    Error, Estimate, Family, Hardware, Image, Plan, Preset, Psf, Restoration, Restorer, Search, Settings,
+    Error, Estimate, Family, Hardware, Image, Plan, Preset, Psf, Refine, Restoration, Restorer, Search,
+    Settings,
 };
 
 /// The command's flags as the library's values. With neither a PSF nor a search, only noise is to be removed.
@@ -58,6 +59,10 @@ pub struct RestoreFlags {
     /// A factor on the automatic weights: 2 is smoother, 0.5 sharper [default: 1]
     #[arg(long, value_name = "FACTOR", value_parser = flags::finite)]
     pub strength: Option<f64>,
+
+    /// Follow a short solve with three learned steps, for cleaner edges and less mottle [default: auto, for photographs]
+    #[arg(long, value_parser = flags::one_of(&[("auto", Refine::Auto), ("on", Refine::On), ("off", Refine::Off)]))]
+    pub refine: Option<Refine>,
 
     /// Solve an sRGB picture in linear light, where a lens blurs it [default: the picture decides]
     #[arg(long)]
@@ -130,7 +135,9 @@ impl Options {
 
     pub(super) fn new(flags: &RestoreFlags) -> Result<Self, Error> {
         let &RestoreFlags { strength, linear_light, no_linear_light, .. } = flags;
-        let mut settings = Settings { strength, linear_light, no_linear_light, ..Settings::default() };
+        let refine = flags.refine.unwrap_or_default();
+        let mut settings =
+            Settings { strength, refine, linear_light, no_linear_light, ..Settings::default() };
         flags.model.apply(&mut settings);
         flags.method.apply(&mut settings);
         settings.validate()?;

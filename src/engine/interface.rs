@@ -3,6 +3,7 @@
 use super::step::{Scheme, Step, Sums};
 use crate::error::Error;
 use crate::model::blur::Blur;
+use crate::model::learned::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 
 /// What a batch of steps gave.
@@ -52,6 +53,12 @@ pub trait Engine: Send {
 
     /// The iterate after every submitted step.
     fn fetch(&mut self) -> Result<PrimalDual, Fault>;
+
+    /// The same without the dual variable.
+    fn fetch_picture(&mut self) -> Result<Vec<f32>, Fault>;
+
+    /// That picture after the [learned steps](crate::model::learned). It takes the problem that is loaded, and ends it.
+    fn refine(&mut self, problem: &Problem, guidance: &Guidance) -> Result<Vec<f32>, Fault>;
 }
 
 /// The most steps in one batch.

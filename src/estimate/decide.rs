@@ -17,11 +17,13 @@ use crate::error::Error;
 use crate::fitted;
 use crate::image::Image;
 use crate::model::blur::Blur;
+use crate::model::colour::Chroma;
 use crate::model::geometry::Boundary;
+use crate::model::learned::Guidance;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
 use crate::model::tone::Curve;
-use crate::settings::{Preset, Settings};
+use crate::settings::{Preset, Refine, Settings};
 
 impl Plan {
     /// Decides how to remove the blur `psf`, and noise, from pictures like this one.
@@ -158,7 +160,26 @@ fn decide<'a>(
         Relit::new(&survey, sensor, curve, sky.is_some(), settings, [&mut prior, &mut plain_prior]);
     let boundary = settings.boundary.unwrap_or(if paper { Boundary::Symmetric } else { Boundary::Open });
     let blur = Blur::new(&psf, image.size(), boundary);
-    let needs_splitting = prior != Prior { tv_weight: prior.tv_weight, ..plain_prior } || sky.is_some();
+    let is_photograph = has_noise && sky.is_none();
+    let guidance =
+        (scope.may_refine && (is_photograph || settings.refine == Refine::On)).then(|| {
+            let allowance = allowance.on_strength.max(1.0);
+            let noise =
+                noise * (allowance * settings.strength.unwrap_or(1.0)).powf(fitted::learned::NOISE_POWER);
+            Guidance {
+                noise,
+                allowance,
+                compression: image.compression().noise / survey.tone.unit / noise,
+                is_psf_measured: psf.is_measured(),
+                is_relit: sensor.slopes.is_some(),
+            }
+        });
+    // The steps take colour differences, even where no scene shows how much more those want smoothing.
+    if guidance.is_some() && image.channels() > 1 && !prior.chroma.is_opponent() {
+        prior.chroma = Chroma(fitted::scene::LEAST_CHROMA);
+    }
+    let needs_splitting =
+        prior != Prior { tv_weight: prior.tv_weight, ..plain_prior } || sky.is_some() || guidance.is_some();
     let algorithm = Algorithm::choose(settings, denoising, &prior, &blur, needs_splitting, || {
         let is_wild = local_damage
             && !scope.weighs_samples
@@ -179,6 +200,16 @@ fn decide<'a>(
         budget(&psf, observation.clipped_share(), allowance.on_strength)
     } else {
         usize::MAX
+    };
+    let pilot: Vec<f64> =
+        std::env::var("PILOT").unwrap_or("1,1".into()).split(',').map(|v| v.parse().unwrap()).collect();
+    let is_pilot = guidance.is_some() && settings.tolerance.is_none();
+    let budget = if is_pilot && has_budget {
+        (budget as f64 * pilot[1]) as usize
+    } else if is_pilot && pilot.len() > 2 {
+        pilot[2] as usize
+    } else {
+        budget
     };
     let measure = prediction.map_or(Measure::RelativeChange, |prediction| {
         Measure::remaining_change(prediction.error, noise, levels.typical.max(levels.spread), horizon, budget)
@@ -215,8 +246,15 @@ fn decide<'a>(
             && prior.huber.weight == 0.0
             && settings.hessian_weight.is_none()
             && sky.is_none(),
+        guidance,
         algorithm,
-        stop: Stop::choose(settings, denoising, measure),
+        stop: {
+            let mut s = Stop::choose(settings, denoising, measure);
+            if is_pilot {
+                s.tolerance *= pilot[0];
+            }
+            s
+        },
         warnings,
         by_channel: Vec::new(),
     };

@@ -12,8 +12,8 @@ use super::overlap::Overlap;
 use super::sensor::{Sensor, threshold};
 use super::sky::Sky;
 use crate::error::Error;
-
 use crate::model::geometry::{Boundary, scattered};
+use crate::model::learned::Guidance;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
 use crate::model::tone::{Tone, may_have_curve};
@@ -84,6 +84,8 @@ pub struct Plan {
     pub(crate) contrast: f64,
     /// Whether the weights are the automatic ones or weaker, which should fit the data to within the noise.
     pub(crate) fits_closely: bool,
+    /// For the learned steps, if they are to run.
+    pub(crate) guidance: Option<Guidance>,
     pub(crate) algorithm: Algorithm,
     pub(crate) stop: Stop,
     pub(crate) warnings: Vec<String>,
@@ -118,7 +120,7 @@ impl Plan {
         (&self.grounds, &self.prior)
     }
 
-    /// For the same, to try others.
+    /// For the benchmarks, to try other weights.
     #[doc(hidden)]
     pub fn reweigh(&mut self, tv_weight: f64, hessian_weight: f64) {
         (self.prior.tv_weight, self.prior.hessian_weight) = (tv_weight, hessian_weight);

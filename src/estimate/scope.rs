@@ -1,6 +1,6 @@
 //! How much of the model is left to us. Only the defaults may choose more than plain total variation.
 
-use crate::settings::{Fit, Method, Preset, Settings};
+use crate::settings::{Fit, Method, Preset, Refine, Settings};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scope {
@@ -16,6 +16,8 @@ pub struct Scope {
     pub is_local: bool,
     /// Whether the method may be Douglas–Rachford.
     pub may_split: bool,
+    /// Whether the learned steps may follow.
+    pub may_refine: bool,
 }
 
 impl Scope {
@@ -34,6 +36,8 @@ impl Scope {
         let has_numbers =
             settings.hessian_weight.is_some() || (settings.linear_light && settings.noise.is_some());
         let chooses_light = chooses_prior && weighs_samples && !has_numbers && !settings.no_linear_light;
+        let names_prior =
+            settings.hessian_weight.is_some() || settings.chroma_weight.is_some() || settings.tv.is_some();
         Self {
             refines_psf: !is_pinned,
             weighs_samples,
@@ -41,6 +45,12 @@ impl Scope {
             chooses_light,
             is_local: !is_pinned && !settings.uniform,
             may_split,
+            may_refine: settings.bars_refining().is_none()
+                && match settings.refine {
+                    Refine::Auto => weighs_samples && !names_prior,
+                    Refine::On => true,
+                    Refine::Off => false,
+                },
         }
     }
 }

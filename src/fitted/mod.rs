@@ -9,6 +9,28 @@ pub mod judge;
 pub mod mix;
 pub mod regression;
 
+/// The numbers in a file of float16.
+pub fn halves(bytes: &[u8]) -> impl Iterator<Item = f32> {
+    bytes.as_chunks().0.iter().map(|&bytes| half::f16::from_le_bytes(bytes).to_f32())
+}
+
+/// `cargo bench --bench learned`, by the gain over the convex solve.
+pub mod learned {
+    /// As float16. `training/fit steps` writes them, and they change with all down to the side of a patch.
+    pub const WEIGHTS: &[u8] = include_bytes!("steps.f16");
+    /// The level is the log of the prior's weights over this multiple of the noise, held within the range that was trained on.
+    pub const USUAL_SMOOTHING: f64 = 0.055;
+    pub const LEVELS: [f64; 2] = [-2.5, 3.0];
+    /// The damping by which a blur is summed up: its factors on the powers of `|∇|²`, how they follow the level, and
+    /// how much more colour has.
+    pub const USUAL_DAMPING: [f64; 3] = [0.015, 0.02, 0.0025];
+    pub const USUAL_SLOPE: f64 = 1.6;
+    pub const COLOUR_DAMPING: f64 = 12.0;
+    /// The best weights go by the noise to a power of about 1.65, so a factor on them stands for this power of it in noise.
+    pub const NOISE_POWER: f64 = 0.6;
+    pub const PATCH: usize = 80;
+}
+
 /// The weights of the refiner's networks, as float16. `training/fit refiner` writes them.
 pub const REFINER: &[u8] = include_bytes!("refiner.f16");
 

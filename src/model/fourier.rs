@@ -60,6 +60,13 @@ pub fn transform<T: FftNum>(mut plane: Vec<Complex<T>>, size: Size) -> Vec<Compl
     plane
 }
 
+/// The transform of some points (x, y, weight). Those beyond the grid wrap round.
+pub fn transfer(points: impl Iterator<Item = (usize, usize, f64)>, size: Size) -> Vec<Complex<f64>> {
+    let mut plane = vec![zero(); size.area()];
+    points.for_each(|(x, y, weight)| plane[y % size.height * size.width + x % size.width] += weight);
+    transform(plane, size)
+}
+
 fn zero<T: FftNum>() -> Complex<T> {
     Complex::new(T::zero(), T::zero())
 }

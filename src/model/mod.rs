@@ -10,6 +10,7 @@ pub mod fit;
 pub mod fourier;
 pub mod geometry;
 pub mod haar;
+pub mod learned;
 mod named_psf;
 pub mod normal_matrix;
 pub mod periodic;

@@ -27,7 +27,7 @@ impl Grid {
         let seen = |axis: &Axis| axis.reach[0]..axis.reach[0] + axis.observed;
         Self {
             size: Size {
-                width: smooth_multiple(with_slack(&blur.x), 2),
+                width: smooth_multiple(with_slack(&blur.x), 4),
                 height: smooth_multiple(with_slack(&blur.y), ROW_GROUPS),
             },
             frame: Region { x: frame(&blur.x), y: frame(&blur.y) },

@@ -8,6 +8,7 @@ use super::filters::{Filter, GRADIENT, HESSIAN};
 use super::fit::{self, Weighting};
 use super::geometry::{Region, reflect};
 use super::haar::Huber;
+use super::learned::Guidance;
 use super::tv::Tv;
 
 /// Everything in the objective but the data term.
@@ -66,6 +67,8 @@ pub struct Problem {
     /// Where the sensor clipped, or infinity. The data barely holds what is brighter and no one sees it, so
     /// the sums count it as this. It is finite only if there are weights.
     pub white: f32,
+    /// If the learned steps are to follow. Only Douglas–Rachford has them, and on colour only with a factor on it.
+    pub guidance: Option<Guidance>,
 }
 
 /// What a problem's memory depends on, besides its blur.
@@ -76,6 +79,7 @@ pub struct Shape {
     pub filters: usize,
     pub is_weighted: bool,
     pub has_floors: bool,
+    pub is_refined: bool,
 }
 
 impl Shape {
@@ -95,6 +99,7 @@ impl Problem {
             prior,
             floors: None,
             white: f32::INFINITY,
+            guidance: None,
         }
     }
 
@@ -112,22 +117,28 @@ impl Problem {
             filters: self.prior.filter_count(),
             is_weighted: self.weighting.is_some(),
             has_floors: self.floors.is_some(),
+            is_refined: self.guidance.is_some(),
         }
     }
 
     /// The data term on one plane of the frame: each observed sample's cost, and the gradient.
     pub fn misfit(&self, channel: usize, plane: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (costs, slopes) = self.costs(channel, plane);
+        (costs, self.blur.adjoint(&slopes))
+    }
+
+    /// Those costs, and their slopes.
+    pub fn costs(&self, channel: usize, plane: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let area = self.blur.observed().area();
         let residual = self.blur.residual(plane, &self.observed[channel * area..][..area]);
         let Some(Weighting { weights, threshold }) = &self.weighting else {
-            return (residual.iter().map(|r| 0.5 * r * r).collect(), self.blur.adjoint(&residual));
+            return (residual.iter().map(|r| 0.5 * r * r).collect(), residual);
         };
         let each = residual
             .iter()
             .zip(&weights[channel * area..])
-            .map(|(&r, &w)| fit::cost(r, w, *threshold).into());
-        let (costs, slopes): (Vec<f64>, Vec<f64>) = each.unzip();
-        (costs, self.blur.adjoint(&slopes))
+            .map(|(&r, &w)| <(f64, f64)>::from(fit::cost(r, w, *threshold)));
+        each.unzip()
     }
 
     /// Lowers the observation and the box by the mean, which it returns. Without a wavelet term the
@@ -173,6 +184,13 @@ pub struct PrimalDual {
     pub picture: Vec<f32>,
     /// For each filter of the prior's smoothness terms, a plane for each channel of `Cx`.
     pub dual: Vec<f32>,
+}
+
+/// With no dual variable.
+impl From<Vec<f32>> for PrimalDual {
+    fn from(picture: Vec<f32>) -> Self {
+        Self { picture, dual: Vec::new() }
+    }
 }
 
 pub fn widen(values: &[f32]) -> Vec<f64> {

@@ -1,13 +1,10 @@
-//! The layers of a small convolutional network, on pixels whose channels lie side by side.
+//! A network's [layers](Layer) on whole pictures.
 
-use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use super::lanes::{Kernel, Lanes, MAX_LANES, VectorUnit};
+use super::lanes::VectorUnit;
+use super::layer::{Layer, RUN, Sums};
 use crate::model::geometry::Size;
-
-/// Rows are worked on in runs of this many pixels.
-const RUN: usize = 12;
 
 /// The multiply-adds that repay a task of their own.
 const WORK_PER_TASK: usize = 1 << 23;
@@ -87,33 +84,7 @@ pub enum Finish {
     Residual,
 }
 
-/// A side of 3 keeps the resolution, 2 halves it, and 1 mixes channels.
-pub struct Layer {
-    side: usize,
-    /// For each group of outputs: the biases, and then the weights on each input in turn.
-    groups: Vec<Vec<f32>>,
-    /// Padded to whole vectors.
-    outputs: usize,
-}
-
 impl Layer {
-    /// Takes each output's weights, by row, column and channel, and then the biases.
-    pub fn read(numbers: &mut impl Iterator<Item = f32>, inputs: usize, outputs: usize, side: usize) -> Self {
-        let len = side * side * inputs;
-        let (weights, padded): (Vec<f32>, _) =
-            (numbers.take(outputs * (len + 1)).collect(), outputs.next_multiple_of(MAX_LANES));
-        let weight = |output: usize, input: Option<usize>| match output < outputs {
-            true => weights[input.map_or(outputs * len + output, |input| output * len + input)],
-            false => 0.0,
-        };
-        let group = |first: usize| {
-            let inputs = std::iter::once(None).chain((0..len).map(Some));
-            let outputs = first..padded.min(first + 2 * MAX_LANES);
-            inputs.flat_map(|input| outputs.clone().map(move |output| weight(output, input))).collect()
-        };
-        Self { side, groups: (0..padded).step_by(2 * MAX_LANES).map(group).collect(), outputs: padded }
-    }
-
     pub fn apply(&self, input: &Features, finish: Finish, spares: &mut Spares) -> Features {
         self.apply_on(VectorUnit::detect(), input, finish, spares)
     }
@@ -127,100 +98,19 @@ impl Layer {
     ) -> Features {
         let [width, height] = [input.size.width, input.size.height].map(|len| len / self.step());
         let mut output = spares.take(Size { width, height }, self.outputs);
-        let (stride, work) = (output.stride(), width * self.groups.iter().map(Vec::len).sum::<usize>());
+        let (stride, inset) = (output.stride(), usize::from(self.side < 3));
+        let (are_added, are_rectified) = (finish == Finish::Residual, finish != Finish::Linear);
         let rows = output.values[stride..][..height * stride].par_chunks_exact_mut(stride).enumerate();
-        rows.with_min_len(WORK_PER_TASK / work + 1).for_each(|(y, row)| {
-            let row = &mut row[self.outputs..];
-            unit.run(Row { layer: self, input, finish, y, width, output: row });
-            row[width * self.outputs..].fill(0.0);
+        rows.with_min_len(WORK_PER_TASK / (width * self.work()) + 1).for_each(|(y, row)| {
+            let output = &mut row[self.outputs..];
+            if are_added {
+                output[..width * self.outputs].copy_from_slice(input.row(y));
+            }
+            let corner = (self.step() * y + inset) * input.stride() + inset * input.channels;
+            let rows = [0, 1, 2].map(|row| &input.values[corner + row.min(self.side - 1) * input.stride()..]);
+            self.sum_row(unit, &rows[..self.side], Sums { width, output, are_added, are_rectified });
+            output[width * self.outputs..].fill(0.0);
         });
         output
-    }
-
-    fn step(&self) -> usize {
-        if self.side == 2 { 2 } else { 1 }
-    }
-}
-
-struct Row<'a> {
-    layer: &'a Layer,
-    input: &'a Features,
-    finish: Finish,
-    y: usize,
-    width: usize,
-    output: &'a mut [f32],
-}
-
-impl Kernel for Row<'_> {
-    #[inline(always)]
-    fn run<S: Simd, V: Lanes<S>>(mut self, simd: S) {
-        let Self { layer, width, .. } = self;
-        for (weights, first) in layer.groups.iter().zip((0..).step_by(2 * MAX_LANES)) {
-            let len = (layer.outputs - first).min(2 * MAX_LANES);
-            // The sums fill most of the registers: 32 with vectors of 16 lanes, and 16 otherwise.
-            match (V::LEN, len) {
-                (MAX_LANES, MAX_LANES) => {
-                    for x in (0..width).step_by(RUN) {
-                        self.block::<S, V, RUN, 1>(simd, x, first, weights, len);
-                    }
-                }
-                (MAX_LANES, _) => {
-                    for x in (0..width).step_by(RUN) {
-                        self.block::<S, V, RUN, 2>(simd, x, first, weights, len);
-                    }
-                }
-                _ => {
-                    for part in (0..len).step_by(MAX_LANES) {
-                        for x in (0..width).step_by(RUN / 2) {
-                            self.block::<S, V, { RUN / 2 }, 2>(simd, x, first + part, &weights[part..], len);
-                        }
-                    }
-                }
-            }
-        }
-    }
-}
-
-impl Row<'_> {
-    /// `P` pixels from `x` on, and `N` vectors of outputs from `first` on, whose weights are `spacing` apart.
-    #[inline(always)]
-    fn block<S: Simd, V: Lanes<S>, const P: usize, const N: usize>(
-        &mut self,
-        simd: S,
-        x: usize,
-        first: usize,
-        weights: &[f32],
-        spacing: usize,
-    ) {
-        let (Layer { side, outputs, .. }, Features { channels, values, .. }) = (self.layer, self.input);
-        let (step, stride, len) = (self.layer.step(), self.input.stride(), side * channels);
-        let inset = usize::from(*side < 3);
-        let corner = (step * self.y + inset) * stride + (step * x + inset) * channels;
-        let mut sums = [V::load_many::<N>(simd, weights, 0, V::LEN as u32); P];
-        for row in 0..*side {
-            let pixels = &values[corner + row * stride..][..(P - 1) * step * channels + len];
-            for input in 0..len {
-                let taps = V::load_many::<N>(simd, weights, (1 + row * len + input) * spacing, V::LEN as u32);
-                for (pixel, sums) in sums.iter_mut().enumerate() {
-                    // SAFETY: `pixel` is under P and `input` under `len`, and `pixels` was cut to hold that.
-                    let value =
-                        V::splat(simd, unsafe { *pixels.get_unchecked(pixel * step * channels + input) });
-                    for (sum, tap) in sums.iter_mut().zip(taps) {
-                        *sum = value.mul_add(tap, *sum);
-                    }
-                }
-            }
-        }
-        let least = V::splat(simd, if self.finish == Finish::Linear { f32::MIN } else { 0.0 });
-        for (pixel, mut sums) in sums.into_iter().enumerate() {
-            let own = (self.y + 1) * stride + (x + pixel + 1) * channels + first;
-            for (part, sum) in sums.iter_mut().enumerate() {
-                if self.finish == Finish::Residual {
-                    *sum += V::load(simd, values, own + part * V::LEN);
-                }
-                *sum = sum.max(least);
-            }
-            V::store_many(sums, self.output, (x + pixel) * outputs + first, V::LEN as u32);
-        }
     }
 }

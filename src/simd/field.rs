@@ -52,6 +52,13 @@ impl Field {
 
     /// Makes this `len` zeros, in the same allocation if that is large enough.
     pub fn reset(&mut self, len: usize) {
+        if self.resize(len) {
+            self.fill(0.0);
+        }
+    }
+
+    /// The same, with any finite values. Returns whether the allocation was kept.
+    pub fn resize(&mut self, len: usize) -> bool {
         // Fields that start at one offset in their pages fight over cache sets, so each takes its own.
         const STAGGERS: usize = 64;
         static FIELDS: AtomicUsize = AtomicUsize::new(0);
@@ -65,11 +72,10 @@ impl Field {
         }
         let aligned = self.storage.as_ptr().align_offset(4 * alignment).min(alignment);
         self.used = aligned + stagger..aligned + stagger + len;
-        if !is_new {
-            self.fill(0.0);
-        } else if alignment == HUGE_PAGE {
+        if is_new && alignment == HUGE_PAGE {
             huge_pages::ask_for_huge(&mut self.storage[aligned..aligned + span]);
         }
+        !is_new
     }
 }
 

@@ -1,13 +1,7 @@
 //! The shape that the trained networks share. `training/networks.py` defines it, and writes the weights in this order.
 
-use half::f16;
-
-use super::convolution::{Features, Finish, Layer, Spares};
-
-/// The numbers in a file of weights.
-pub fn weights(bytes: &[u8]) -> impl Iterator<Item = f32> {
-    bytes.as_chunks().0.iter().map(|&bytes| f16::from_le_bytes(bytes).to_f32())
-}
+use super::convolution::{Features, Finish, Spares};
+use super::layer::Layer;
 
 /// Down to a quarter of the resolution and up again.
 pub struct Hourglass([Layer; 11]);

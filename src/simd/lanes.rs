@@ -37,6 +37,14 @@ impl VectorUnit {
         ]
     }
 
+    /// AVX2, on a machine that has at least that.
+    pub fn avx2() -> Option<Self> {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        return Level::new().as_avx2().map(|avx2| Self { level: avx2.level(), wide: false });
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        None
+    }
+
     pub fn level(self) -> Level {
         self.level
     }
@@ -57,6 +65,12 @@ impl VectorUnit {
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
         let known: [(&str, bool); 0] = [];
         known.into_iter().find(|(_, present)| *present).map_or("portable", |(name, _)| name)
+    }
+
+    /// Runs plain loops, compiled for this instruction set.
+    #[inline(always)]
+    pub fn run_loops<R>(self, loops: impl FnOnce() -> R) -> R {
+        dispatch!(self.level, _simd => loops())
     }
 
     pub fn run(self, kernel: impl Kernel) {

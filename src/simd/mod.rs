@@ -5,3 +5,4 @@ pub mod fft;
 pub mod field;
 pub mod hourglass;
 pub mod lanes;
+pub mod layer;

@@ -57,8 +57,7 @@ pub fn certify(job: &Job, mosaic: &Mosaic) -> Certificate {
         * (prior.tv_weight + 4.0 * prior.hessian_weight)
         * mosaic.picture.len() as f64
         * bounds[1].max(-bounds[0]);
-    // Under a field no one blur holds around a window, and all that is certain is that no objective is negative.
-    let gap_bound = if job.plan.psf.varies() { objective } else { (gap.max(0.0) + rounding).min(objective) };
+    let gap_bound = if job.has_bound() { (gap.max(0.0) + rounding).min(objective) } else { objective };
     Certificate { objective, gap_bound, bounds, misfit }
 }
 
@@ -102,19 +101,21 @@ fn window_terms(job: &Job, mosaic: &Mosaic, window: &Tile, [floor, ceiling]: [f6
     // Without a blur or weights the data term has curvature 1, which tightens the bound.
     let unblurred = job.blur.psf.size().area() == 1 && problem.weighting.is_none();
 
-    let planes = picture.chunks_exact(size.area()).zip(dual_image.chunks_exact(size.area()));
-    for (channel, (x, dual_image)) in planes.enumerate() {
-        let (costs, mut gradient) = problem.misfit(channel, x);
-        let floors = problem.floors.as_ref().map(|floors| &floors[channel * size.area()..]);
+    for (channel, x) in picture.chunks_exact(size.area()).enumerate() {
+        let (costs, slopes) = problem.costs(channel, x);
         data += sum_over(&own_observed, observed.x.len(), &|row| costs[row].iter().sum());
-        if prior.huber.weight > 0.0 {
+        let wavelet_gradient = (prior.huber.weight > 0.0).then(|| {
             let mut scratch = x.to_vec();
             haar::analyse(&mut scratch, size);
             penalty +=
                 sum_over(&core, size.width, &|row| scratch[row].iter().map(|&c| prior.huber.value(c)).sum());
             prior.huber.gradient(x, size, &mut scratch);
-            gradient.iter_mut().zip(scratch).for_each(|(sum, term)| *sum += term);
-        }
+            scratch
+        });
+        let Some(dual_image) = dual_image.chunks_exact(size.area()).nth(channel) else { continue };
+        let mut gradient = problem.blur.adjoint(&slopes);
+        gradient.iter_mut().zip(wavelet_gradient.unwrap_or_default()).for_each(|(sum, term)| *sum += term);
+        let floors = problem.floors.as_ref().map(|floors| &floors[channel * size.area()..]);
         let pixel = |i: usize| {
             let floor = floors.map_or(floor, |floors| f64::from(floors[i]).max(floor));
             let (g, down, up) = (gradient[i] + dual_image[i], x[i] - floor, x[i] - ceiling);

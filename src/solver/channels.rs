@@ -75,6 +75,7 @@ fn merged(mut total: Report, mut next: Report, count: usize) -> Report {
     total.gap_bound += next.gap_bound;
     total.bounds = [total.bounds[0].max(next.bounds[0]), total.bounds[1].min(next.bounds[1])];
     total.tiles += next.tiles;
+    total.refined |= next.refined;
     total.safeguard_at = total.safeguard_at.or(next.safeguard_at);
     total.findings.photon_noise |= next.findings.photon_noise;
     total.findings.sky_floor |= next.findings.sky_floor;

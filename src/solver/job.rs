@@ -81,6 +81,7 @@ impl<'a> Job<'a> {
             algorithm: Algorithm::Accelerated,
             prior: self.plan.plain_prior?,
             sky: None,
+            guidance: None,
             ..self.plan.clone()
         };
         plan.sensor.limit_weights(MOST_EXPLICIT_WEIGHT);
@@ -105,7 +106,14 @@ impl<'a> Job<'a> {
 
     pub fn shape(&self) -> Shape {
         let (filters, has_floors) = (self.plan.prior.filter_count(), self.plan.sky.is_some());
-        Shape { channels: self.image.channels(), filters, is_weighted: self.is_weighted, has_floors }
+        let (is_weighted, is_refined) = (self.is_weighted, self.plan.guidance.is_some());
+        Shape { channels: self.image.channels(), filters, is_weighted, has_floors, is_refined }
+    }
+
+    /// Whether the dual variable can certify anything. Under a field no one blur holds around a window, and a pilot
+    /// stops too soon. All that is certain then is that no objective is negative.
+    pub fn has_bound(&self) -> bool {
+        !self.plan.psf.varies() && (self.plan.guidance.is_none() || self.plan.request.1.tolerance.is_some())
     }
 
     /// The map between the picture's samples and the problems' values.
@@ -138,6 +146,7 @@ impl<'a> Job<'a> {
                 weighting: self.is_weighted.then_some(weighting),
                 white: if self.is_weighted { sensor.white(*tone) } else { f32::INFINITY },
                 floors,
+                guidance: self.plan.guidance,
                 ..Problem::new(blur, samples, *prior)
             },
             observed,

@@ -41,6 +41,7 @@ impl Restoration {
             hessian_weight: 0.0,
             chroma_weight: 1.0,
             linear_light: false,
+            refined: false,
             restored_share: 0.0,
             findings: Findings::default(),
             objective: 0.0,
@@ -93,11 +94,14 @@ pub struct Report {
     pub chroma_weight: f64,
     /// Whether a tone curve was undone for the solve.
     pub linear_light: bool,
+    /// Whether the [learned steps](crate::Refine) followed the solve. The objective and its bound are then those of the
+    /// picture before them.
+    pub refined: bool,
     /// The share of the picture that the blur was removed from. The rest is sharper than it allows, and came back as it was.
     pub restored_share: f64,
     /// What was found in the picture.
     pub findings: Findings,
-    /// The objective at the result.
+    /// The objective at the solve's result.
     pub objective: f64,
     /// A certified bound on how far the objective is above its minimum over the box.
     pub gap_bound: f64,
@@ -152,6 +156,7 @@ impl Report {
             "hessian_weight": self.hessian_weight,
             "chroma_weight": self.chroma_weight,
             "linear_light": self.linear_light,
+            "refined": self.refined,
             "restored_share": self.restored_share,
             "found": self.findings.to_string(),
             "photon_noise": self.findings.photon_noise,

@@ -41,19 +41,18 @@ pub fn solve(
         return solve(&leaner?, backend, leeway, observer);
     }
     let Tiling { tiles, is_cramped } = tiling?;
-    let mut mosaic = Mosaic::new(job.blur.frame(), job.image.channels());
+    let mosaic = |has_dual: bool| Mosaic::new(job.blur.frame(), job.image.channels(), has_dual);
+    let (mut solved, mut refined) = (mosaic(job.has_bound()), job.plan.guidance.map(|_| mosaic(false)));
     let (mut status, mut solve_time, mut history) = (Status::Converged, Duration::ZERO, Vec::new());
     let (mut iterations, mut first_count, mut safeguard_at, mut rounding_floor) = (0, 0, None, None);
 
     for (index, tile) in tiles.iter().enumerate() {
         let (mut problem, _) = job.problem_in(tile);
         if status == Status::Interrupted {
-            mosaic.add(
-                tile,
-                &PrimalDual { picture: problem.start(), dual: Vec::new() },
-                &job.plan.prior,
-                problem.floors.as_deref(),
-            );
+            let pair = PrimalDual::from(problem.start());
+            for mosaic in refined.iter_mut().chain([&mut solved]) {
+                mosaic.add(tile, &pair, &job.plan.prior, problem.floors.as_deref());
+            }
             continue;
         }
         if let Some(window) = &watched {
@@ -93,13 +92,22 @@ pub fn solve(
             .floors
             .take()
             .map(|floors| floors.into_iter().map(|floor| floor + level.unwrap_or(0.0)).collect());
-        drop(problem);
-        let mut pair = backend.engine.fetch()?;
-        level.into_iter().for_each(|level| pair.picture.iter_mut().for_each(|value| *value += level));
-        if !pair.picture.iter().fold(true, |all, value| all & value.is_finite()) {
-            return Err(Error::Diverged);
+        let add = |mosaic: &mut Mosaic, mut pair: PrimalDual| {
+            level.into_iter().for_each(|level| pair.picture.iter_mut().for_each(|value| *value += level));
+            let is_finite = pair.picture.iter().fold(true, |all, value| all & value.is_finite());
+            is_finite
+                .then(|| mosaic.add(tile, &pair, &job.plan.prior, floors.as_deref()))
+                .ok_or(Error::Diverged)
+        };
+        // The problem makes room for the dual variable, unless the steps need it.
+        let (engine, steps) = (&mut backend.engine, problem.guidance.map(|guidance| (problem, guidance)));
+        add(&mut solved, if job.has_bound() { engine.fetch()? } else { engine.fetch_picture()?.into() })?;
+        if let Some((mosaic, (problem, guidance))) = refined.as_mut().zip(steps) {
+            let is_cut_short = run.status == Status::Interrupted;
+            let picture =
+                if is_cut_short { engine.fetch_picture() } else { engine.refine(&problem, &guidance) };
+            add(mosaic, picture?.into())?;
         }
-        mosaic.add(tile, &pair, &job.plan.prior, floors.as_deref());
 
         let last = run.history.last().filter(|last| {
             !follows && run.status == Status::Converged && last.residual > 1.001 * job.plan.stop.tolerance
@@ -118,7 +126,7 @@ pub fn solve(
         history.extend(run.history.iter().map(in_whole));
     }
 
-    let (started, certificate, unit) = (Instant::now(), certify(job, &mosaic), job.plan.tone.unit);
+    let (started, certificate, unit) = (Instant::now(), certify(job, &solved), job.plan.tone.unit);
     let mut report = Report {
         status,
         iterations,
@@ -132,6 +140,7 @@ pub fn solve(
         hessian_weight: job.plan.prior.hessian_weight * unit,
         chroma_weight: job.plan.prior.chroma.0,
         linear_light: job.plan.tone.curve != Curve::None,
+        refined: refined.is_some() && status != Status::Interrupted,
         restored_share: 1.0 - job.observation.kept.as_ref().map_or(0.0, |kept| kept.share().into()),
         findings: findings(job),
         objective: certificate.objective * unit * unit,
@@ -146,7 +155,7 @@ pub fn solve(
     };
     let symptoms = Symptoms { rounding_floor, cramped_tiles: is_cramped, misfit: certificate.misfit };
     report.warnings.extend(warnings::about_solve(&job.plan, &report, &symptoms));
-    let mut samples = mosaic.into_samples(&job.blur, job.plan.tone);
+    let mut samples = refined.unwrap_or(solved).into_samples(&job.blur, job.plan.tone);
     if let Some(white) = job.plan.glare {
         lift_holes(&mut samples, job.image, &job.plan.psf, white);
     }

@@ -5,11 +5,13 @@ use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::engine::reference::ReferenceEngine;
 use nfb_gpu::engine::step::{Scheme, Step, StopTest};
 use nfb_gpu::experiment::degrade::normals;
+use nfb_gpu::experiment::metrics::largest_difference;
 use nfb_gpu::model::blur::Blur;
 use nfb_gpu::model::colour::Chroma;
 use nfb_gpu::model::fit::Weighting;
 use nfb_gpu::model::geometry::Size;
 use nfb_gpu::model::haar::Huber;
+use nfb_gpu::model::learned::Guidance;
 use nfb_gpu::model::problem::{Prior, Problem};
 use nfb_gpu::model::route::Route;
 use nfb_gpu::{Boundary, Psf, Tv};
@@ -191,5 +193,46 @@ pub fn assert_follows_reference(engine: &mut dyn Engine, Case { problem, scheme,
                 "{what}: a norm is {found}, not {expected}"
             );
         }
+    }
+}
+
+/// Douglas–Rachford's cases that the learned steps can follow, and some that span several of the CPU's patches.
+pub fn refining_cases() -> Vec<Case> {
+    let is_small = |case: &Case| case.problem.blur.observed().area() < 4000;
+    let mut cases: Vec<Case> = engine_cases().into_iter().filter(is_small).collect();
+    cases.retain(|case| matches!(case.scheme, Scheme::DouglasRachford(_)));
+    for shape in [[570, 9, 3], [10, 410, 1]] {
+        let problem = problem(&random_psf(4, 3, 12), shape, Boundary::Open, Tv::Isotropic, 0.0);
+        cases.push(Case { problem, ..cases[0] });
+    }
+    for (case, index) in cases.iter_mut().zip(0..) {
+        let is_relit = index % 2 == 0;
+        case.problem.prior.chroma = Chroma(if case.problem.channels() == 3 { 2.5 } else { 1.0 });
+        case.problem.guidance = Some(Guidance {
+            noise: 0.15,
+            allowance: 1.5,
+            compression: 0.2,
+            is_psf_measured: false,
+            is_relit,
+        });
+    }
+    cases
+}
+
+pub fn assert_refines_as_the_reference(engines: &mut [impl Engine], Case { problem, scheme, .. }: &Case) {
+    let pictures = |engine: &mut dyn Engine| {
+        engine.load(problem, *scheme).unwrap();
+        engine.submit(&[Step { sigma: step(1).tau, ..step(1) }; 3]).unwrap();
+        engine.collect().unwrap();
+        [engine.fetch_picture().unwrap(), engine.refine(problem, &problem.guidance.unwrap()).unwrap()]
+    };
+    let (expected, what) =
+        (pictures(&mut ReferenceEngine::default()), format!("{:?}", problem.blur.observed()));
+    assert!(problem.observed.len() < 9 || largest_difference(&expected[0], &expected[1]) > 0.01, "{what}");
+    for engine in engines {
+        pictures(engine)
+            .iter()
+            .zip(&expected)
+            .for_each(|(found, expected)| assert_close(found, expected, 2e-5, &what));
     }
 }

@@ -13,12 +13,15 @@ use nfb_gpu::{Adapter, Boundary, Device, Plan, Preset, Settings, Status, Tv};
 use simulated_camera::Variation;
 
 use crate::common::camera::{DEFOCUS, plain_shot};
-use crate::common::engines::{assert_follows_reference, engine_cases, problem, step};
+use crate::common::engines::{
+    assert_follows_reference, assert_refines_as_the_reference, engine_cases, problem, refining_cases, step,
+};
 use crate::common::{assert_close, cpu, image, psf, restorer, settings, shot};
 
 crate::tests![
     the_gpu_follows_the_reference_iterate_by_iterate,
     a_reused_engine_keeps_nothing_of_the_last_problem,
+    the_gpu_refines_as_the_reference_does,
     the_run_is_the_same_for_any_batch_size,
     the_loop_creates_nothing_and_reads_back_the_same_bytes_at_any_size,
     a_second_problem_reuses_buffers_and_pipelines,
@@ -38,6 +41,11 @@ fn the_gpu_follows_the_reference_iterate_by_iterate(adapter: &Adapter) {
 fn a_reused_engine_keeps_nothing_of_the_last_problem(adapter: &Adapter) {
     let mut engine = GpuEngine::new(crate::device(adapter), None);
     engine_cases().iter().for_each(|case| assert_follows_reference(&mut engine, case));
+}
+
+fn the_gpu_refines_as_the_reference_does(adapter: &Adapter) {
+    let mut engine = [GpuEngine::new(crate::device(adapter), None)];
+    refining_cases().iter().for_each(|case| assert_refines_as_the_reference(&mut engine, case));
 }
 
 fn the_run_is_the_same_for_any_batch_size(adapter: &Adapter) {

@@ -8,6 +8,7 @@ mod blind;
 mod convergence;
 mod cpu_engine;
 mod douglas_rachford;
+mod learned;
 mod measured_psfs;
 mod networks;
 mod operators;

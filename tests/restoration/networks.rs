@@ -1,8 +1,9 @@
 //! The layers that the refiner's networks are made of.
 
 use nfb_gpu::model::geometry::Size;
-use nfb_gpu::simd::convolution::{Finish, Layer, Spares};
+use nfb_gpu::simd::convolution::{Finish, Spares};
 use nfb_gpu::simd::lanes::VectorUnit;
+use nfb_gpu::simd::layer::Layer;
 
 use crate::common::{assert_close, random};
 

@@ -4,12 +4,13 @@ use std::mem::offset_of;
 
 use nfb_gpu::engine::gpu::abi::{Control, Frame, Splitting, Step};
 use nfb_gpu::engine::gpu::assembly::{self, COSTS, assemble};
+use nfb_gpu::engine::gpu::learned::Sequel;
 use nfb_gpu::engine::gpu::program::Program;
 use nfb_gpu::engine::gpu::timing::traffic;
 use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::{Boundary, Tv};
 
-use crate::common::engines::{engine_cases, problem};
+use crate::common::engines::{Case, engine_cases, problem, refining_cases};
 use crate::common::psf;
 
 fn programs() -> impl Iterator<Item = Program> {
@@ -18,8 +19,11 @@ fn programs() -> impl Iterator<Item = Program> {
 
 #[test]
 fn every_pass_translates_to_msl_and_hlsl() {
+    let sequel =
+        |case: Case| Sequel::new(&case.problem, &case.problem.guidance.unwrap()).stages.into_iter().take(2);
     for pass in programs()
         .flat_map(|program| program.passes)
+        .chain(refining_cases().into_iter().rev().take(2).flat_map(sequel).flat_map(|stage| stage.passes))
         .chain(programs().next().map(|program| program.copy_pass()))
     {
         let (module, info) = pass.validated().unwrap();

@@ -56,6 +56,13 @@ fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
             solve_time.as_secs_f64()
         ),
     ));
+    lines.extend(report.refined.then(|| {
+        (
+            "refined",
+            "by three learned steps; the report's objective and bound are of the solve before them"
+                .to_owned(),
+        )
+    }));
     if preset == Preset::Paper {
         lines.retain(|(label, _)| *label != "noise");
         lines.extend([("weights", weights(report)), ("objective", objective(report))]);

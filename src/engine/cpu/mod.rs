@@ -2,12 +2,14 @@
 
 mod douglas_rachford;
 mod forward_backward;
+pub mod learned;
 
 use self::douglas_rachford::solver::Solver as DouglasRachford;
 use self::forward_backward::solver::Solver as ForwardBackward;
 use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step};
 use crate::model::blur::Blur;
+use crate::model::learned::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::{Costs, Route};
 use crate::simd::lanes::VectorUnit;
@@ -94,5 +96,19 @@ impl Engine for CpuEngine {
             Solver::ForwardBackward(solver) => solver.primal_dual(),
             Solver::DouglasRachford(solver) => solver.primal_dual(),
         })
+    }
+
+    fn fetch_picture(&mut self) -> Result<Vec<f32>, Fault> {
+        match &self.solver {
+            Some(Solver::DouglasRachford(solver)) => Ok(solver.picture()),
+            _ => self.fetch().map(|pair| pair.picture),
+        }
+    }
+
+    fn refine(&mut self, problem: &Problem, guidance: &Guidance) -> Result<Vec<f32>, Fault> {
+        match &mut self.solver {
+            Some(Solver::DouglasRachford(solver)) => Ok(solver.refine(self.unit, problem, guidance)),
+            _ => Err(Fault::unloaded()),
+        }
     }
 }

@@ -5,6 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::engine::douglas_rachford::Penalties;
 use crate::engine::interface::MAX_BATCH;
 use crate::engine::step;
+use crate::model::learned::{RESPONSES, STATE};
 use crate::model::periodic::Grid;
 use crate::model::problem::Prior;
 
@@ -94,6 +95,20 @@ impl Splitting {
     }
 }
 
+/// See `shaders/common/learned.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Learned {
+    pub size: [u32; 2],
+    pub stage: u32,
+    pub reserved: u32,
+    pub damping: [[f32; 4]; 2],
+    pub scale: [f32; RESPONSES],
+    pub bias: [f32; STATE],
+    pub shift: [f32; RESPONSES],
+    pub situate: [[f32; STATE]; 2],
+}
+
 /// WGSL does not promise to handle infinities.
 pub fn finite(value: f64) -> f32 {
     value.clamp(-1e37, 1e37) as f32
@@ -111,8 +126,8 @@ pub struct Control {
 }
 
 macro_rules! slots {
-    ($($slot:ident = $variable:literal,)+) => {
-        /// A buffer. Each is bound by a WGSL variable of its own name.
+    ($($slot:ident = $variable:pat,)+) => {
+        /// A buffer. Each is bound by a WGSL variable of its own name. The learned steps use two of them again, by other names.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Slot {
             $($slot),+
@@ -151,10 +166,16 @@ slots! {
     PartialSums = "partial_sums",
     Observed = "observed",
     Splitting = "splitting",
-    States = "states",
-    Pulls = "pulls",
+    States = "states" | "responses",
+    Pulls = "pulls" | "features",
     ColumnPairs = "column_pairs",
     Metric = "metric",
+    Learned = "learned",
+    Roughness = "roughness",
+    Gradient = "gradient",
+    Deep = "deep",
+    Ground = "ground",
+    Filters = "filters",
 }
 
 impl Slot {

@@ -7,6 +7,7 @@ use super::shader::{Pass, wgsl};
 use crate::engine::douglas_rachford::{Metric, Penalties, SMOOTHNESS};
 use crate::model::blur::Blur;
 use crate::model::geometry::Size;
+use crate::model::learned::{DEEP, RESPONSES, STATE};
 use crate::model::periodic::Grid;
 use crate::model::problem::{Problem, Shape};
 use crate::model::tv::Tv;
@@ -17,11 +18,11 @@ const TILE: Size = Size { width: 32, height: 8 };
 /// Upper bounds on the bytes in the largest buffer and in all of them.
 pub fn footprint(blur: &Blur, shape: Shape) -> (usize, usize) {
     let plane = 4 * Grid::new(blur).size.area();
-    let filters = SMOOTHNESS + shape.filters;
-    (
-        filters * shape.channels * plane,
-        ((2 * filters + shape.constant_planes() + 3) * shape.channels + 2) * plane,
-    )
+    let (states, steps) = ((SMOOTHNESS + shape.filters) * shape.channels, usize::from(shape.is_refined));
+    // The learned steps take the place of the states and the pulls, and add a gradient, their ground and the deep layers.
+    let states = states.max(steps * RESPONSES.max(2 * STATE) / 4);
+    let others = (shape.constant_planes() + 3 + steps) * shape.channels + 2 + steps * (1 + 2 * DEEP / 16);
+    (states * plane, (2 * states + others) * plane)
 }
 
 /// The complex numbers that a workgroup holds at most.
@@ -49,6 +50,7 @@ pub fn add(program: &mut Program, problem: &Problem, penalties: &Penalties) {
     let tiles = [size.width.div_ceil(TILE.width), size.height.div_ceil(TILE.height), 1];
     program.frame.partial_count = (tiles[0] * tiles[1]) as u32;
     let terms = wgsl!(
+        "common/colour",
         "common/control",
         "common/sum",
         "operators/fit",
@@ -62,7 +64,6 @@ pub fn add(program: &mut Program, problem: &Problem, penalties: &Penalties) {
             .with(wgsl!("passes/split_rows_forward")),
         fft::columns("split_columns", size, 2, [size.width / 2 + 1, 1, channels])
             .with(wgsl!("passes/split_columns")),
-        fft::rows("split_rows_back", size, [size.height, 1, channels]).with(wgsl!("passes/split_rows_back")),
         Pass::new("split_terms", terms, tiles)
             .with(wgsl!("passes/split_terms"))
             .flag("ISOTROPIC", problem.prior.tv == Tv::Isotropic)
@@ -70,13 +71,26 @@ pub fn add(program: &mut Program, problem: &Problem, penalties: &Penalties) {
             .flag("FLOORED", problem.floors.is_some())
             .flag("MIRRORED", problem.blur.is_mirrored()),
     ];
-    program.passes.extend(passes.map(|pass| {
-        pass.with(wgsl!("common/grid"))
-            .number("CHANNELS", channels)
-            .flag_if_used("CURVED", prior.hessian_weight > 0.0)
-    }));
+    let [forward, columns, terms] =
+        passes.map(|pass| on_grid(pass, channels).flag_if_used("CURVED", prior.hessian_weight > 0.0));
+    program.passes.extend([forward, columns, rows_back(size, channels), terms]);
     // With `x = 0` the terms' pass leaves their first pulls.
     program.prologue = program.passes.len() - 1..program.passes.len();
+}
+
+pub fn on_grid(pass: Pass, channels: usize) -> Pass {
+    pass.with(wgsl!("common/grid")).number("CHANNELS", channels)
+}
+
+pub fn rows_back(grid: Size, channels: usize) -> Pass {
+    on_grid(fft::rows("split_rows_back", grid, [grid.height, 1, channels]), channels)
+        .with(wgsl!("passes/split_rows_back"))
+}
+
+/// The frequencies across from 0 to half the width, in the order of memory, so that neighbouring workgroups share
+/// their cache lines.
+pub fn columns_in_memory(width: usize) -> Vec<usize> {
+    fft::frequencies(width).into_iter().filter(|&x| x <= width / 2).collect()
 }
 
 fn add_tables(
@@ -87,9 +101,7 @@ fn add_tables(
 ) {
     let (size, mut positions) = (grid.size, vec![0; grid.size.width]);
     fft::frequencies(size.width).into_iter().zip(0..).for_each(|(x, position)| positions[x] = position);
-    // In the order of memory, so that neighbouring workgroups share their cache lines.
-    let mut columns: Vec<usize> = (0..=size.width / 2).collect();
-    columns.sort_by_key(|&x| positions[x]);
+    let columns = columns_in_memory(size.width);
     let pairs: Vec<[u32; 2]> =
         columns.iter().map(|&x| [positions[x], positions[(size.width - x) % size.width]]).collect();
 

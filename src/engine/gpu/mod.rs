@@ -8,6 +8,7 @@ mod douglas_rachford;
 mod fft;
 mod forward_backward;
 mod fourier;
+pub mod learned;
 pub mod program;
 mod separable;
 mod session;
@@ -19,12 +20,14 @@ pub mod workspace;
 
 use self::assembly::{COSTS, assemble};
 use self::device::{Device, MEMORY_BLOCK};
+use self::learned::Sequel;
 use self::session::{QUEUE_DEPTH, Session};
 use self::supervisor::Supervisor;
 use self::workspace::Counters;
 use super::interface::{Batch, Engine, Fault};
 use super::step::{Scheme, Step};
 use crate::model::blur::Blur;
+use crate::model::learned::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::Route;
 
@@ -89,5 +92,18 @@ impl Engine for GpuEngine {
 
     fn fetch(&mut self) -> Result<PrimalDual, Fault> {
         self.session.call(Session::fetch)?
+    }
+
+    fn fetch_picture(&mut self) -> Result<Vec<f32>, Fault> {
+        self.session.call(Session::fetch_picture)?
+    }
+
+    fn refine(&mut self, problem: &Problem, guidance: &Guidance) -> Result<Vec<f32>, Fault> {
+        let Sequel { buffers, stages } = Sequel::new(problem, guidance);
+        self.session.call(move |session| session.replace_loop(&buffers))??;
+        for stage in stages {
+            self.session.call(move |session| session.run_once(&stage))??;
+        }
+        self.fetch_picture()
     }
 }

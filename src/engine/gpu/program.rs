@@ -15,6 +15,16 @@ pub struct Buffer {
     pub contents: Vec<u8>,
 }
 
+impl Buffer {
+    pub(super) fn filled<T: bytemuck::Pod>(slot: Slot, contents: &[T]) -> Self {
+        Self { slot, len: size_of_val(contents), contents: bytemuck::cast_slice(contents).to_vec() }
+    }
+
+    pub(super) fn zeroed(slot: Slot, floats: usize) -> Self {
+        Self { slot, len: 4 * floats, contents: Vec::new() }
+    }
+}
+
 pub struct Program {
     pub frame: abi::Frame,
     pub channels: usize,
@@ -37,23 +47,15 @@ impl Program {
     }
 
     pub(super) fn filled<T: bytemuck::Pod>(&mut self, slot: Slot, contents: &[T]) {
-        self.buffers.push(Buffer {
-            slot,
-            len: size_of_val(contents),
-            contents: bytemuck::cast_slice(contents).to_vec(),
-        });
+        self.buffers.push(Buffer::filled(slot, contents));
     }
 
     pub(super) fn partly_filled(&mut self, slot: Slot, contents: &[f32], floats: usize) {
-        self.buffers.push(Buffer {
-            slot,
-            len: 4 * floats,
-            contents: bytemuck::cast_slice(contents).to_vec(),
-        });
+        self.buffers.push(Buffer { len: 4 * floats, ..Buffer::filled(slot, contents) });
     }
 
     pub(super) fn zeroed(&mut self, slot: Slot, floats: usize) {
-        self.partly_filled(slot, &[], floats);
+        self.buffers.push(Buffer::zeroed(slot, floats));
     }
 
     /// A pass with one thread for each entry of `size` in each channel.

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use super::abi::{self, Control, Slot};
 use super::device::{Device, Readback};
-use super::program::{Program, extent};
+use super::learned::Stage;
+use super::program::{Buffer, Program, extent};
 use super::workspace::{self, Dispatch, Workspace};
 use crate::engine::douglas_rachford::{SMOOTHNESS, primal_dual};
 use crate::engine::interface::{Batch, Fault, MAX_BATCH};
@@ -124,6 +125,44 @@ impl Session {
             });
             Ok(Batch { sums: sums.collect(), stopped: control.stopped != 0 })
         })
+    }
+
+    /// Ends the loop, and gives its buffers to what follows.
+    pub fn replace_loop(&mut self, buffers: &[Buffer]) -> Result<(), Fault> {
+        self.drain()?;
+        self.guarded(|Self { workspace, run, .. }| {
+            run.as_mut().ok_or_else(Fault::unloaded)?.dispatches.clear();
+            workspace.upload(buffers);
+            Ok(())
+        })
+    }
+
+    /// Waits for the passes, so that a device that is slow or lost shows at once.
+    pub fn run_once(&mut self, Stage { buffers, passes }: &Stage) -> Result<(), Fault> {
+        self.guarded(|Self { workspace, .. }| {
+            workspace.upload(buffers);
+            workspace.compile(passes)?;
+            for pass in passes {
+                // A submission for each keeps far inside a desktop watchdog's time.
+                let mut commands = workspace.device.encoder();
+                workspace::record(&mut commands, &[workspace.prepare(pass)?], 0..1, None);
+                workspace.device.queue.submit([commands.finish()]);
+            }
+            workspace.read(workspace.device.encoder(), Slot::Control, 1).map(drop)
+        })
+    }
+
+    pub fn fetch_picture(&mut self) -> Result<Vec<f32>, Fault> {
+        let Some(Run { scheme: Scheme::DouglasRachford(_), blur, prior, channels, .. }) = &self.run else {
+            return self.fetch().map(|pair| pair.picture);
+        };
+        let (grid, chroma, channels) = (Grid::new(blur), prior.chroma, *channels);
+        self.drain()?;
+        let mut picture = grid.cropped(self.guarded(|Self { workspace, .. }| {
+            workspace.read(workspace.device.encoder(), Slot::Iterate, channels * grid.size.area())
+        })?);
+        chroma.rotate_back(&mut picture);
+        Ok(picture)
     }
 
     pub fn fetch(&mut self) -> Result<PrimalDual, Fault> {

@@ -5,8 +5,9 @@ use rustfft::num_complex::Complex64;
 use crate::engine::douglas_rachford::{DATA, Penalties, SMOOTHNESS, primal_dual};
 use crate::model::filters::{Filter, IDENTITY};
 use crate::model::fit::NO_THRESHOLD;
-use crate::model::fourier::transform;
+use crate::model::fourier::{transfer, transform};
 use crate::model::geometry::Size;
+use crate::model::learned::Guidance;
 use crate::model::periodic::{Grid, for_each_mirror_set};
 use crate::model::problem::{PrimalDual, Problem, Smoothness, narrow, widen};
 
@@ -117,18 +118,17 @@ impl DouglasRachford {
         picture
     }
 
+    pub fn refined(mut self, problem: &Problem, guidance: &Guidance) -> Vec<f64> {
+        self.x = super::learned::refine(problem, guidance, &self.x);
+        self.picture()
+    }
+
     pub fn primal_dual(&self) -> PrimalDual {
         let states = self.terms[SMOOTHNESS..].iter().flat_map(|term| term.s.iter().zip(&term.z));
         let stored = states.map(|(s, z)| (s - self.penalties.relaxation * z) as f32).collect();
         let [picture, stored] = [narrow(&self.x), stored].map(|planes| self.grid.cropped(planes));
         primal_dual(self.grid.frame.size(), &self.problem.prior, &self.penalties, picture, stored)
     }
-}
-
-fn transfer(point_spread: impl Iterator<Item = (usize, usize, f64)>, size: Size) -> Vec<Complex64> {
-    let mut plane = vec![Complex64::ZERO; size.area()];
-    point_spread.for_each(|(x, y, weight)| plane[y * size.width + x] += weight);
-    transform(plane, size)
 }
 
 fn filter_transfer(filter: &Filter, size: Size) -> Vec<Complex64> {

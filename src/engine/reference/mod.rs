@@ -2,6 +2,7 @@
 
 mod douglas_rachford;
 mod forward_backward;
+pub mod learned;
 
 use self::douglas_rachford::DouglasRachford;
 use self::forward_backward::ForwardBackward;
@@ -9,7 +10,8 @@ use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::geometry::{Region, Size};
-use crate::model::problem::{PrimalDual, Problem, Shape};
+use crate::model::learned::Guidance;
+use crate::model::problem::{PrimalDual, Problem, Shape, narrow};
 
 #[derive(Default)]
 pub struct ReferenceEngine {
@@ -70,7 +72,10 @@ impl ReferenceEngine {
 
 impl Engine for ReferenceEngine {
     fn footprint(&self, blur: &Blur, shape: Shape, _scheme: Scheme) -> Option<usize> {
-        Some(8 * (20 + 4 * shape.filters) * shape.channels * blur.padded().area())
+        Some(
+            8 * ((20 + 4 * shape.filters) * shape.channels + 100 * usize::from(shape.is_refined))
+                * blur.padded().area(),
+        )
     }
 
     fn load(&mut self, problem: &Problem, scheme: Scheme) -> Result<(), Fault> {
@@ -105,5 +110,16 @@ impl Engine for ReferenceEngine {
             Method::ForwardBackward(method) => method.primal_dual(),
             Method::DouglasRachford(method) => method.primal_dual(),
         })
+    }
+
+    fn fetch_picture(&mut self) -> Result<Vec<f32>, Fault> {
+        self.fetch().map(|pair| pair.picture)
+    }
+
+    fn refine(&mut self, problem: &Problem, guidance: &Guidance) -> Result<Vec<f32>, Fault> {
+        match self.run.take().map(|run| run.method) {
+            Some(Method::DouglasRachford(method)) => Ok(narrow(&method.refined(problem, guidance))),
+            _ => Err(Fault::unloaded()),
+        }
     }
 }

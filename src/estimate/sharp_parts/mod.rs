@@ -22,10 +22,10 @@ use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
 use crate::model::tone::{Curve, Tone, may_have_curve};
 use crate::simd::convolution::{Features, Spares};
-use crate::simd::hourglass::{Hourglass, weights};
+use crate::simd::hourglass::Hourglass;
 
 static NETWORK: LazyLock<Hourglass> =
-    LazyLock::new(|| Hourglass::read(&mut weights(fitted::WEIGHTS), TRACES, [16, 32, 32], 1));
+    LazyLock::new(|| Hourglass::read(&mut crate::fitted::halves(fitted::WEIGHTS), TRACES, [16, 32, 32], 1));
 
 /// A rule that holds for every picture that a plan serves, and for any part of one.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

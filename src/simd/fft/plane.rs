@@ -60,35 +60,105 @@ impl PlaneFft {
     /// A region of some planes, as plain ones. `planes` gives where each starts in a row of `field`, and its step
     /// from one column to the next.
     pub fn unpack(&self, field: &[Vector], planes: &[(usize, usize)], region: &Region) -> Vec<f32> {
-        let (size, level) = (region.size(), self.level);
-        let mut plain = huge_pages::zeros(planes.len() * size.area());
-        let mut lines: Vec<Vec<[&mut [f32]; LANES]>> =
-            (0..self.rows).map(|_| planes.iter().map(|_| Default::default()).collect()).collect();
-        for (index, line) in plain.chunks_exact_mut(size.width).enumerate() {
-            let y = region.y.start + index % size.height;
-            lines[y % self.rows][index / size.height][y / self.rows] = line;
-        }
-        let rows = lines.into_par_iter().zip(field.par_chunks_exact(field.len() / self.rows));
+        let mut plain = huge_pages::zeros(planes.len() * region.size().area());
+        let rows = self
+            .lines(&mut plain, region)
+            .into_par_iter()
+            .zip(field.par_chunks_exact(field.len() / self.rows));
         rows.with_min_len(8).for_each(|(lines, row)| {
-            for (mut lines, (start, step)) in lines.into_iter().zip(planes) {
-                dispatch!(level, simd => {
-                    for x in (0..size.width).step_by(LANES) {
-                        let mut block = [f32x8::splat(simd, 0.0); LANES];
-                        for (vector, x) in block.iter_mut().zip(region.x.start + x..region.x.end) {
-                            *vector = f32x8::load_array_ref(simd, &row[start + x * step]);
-                        }
-                        for (line, vector) in lines.iter_mut().zip(transposed(simd, block)) {
-                            let rest = line.get_mut(x..).unwrap_or_default();
-                            match rest.first_chunk_mut() {
-                                Some(whole) => vector.store_array(whole),
-                                None => rest.copy_from_slice(&vector.as_slice()[..rest.len()]),
-                            }
-                        }
-                    }
-                });
+            for (lines, (start, step)) in lines.into_iter().zip(planes) {
+                self.spread(&row[start + region.x.start * step..], *step, region.x.len(), lines);
             }
         });
         plain
+    }
+
+    /// For each row of vectors and each of a region's plain planes, the lanes' lines. Those outside the region are empty.
+    fn lines<'a>(&self, planes: &'a mut [f32], region: &Region) -> Vec<Vec<[&'a mut [f32]; LANES]>> {
+        let (size, count) = (region.size(), planes.len() / region.size().area());
+        let mut lines: Vec<Vec<[&mut [f32]; LANES]>> =
+            (0..self.rows).map(|_| (0..count).map(|_| Default::default()).collect()).collect();
+        for (index, line) in planes.chunks_exact_mut(size.width).enumerate() {
+            let y = region.y.start + index % size.height;
+            lines[y % self.rows][index / size.height][y / self.rows] = line;
+        }
+        lines
+    }
+
+    /// Copies so many vectors, which lie `step` apart, into their lanes' lines.
+    fn spread(&self, vectors: &[Vector], step: usize, count: usize, mut lines: [&mut [f32]; LANES]) {
+        dispatch!(self.level, simd => {
+            for x in (0..count).step_by(LANES) {
+                let mut block = [f32x8::splat(simd, 0.0); LANES];
+                for (vector, x) in block.iter_mut().zip(x..count) {
+                    *vector = f32x8::load_array_ref(simd, &vectors[x * step]);
+                }
+                for (line, vector) in lines.iter_mut().zip(transposed(simd, block)) {
+                    let rest = line.get_mut(x..).unwrap_or_default();
+                    match rest.first_chunk_mut() {
+                        Some(whole) => vector.store_array(whole),
+                        None => rest.copy_from_slice(&vector.as_slice()[..rest.len()]),
+                    }
+                }
+            }
+        });
+    }
+
+    /// The inverse of that, with zeros where the lines end. It fills whole blocks of vectors.
+    fn gather(&self, lines: [&[f32]; LANES], vectors: &mut [Vector]) {
+        dispatch!(self.level, simd => {
+            for (x, vectors) in (0..).step_by(LANES).zip(vectors.chunks_exact_mut(LANES)) {
+                let mut block = [f32x8::splat(simd, 0.0); LANES];
+                for (vector, line) in block.iter_mut().zip(lines) {
+                    let rest = line.get(x..).unwrap_or_default();
+                    match rest.first_chunk() {
+                        Some(whole) => *vector = f32x8::load_array_ref(simd, whole),
+                        None => vector.as_mut_slice()[..rest.len()].copy_from_slice(rest),
+                    }
+                }
+                transposed(simd, block).into_iter().zip(vectors).for_each(|(own, vector)| own.store_array(vector));
+            }
+        });
+    }
+
+    /// Transforms the rows of plain planes of this size, which lie in the grid's corner among zeros. Each row of
+    /// `spectrum` holds their half spectra in turn.
+    pub fn forward_rows(&self, planes: &[f32], size: Size, spectrum: &mut [Pair]) {
+        let rows = spectrum.par_chunks_exact_mut(planes.len() / size.area() * self.across.bins());
+        rows.enumerate().with_min_len(8).for_each_init(
+            || self.line(),
+            |line, (row, spectra)| {
+                for (plane, spectrum) in
+                    planes.chunks_exact(size.area()).zip(spectra.chunks_exact_mut(self.across.bins()))
+                {
+                    let own = |lane: usize| {
+                        plane.chunks_exact(size.width).nth(lane * self.rows + row).unwrap_or_default()
+                    };
+                    self.gather(std::array::from_fn(own), line);
+                    self.across.forward(&mut line[..self.size.width], spectrum);
+                    spectrum[self.size.width / 2 + 1..].fill([[0.0; LANES]; 2]);
+                }
+            },
+        );
+    }
+
+    /// The way back from there.
+    pub fn inverse_rows(&self, spectrum: &[Pair], size: Size, planes: &mut [f32]) {
+        let rows = self.lines(planes, &Region::whole(size)).into_par_iter();
+        let rows = rows.zip(spectrum.par_chunks_exact(spectrum.len() / self.rows)).with_min_len(8);
+        rows.for_each_init(
+            || self.line(),
+            |line, (lines, spectra)| {
+                for (lines, spectrum) in lines.into_iter().zip(spectra.chunks_exact(self.across.bins())) {
+                    self.across.inverse(spectrum, &mut line[..self.size.width]);
+                    self.spread(line, 1, size.width, lines);
+                }
+            },
+        );
+    }
+
+    fn line(&self) -> Vec<Vector> {
+        vec![[0.0; LANES]; self.size.width.next_multiple_of(LANES)]
     }
 
     /// Takes the columns of some planes to the frequency domain, lets `edit` change them, and brings them back.
@@ -136,17 +206,9 @@ impl PlaneFft {
     /// shows its blocks.
     pub fn transform(&self, plane: &[f32], out: &mut [Pair]) {
         let mut spectrum = Field::zeros(2 * LANES * self.rows * self.across.bins());
-        let rows = spectrum.pairs_mut().par_chunks_exact_mut(self.across.bins()).enumerate().with_min_len(8);
-        let rows: Vec<&mut [Group]> = rows
-            .map_init(
-                || vec![[0.0; LANES]; self.size.width],
-                |line, (row, spectrum)| {
-                    self.pack(plane, row, line.iter_mut());
-                    self.across.forward(line, spectrum);
-                    spectrum.as_chunks_mut().0
-                },
-            )
-            .collect();
+        self.forward_rows(plane, self.size, spectrum.pairs_mut());
+        let rows: Vec<&mut [Group]> =
+            spectrum.pairs_mut().as_chunks_mut().0.chunks_exact_mut(self.groups()).collect();
         out.par_chunks_exact_mut(self.size.height).enumerate().for_each(|(group, blocks)| {
             self.down.gather(&rows, group, blocks, self.rows);
             self.down.block.forward(blocks);

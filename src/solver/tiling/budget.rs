@@ -35,7 +35,9 @@ pub fn tiling(
 ) -> Result<Tiling, Error> {
     let (shape, overlap) = (job.shape(), Overlap::new(&job.blur.psf, job.scales.tv_strength));
     // The host's own copies while it loads a tile or takes it back.
-    let host_planes = (3 + shape.constant_planes()).max(shape.filters + 2 + usize::from(shape.has_floors));
+    let duals = if job.has_bound() { shape.filters } else { 0 };
+    let held = if shape.is_refined { shape.constant_planes() } else { usize::from(shape.has_floors) };
+    let host_planes = (3 + shape.constant_planes()).max(duals + 2 + held);
     // Someone who sets a budget has chosen memory over time.
     let max_work = if memory.is_some() { 9 } else { 2 };
     let fits = |blur: &Blur, budget: usize| {

@@ -23,15 +23,16 @@ pub struct Mosaic {
     frame: Size,
     pub picture: Vec<f32>,
     /// `Σ K*u` over the smoothness terms, which is all that the certificate needs of their many planes.
+    /// It is empty if no bound is sought.
     pub dual_image: Vec<f32>,
 }
 
 impl Mosaic {
-    pub fn new(frame: Size, channels: usize) -> Self {
+    pub fn new(frame: Size, channels: usize, has_dual: bool) -> Self {
         Self {
             frame,
             picture: huge_pages::zeros(channels * frame.area()),
-            dual_image: huge_pages::zeros(channels * frame.area()),
+            dual_image: huge_pages::zeros(usize::from(has_dual) * channels * frame.area()),
         }
     }
 

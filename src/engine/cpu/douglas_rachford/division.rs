@@ -13,9 +13,9 @@ use crate::simd::lanes::prefetch_ahead;
 
 /// The tables are in the order in which the sweep reads them.
 pub struct Division {
-    transfer: Field,
+    pub transfer: Field,
     metric: Field,
-    buffers: Vec<Field>,
+    pub buffers: Vec<Field>,
 }
 
 impl Division {

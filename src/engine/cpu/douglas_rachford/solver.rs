@@ -7,13 +7,18 @@ use super::division::Division;
 use super::mirror::Mirror;
 use super::setup::Setup;
 use super::sweep::{Outbox, Run, Scratch};
+use crate::engine::cpu::learned::data::Filter;
+use crate::engine::cpu::learned::refiner::{Refiner, STATE_PLANES};
 use crate::engine::douglas_rachford::{BOUNDS, DATA, Penalties, SMOOTHNESS, primal_dual};
 use crate::engine::step::{Step, Sums};
 use crate::model::blur::Blur;
+use crate::model::geometry::Region;
+use crate::model::learned::{Guidance, extent};
 use crate::model::periodic::Grid;
 use crate::model::problem::{PrimalDual, Problem, Shape};
-use crate::simd::fft::complex::Vector;
+use crate::simd::fft::complex::{LANES, Vector};
 use crate::simd::field::{Field, Spares};
+use crate::simd::lanes::VectorUnit;
 use crate::tasks::{self, task_count};
 
 const LEAST_RUN: usize = 12;
@@ -42,8 +47,11 @@ impl Solver {
     pub fn footprint(blur: &Blur, shape: Shape) -> usize {
         let mirror = usize::from(blur.is_mirrored());
         // Besides the states and constants, the picture and two spectra; and the tables.
-        4 * Grid::new(blur).size.area()
-            * (shape.channels * (SMOOTHNESS + shape.filters + shape.constant_planes() + 3 + mirror) + 2)
+        let planes = shape.channels * (shape.constant_planes() + 3 + mirror) + 2;
+        // The learned steps take the states' place, and add their ground.
+        let states =
+            (shape.channels * (SMOOTHNESS + shape.filters)).max(usize::from(shape.is_refined) * STATE_PLANES);
+        4 * Grid::new(blur).size.area() * (planes + states + usize::from(shape.is_refined))
     }
 
     pub fn new(level: Level, problem: &Problem, penalties: Penalties, mut spares: Spares) -> Self {
@@ -128,9 +136,6 @@ impl Solver {
     pub fn primal_dual(&self) -> PrimalDual {
         let Self { setup, planes, .. } = self;
         let channels = setup.channels;
-        let unpacked = |field: &Field, planes: Vec<(usize, usize)>| {
-            setup.fft.unpack(field.vectors(), &planes, &setup.grid.frame)
-        };
         let (mut states, mut start) = (Vec::new(), SMOOTHNESS * setup.row_len());
         for count in setup.prior.smoothness().map(|term| term.filters.len()) {
             let plane =
@@ -138,17 +143,49 @@ impl Solver {
             states.extend((0..count * channels).map(plane));
             start += count * setup.row_len();
         }
-        let picture = unpacked(
-            &planes.picture,
-            (0..channels).map(|channel| (channel * (setup.width() + 2) + 1, 1)).collect(),
-        );
+        let states = setup.fft.unpack(planes.states.vectors(), &states, &setup.grid.frame);
         primal_dual(
             setup.grid.frame.size(),
             &setup.prior,
             &setup.penalties,
-            picture,
-            unpacked(&planes.states, states),
+            self.unpacked(&setup.grid.frame),
+            states,
         )
+    }
+
+    pub fn picture(&self) -> Vec<f32> {
+        let mut picture = self.unpacked(&self.setup.grid.frame);
+        self.setup.prior.chroma.rotate_back(&mut picture);
+        picture
+    }
+
+    /// A region of the picture, in the colours that it is solved in.
+    fn unpacked(&self, region: &Region) -> Vec<f32> {
+        let starts = (0..self.setup.channels).map(|channel| (channel * (self.setup.width() + 2) + 1, 1));
+        self.setup.fft.unpack(self.planes.picture.vectors(), &Vec::from_iter(starts), region)
+    }
+
+    /// It uses up the iterate.
+    pub fn refine(&mut self, unit: VectorUnit, problem: &Problem, guidance: &Guidance) -> Vec<f32> {
+        let size = extent(&problem.blur);
+        let mut picture = self.unpacked(&Region::whole(size));
+        let Self { setup, division, planes: Planes { states, spectrum, picture: change, .. }, .. } = self;
+        let (lens, bins) =
+            ([states.len(), spectrum.len()], setup.channels * setup.fft.rows * setup.fft.across.bins());
+        states.resize(STATE_PLANES * size.area());
+        spectrum.resize(4 * LANES * bins);
+        let (own, gradient) = spectrum.pairs_mut().split_at_mut(bins);
+        let (transfer, buffers) = (division.transfer.pairs(), &mut division.buffers);
+        let filter =
+            Filter { level: setup.level, fft: &setup.fft, size, transfer, spectrum: own, gradient, buffers };
+        let [pull, change] = [&mut setup.observed, change].map(|field| &mut field[..picture.len()]);
+        Refiner { unit, filter, pull, change, states }.run(problem, guidance, &mut picture);
+        // The next problem knows its spares by their lengths.
+        states.resize(lens[0]);
+        spectrum.resize(lens[1]);
+        setup.grid.frame.crop_in_place(&mut picture, size);
+        setup.prior.chroma.rotate_back(&mut picture);
+        picture
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::sync::LazyLock;
 
-use crate::fitted::REFINER;
-use crate::simd::convolution::Layer;
-use crate::simd::hourglass::{Hourglass, weights};
+use crate::fitted::{REFINER, halves};
+use crate::simd::hourglass::Hourglass;
+use crate::simd::layer::Layer;
 
 pub static NETWORKS: LazyLock<Networks> = LazyLock::new(|| {
-    let numbers = &mut weights(REFINER);
+    let numbers = &mut halves(REFINER);
     Networks {
         edges: Hourglass::read(numbers, 4 * INPUTS, [32, 48, POOLED], 4 * 4),
         taps: Hourglass::read(numbers, INPUTS, [16, 32, 32], 2),

@@ -1,0 +1,9 @@
+// The second of two layers at half the resolution.
+
+fn input(place: vec2u, group: u32) -> vec4f {
+    return deep[deep_index(place, INNER + group)];
+}
+
+fn finish(place: vec2u, group: u32, sums: vec4f) {
+    deep[deep_index(place, DEEP + group)] += sums;
+}
