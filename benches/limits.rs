@@ -3,16 +3,23 @@
 mod common;
 
 use std::hint::black_box;
+use std::ops::ControlFlow;
 use std::time::Instant;
 
 use fearless_simd::Simd;
+use nfb_gpu::engine::cpu::CpuEngine;
+use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::experiment::degrade::degrade;
 use nfb_gpu::experiment::scene::scene;
+use nfb_gpu::model::learned::weights::Weights;
+use nfb_gpu::model::learned::{STEPS, extent};
 use nfb_gpu::simd::lanes::{Kernel, Lanes, VectorUnit};
-use nfb_gpu::{Psf, Settings};
+use nfb_gpu::solver::driver::{Batching, drive};
+use nfb_gpu::solver::job::Job;
+use nfb_gpu::{Image, Plan, Psf, Refine, Settings};
 use rayon::prelude::*;
 
-use crate::common::{Outcome, cpu, exactly, released_defaults};
+use crate::common::{Outcome, cpu, exactly, mirrored_to, released_defaults};
 
 const PIXELS: usize = 512 * 512;
 
@@ -61,10 +68,48 @@ fn bandwidth(unit: VectorUnit, floats: usize, sweeps: usize) -> f64 {
     (12 * share * arrays.len() * sweeps) as f64 / seconds
 }
 
+/// Multiply-adds a second, on all cores.
+fn arithmetic_limit(unit: VectorUnit) -> f64 {
+    const ROUNDS: usize = 5_000_000;
+    let seconds = best_seconds(7, || drop(rayon::broadcast(|_| unit.run(MultiplyAdds(ROUNDS)))));
+    (12 * ROUNDS * unit.lanes() * rayon::current_num_threads()) as f64 / seconds
+}
+
+/// Their convolutions' multiply-adds, over the time of all that they do: transforms, logarithms and halos too.
+fn learned_steps(unit: VectorUnit) -> Outcome<()> {
+    let (psf, mut settings): (Psf, _) = ("disk:4".parse()?, exactly(2, &Settings::default()));
+    settings.refine = Refine::On;
+    let grey = mirrored_to(&degrade(&scene(512)?, &psf, 0.01, 0)?, 1400, 1400)?;
+    for image in [Image::new(1400, 1400, 3, grey.samples().repeat(3))?, grey] {
+        let job = Job::new(&image, Plan::deblur(&image, &psf, &settings)?)?;
+        let (problem, mut engine, mut seconds) =
+            (job.whole_problem(), CpuEngine::new(unit, None), f64::INFINITY);
+        let guidance = problem.guidance.ok_or("the steps were not planned")?;
+        for _ in 0..4 {
+            let (mut controller, go_on) = (job.controller(&problem, false), ControlFlow::Continue(()));
+            drive(&mut engine, &problem, job.scheme, &mut controller, Batching::Timed, |_, _| go_on)?;
+            let started = Instant::now();
+            engine.refine(&problem, &guidance)?;
+            seconds = seconds.min(started.elapsed().as_secs_f64());
+        }
+        // A layer's output stands for 2×2 pixels, or for 4×4 from `down` to `up`.
+        let taps = Weights::of(image.channels())[0].layers.each().map(|taps| taps.values.len());
+        let each: usize =
+            taps.into_iter().zip([4, 4, 16, 16, 16, 16, 4, 4, 4]).map(|(taps, area)| taps / area).sum();
+        let rate = (STEPS * each * extent(&problem.blur).area()) as f64 / seconds;
+        println!(
+            "learned steps on {} channel(s), {}: {seconds:.3} s, {:.0}% of the arithmetic limit",
+            image.channels(),
+            unit.name(),
+            100.0 * rate / arithmetic_limit(unit)
+        );
+    }
+    Ok(())
+}
+
 fn main() -> Outcome<()> {
-    let (unit, threads, rounds) = (VectorUnit::detect(), rayon::current_num_threads(), 5_000_000);
-    let seconds = best_seconds(7, || drop(rayon::broadcast(|_| unit.run(MultiplyAdds(rounds)))));
-    let multiply_adds = (12 * rounds * unit.lanes() * threads) as f64 / seconds;
+    let (unit, threads) = (VectorUnit::detect(), rayon::current_num_threads());
+    let multiply_adds = arithmetic_limit(unit);
     let (cached, uncached) = (bandwidth(unit, 8 * PIXELS, 50), bandwidth(unit, 400 * PIXELS, 1));
     println!(
         "{} on {threads} threads: {:.0} G multiply-adds/s, {:.0} GB/s over 8 MB, {:.0} GB/s over 400 MB",
@@ -73,6 +118,8 @@ fn main() -> Outcome<()> {
         cached / 1e9,
         uncached / 1e9
     );
+
+    [Some(unit), VectorUnit::avx2()].into_iter().flatten().try_for_each(learned_steps)?;
 
     let psf: Psf = "avg9".parse()?;
     let (observed, mut restorer) = (degrade(&scene(512)?, &psf, 0.03, 0)?, cpu(None)?);

@@ -87,7 +87,7 @@ pub enum Preset {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Refine {
-    /// On photographs, unless a weight, a fit or a method is given. Never on star fields or on counts of photons.
+    /// Unless a weight, a fit or a method is given, or the picture has no noise, points on a dark sky, or unrelated channels.
     #[default]
     Auto,
     /// On any picture. It is an error with a given method or TV weight, and with the paper's preset.

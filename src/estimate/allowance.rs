@@ -4,8 +4,8 @@
 //! traces. For an exact kernel and white noise it gives about 1.
 
 use super::blind::check::Check;
+use super::handling::Handling;
 use super::mix::Mix;
-use super::noise;
 use super::survey::Survey;
 use crate::fitted::allowance::ALLOWANCE;
 use crate::model::psf::Psf;
@@ -22,25 +22,17 @@ pub struct Allowance {
 impl Allowance {
     /// There is none without a check of the kernel.
     pub fn new(survey: &Survey, psf: &Psf, mix: Option<&Mix>, check: Option<&Check>) -> Self {
-        let (Some(spectra), Some(mix), Some(check)) = (&survey.spectra, mix, check) else {
+        let (Some(Handling { sizes, rings }), Some(mix), Some(check)) = (Handling::of(survey), mix, check)
+        else {
             return Self { factors: [1.0; 2], on_strength: 1.0, evidence: Vec::new() };
         };
-        let Survey { observation, levels, noise, tone, .. } = survey;
-        let compression = observation.image.compression();
-        let over_noise = |size: f64| (size / noise + 0.05).ln() as f32;
         let own = [
-            over_noise(levels.contrast),
-            over_noise(compression.noise / tone.unit),
-            over_noise(noise::rounding(levels)),
-            compression.blockiness,
-            (observation.clipped_share() as f32 + 1e-3).ln(),
+            (survey.observation.clipped_share() as f32 + 1e-3).ln(),
             f32::from(psf.is_measured()),
             f32::from(survey.photon_noise.is_some()),
             f32::from(check.curve != Curve::None),
         ];
-        let rings =
-            noise::by_ring(spectra).into_iter().flatten().map(|power| over_noise(power.sqrt().into()));
-        let evidence: Vec<f32> = mix.features.into_iter().chain(own).chain(rings).collect();
+        let evidence = [&mix.features[..], &sizes, &own, &rings].concat();
         let ruling = &check.ruling;
         let factors = ALLOWANCE
             .predict(&[&evidence[..], &ruling.evidence, &[ruling.gain, ruling.shortfall]].concat())

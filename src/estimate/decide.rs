@@ -104,8 +104,7 @@ fn decide<'a>(
     let has_noise = *noise > 2.0 * fitted::noise::LEAST * levels.spread;
     let is_judged = !paper && !denoising && has_noise && (sky.is_none() || is_compressed);
     let curves = curve.map_or_else(|| light::possible(&survey, settings, scope), |curve| vec![curve]);
-    let check =
-        is_judged.then(|| Check::of(observation, &psf, &curves, survey.photon_noise.is_some())).flatten();
+    let check = is_judged.then(|| Check::of(observation, &psf, &curves, &light::evidence(&survey))).flatten();
     // A noise that is given stands for all that the model misses. Unjudged, a measured PSF gets the usual error.
     let allows = scope.weighs_samples && settings.noise.is_none();
     let is_unjudged = allows && check.is_none() && psf.is_measured();
@@ -160,22 +159,21 @@ fn decide<'a>(
         Relit::new(&survey, sensor, curve, sky.is_some(), settings, [&mut prior, &mut plain_prior]);
     let boundary = settings.boundary.unwrap_or(if paper { Boundary::Symmetric } else { Boundary::Open });
     let blur = Blur::new(&psf, image.size(), boundary);
-    let is_photograph = has_noise && sky.is_none();
-    let guidance =
-        (scope.may_refine && (is_photograph || settings.refine == Refine::On)).then(|| {
-            let allowance = allowance.on_strength.max(1.0);
-            let noise =
-                noise * (allowance * settings.strength.unwrap_or(1.0)).powf(fitted::learned::NOISE_POWER);
-            Guidance {
-                noise,
-                allowance,
-                compression: image.compression().noise / survey.tone.unit / noise,
-                is_psf_measured: psf.is_measured(),
-                is_relit: sensor.slopes.is_some(),
-            }
-        });
-    // The steps take colour differences, even where no scene shows how much more those want smoothing.
-    if guidance.is_some() && image.channels() > 1 && !prior.chroma.is_opponent() {
+    // Channels that share no edges are dyes, which the steps would print on each other.
+    let has_dyes = image.channels() > 1 && !prior.chroma.is_opponent();
+    let is_photograph = has_noise && sky.is_none() && !has_dyes;
+    let guidance = (scope.may_refine && (is_photograph || settings.refine == Refine::On)).then(|| {
+        let allowance = allowance.on_strength.max(1.0);
+        let noise = noise * (allowance * settings.strength.unwrap_or(1.0)).powf(fitted::learned::NOISE_POWER);
+        Guidance {
+            noise,
+            allowance,
+            compression: image.compression().noise / survey.tone.unit / noise,
+            is_psf_measured: psf.is_measured(),
+            is_relit: sensor.slopes.is_some(),
+        }
+    });
+    if guidance.is_some() && has_dyes {
         prior.chroma = Chroma(fitted::scene::LEAST_CHROMA);
     }
     let needs_splitting =
@@ -201,16 +199,6 @@ fn decide<'a>(
     } else {
         usize::MAX
     };
-    let pilot: Vec<f64> =
-        std::env::var("PILOT").unwrap_or("1,1".into()).split(',').map(|v| v.parse().unwrap()).collect();
-    let is_pilot = guidance.is_some() && settings.tolerance.is_none();
-    let budget = if is_pilot && has_budget {
-        (budget as f64 * pilot[1]) as usize
-    } else if is_pilot && pilot.len() > 2 {
-        pilot[2] as usize
-    } else {
-        budget
-    };
     let measure = prediction.map_or(Measure::RelativeChange, |prediction| {
         Measure::remaining_change(prediction.error, noise, levels.typical.max(levels.spread), horizon, budget)
     });
@@ -219,7 +207,7 @@ fn decide<'a>(
     warnings.extend(algorithm.caveat());
     let doubt = match observation.kept.as_ref().map(|kept| kept.share()).filter(|_| !psf.is_vetted()) {
         // What is left may fit any kernel.
-        Some(share @ 0.5..) => Some(warnings::mostly_kept(share, Check::doubt(image, &psf, &curves))),
+        Some(share @ 0.5..) => Some(warnings::mostly_kept(share, Check::doubt(image, &psf, curve))),
         _ => check.as_ref().and_then(|check| check.advice.as_deref()).map(warnings::misfit),
     };
     warnings.extend(doubt);
@@ -248,13 +236,7 @@ fn decide<'a>(
             && sky.is_none(),
         guidance,
         algorithm,
-        stop: {
-            let mut s = Stop::choose(settings, denoising, measure);
-            if is_pilot {
-                s.tolerance *= pilot[0];
-            }
-            s
-        },
+        stop: Stop::choose(settings, denoising, measure, guidance.is_some()),
         warnings,
         by_channel: Vec::new(),
     };

@@ -5,6 +5,7 @@ pub mod blind;
 pub mod damage;
 mod decide;
 pub mod grey;
+mod handling;
 mod levels;
 mod light;
 pub mod method;

@@ -26,9 +26,11 @@ pub mod learned {
     pub const USUAL_DAMPING: [f64; 3] = [0.015, 0.02, 0.0025];
     pub const USUAL_SLOPE: f64 = 1.6;
     pub const COLOUR_DAMPING: f64 = 12.0;
+    pub const PATCH: usize = 80;
     /// The best weights go by the noise to a power of about 1.65, so a factor on them stands for this power of it in noise.
     pub const NOISE_POWER: f64 = 0.6;
-    pub const PATCH: usize = 80;
+    /// The pilot's stop. A fixed count would save more, but loses up to 1 dB under a shake with little noise.
+    pub const TOLERANCE: f64 = 0.21;
 }
 
 /// The weights of the refiner's networks, as float16. `training/fit refiner` writes them.

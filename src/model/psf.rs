@@ -44,8 +44,8 @@ pub struct Psf {
 
 impl PartialEq for Psf {
     fn eq(&self, other: &Self) -> bool {
-        (self.size, &self.taps, self.centre, &self.by_channel, &self.field)
-            == (other.size, &other.taps, other.centre, &other.by_channel, &other.field)
+        (self.size, &self.taps, self.centre, &self.by_channel, &self.field, self.confines())
+            == (other.size, &other.taps, other.centre, &other.by_channel, &other.field, other.confines())
     }
 }
 

@@ -113,8 +113,9 @@ fn the_result_follows_a_gain_and_an_offset() {
 fn tiles_match_the_whole_picture() {
     let blur = psf("gauss:1.5");
     let (observed, _) = shot(520, &blur, 0.01);
-    let [whole, tiled] = [None, Some(12_000_000)].map(|memory| {
-        restorer(Device::Cpu, |h| h.memory = memory).deblur(&observed, &blur, &Settings::default()).unwrap()
+    let settings = settings(|s| (s.tolerance, s.max_iterations) = (Some(0.0), Some(40)));
+    let [whole, tiled] = [None, Some(20_000_000)].map(|memory| {
+        restorer(Device::Cpu, |h| h.memory = memory).deblur(&observed, &blur, &settings).unwrap()
     });
     assert!(whole.report.tiles == 1 && tiled.report.tiles > 3 && tiled.report.refined);
     assert_close(tiled.image.samples(), whole.image.samples(), 1.0 / 255.0, "tiles");

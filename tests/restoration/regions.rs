@@ -147,7 +147,9 @@ fn a_field_keeps_to_the_kind_and_the_size_that_are_named() {
         cpu().estimate_psf(&shot.observed, &search).unwrap().psf
     };
     assert!(found(Family::Disk, None).is_some_and(|psf| psf.varies()));
-    assert!(found(Family::Any, Some(3)).is_none_or(|psf| !psf.name().unwrap().starts_with("disk:4")));
+    // The true disk is 9 pixels wide. A named kernel's soft rim may add one on each side.
+    let narrow = found(Family::Any, Some(3));
+    assert!(narrow.as_ref().is_none_or(|psf| psf.width().max(psf.height()) <= 5), "{narrow:?}");
 }
 
 #[test]

@@ -30,9 +30,7 @@ fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
         let percent = (100.0 * report.restored_share).floor();
         (
             "restored",
-            format!(
-                "{percent}% of the picture; the rest is sharper than this blur allows, and was left as it is"
-            ),
+            format!("{percent}% of the picture; the rest does not have this blur, and was left as it is"),
         )
     }));
     lines.extend(Some(("found", report.findings.to_string())).filter(|(_, found)| !found.is_empty()));

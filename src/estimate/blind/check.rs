@@ -12,7 +12,6 @@ use super::subject::{Subject, level_for, scale};
 use super::watch::Watch;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::mean;
 use crate::estimate::grey::view::around;
 use crate::estimate::survey::find_damage;
 use crate::fitted::blind::search::{JUDGED_EXTENT, JUDGED_SIDE};
@@ -35,13 +34,8 @@ pub struct Check {
 }
 
 impl Check {
-    /// Chooses among these curves. None if the picture is too small to tell or mostly holes, or the kernel is no blur.
-    pub fn of(
-        observation: &Observation,
-        psf: &Psf,
-        curves: &[Curve],
-        has_photon_noise: bool,
-    ) -> Option<Self> {
+    /// Chooses among these curves, also by the evidence on the camera. None if the picture is too small to tell or mostly holes, or the kernel is no blur.
+    pub fn of(observation: &Observation, psf: &Psf, curves: &[Curve], on_camera: &[f32]) -> Option<Self> {
         let (size, side) = (observation.image.size(), psf.width().max(psf.height()));
         if side < 2 || size.width.min(size.height) < LEAST_SIDE.max(3 * side / 2) {
             return None;
@@ -68,16 +62,17 @@ impl Check {
             watch,
         );
 
-        let holes = &subject.whole(curves[0]).holes;
-        if holes.as_ref().is_some_and(|holes| mean(holes.values.iter().copied()) > 0.5) {
+        if subject.whole(curves[0]).hole_share(&Region::whole(region.size())) > 0.5 {
             return None;
         }
 
         let mut on_light = if has_choice { Hearing::new(subject, &kernel).on_light() } else { Vec::new() };
-        on_light.extend(has_choice.then_some(f32::from(has_photon_noise)));
-        let [on_srgb, on_camera] = CURVES.predict(&on_light);
-        let gains =
-            Curve::ALL.into_iter().zip([0.0, on_srgb, on_camera]).filter(|(curve, _)| curves.contains(curve));
+        on_light.extend(on_camera.iter().filter(|_| has_choice));
+        let [under_srgb, under_camera] = CURVES.predict(&on_light);
+        let gains = Curve::ALL
+            .into_iter()
+            .zip([0.0, under_srgb, under_camera])
+            .filter(|(curve, _)| curves.contains(curve));
         let (curve, _) = gains.max_by(|a, b| a.1.total_cmp(&b.1))?;
 
         let given = Proposal::new(kernel, curve, "given");
@@ -90,10 +85,10 @@ impl Check {
     }
 
     /// The advice for the picture as a whole, sharp parts and all.
-    pub fn doubt(image: &Image, psf: &Psf, curves: &[Curve]) -> Option<String> {
+    pub fn doubt(image: &Image, psf: &Psf, curve: Curve) -> Option<String> {
         let mut observation = Observation::new(image);
         find_damage(&mut observation, psf);
-        Self::of(&observation, psf, curves, false)?.advice
+        Self::of(&observation, psf, &[curve], &[])?.advice
     }
 }
 

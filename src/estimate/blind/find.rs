@@ -1,9 +1,8 @@
 //! From a picture to an estimate of its blur: where to look, in which lights, and how far.
 
 use super::estimate::{Estimate, Verdict};
-use super::field::elsewhere::harms_elsewhere;
 use super::field::windows::Windows;
-use super::inquiry::Inquiry;
+use super::inquiry::{Bounds, Inquiry};
 use super::judge::Docket;
 use super::judge::sharpness::steepness;
 use super::places::places;
@@ -17,7 +16,6 @@ use crate::estimate::grey::view::View;
 use crate::estimate::survey::find_damage;
 use crate::fitted::blind::{places as fitted, search};
 use crate::image::Image;
-use crate::model::field::Extent;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
 use crate::model::tone::{Curve, may_have_curve};
@@ -55,29 +53,13 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
     subject.place = places.swap_remove(0);
 
     let mut docket = Docket::new();
-    let all_windows = || {
-        let best_part = |cell: &Region| self::places(&observation, cell, 1).swap_remove(0);
-        Windows::new(Extent { corner: image.corner(), size: image.size() }, best_part)
+    let bounds = match search {
+        Search { uniform: true, .. } => Bounds::Uniform,
+        Search { region: Some(_), .. } => Bounds::Named(&region),
+        _ => Bounds::Free(Windows::new(&observation)),
     };
-    let windows = (!search.uniform && search.region.is_none()).then(all_windows);
-    let inquiry = Inquiry { observation: &observation, subject: &subject, family: search.family, windows };
-    let estimate = inquiry.look(stars.flatten(), &mut docket).and_then(|estimate| {
-        let is_named = !search.uniform && search.region.is_some() && estimate.psf.is_some();
-        let Some(best) =
-            docket.iter().skip(1).max_by(|a, b| a.1.gain.total_cmp(&b.1.gain)).filter(|_| is_named)
-        else {
-            return Ok(estimate);
-        };
-        let whole = Subject::new(
-            &observation,
-            &Region::whole(image.size()),
-            &[best.0.curve],
-            [subject.side, reach],
-            watch,
-        );
-        let is_local = harms_elsewhere(&whole, &all_windows(), &region, best)?;
-        Ok(if is_local { estimate.confined_to(image.in_whole(&region)) } else { estimate })
-    });
+    let inquiry = Inquiry { observation: &observation, subject: &subject, family: search.family, bounds };
+    let estimate = inquiry.look(stars.flatten(), &mut docket);
     let mut estimate = estimate.unwrap_or_else(|Interrupted| {
         Estimate::without_psf(Verdict::Interrupted, "the search was interrupted")
     });

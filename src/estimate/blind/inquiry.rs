@@ -1,6 +1,7 @@
 //! From the stars, or the judge's rulings, to a verdict.
 
 use super::estimate::{Estimate, Verdict};
+use super::field::elsewhere::harms_elsewhere;
 use super::field::stars::among_stars;
 use super::field::windows::Windows;
 use super::field::{Finding, best_field};
@@ -24,8 +25,17 @@ pub struct Inquiry<'a> {
     pub observation: &'a Observation<'a>,
     pub subject: &'a Subject<'a>,
     pub family: Family,
-    /// None if one kernel is wanted, whatever the rest of the picture shows.
-    pub windows: Option<Windows>,
+    pub bounds: Bounds<'a>,
+}
+
+/// Where a blur may hold.
+pub enum Bounds<'a> {
+    /// One kernel is wanted everywhere, whatever the rest of the picture shows.
+    Uniform,
+    /// One kernel, in this region at least.
+    Named(&'a Region),
+    /// It may differ from window to window, and may be meant.
+    Free(Windows),
 }
 
 impl Inquiry<'_> {
@@ -34,8 +44,13 @@ impl Inquiry<'_> {
         self.subject.watch.step()?;
         Ok(match (stars, self.family) {
             (Some(Stars::Blurred(stack)), _) => {
-                let field = |windows| among_stars(self.subject.whole(Curve::None), windows, &stack.kernel);
-                match self.windows.as_ref().and_then(field) {
+                let field = match &self.bounds {
+                    Bounds::Free(windows) => {
+                        among_stars(self.subject.whole(Curve::None), windows, &stack.kernel)
+                    }
+                    _ => None,
+                };
+                match field {
                     Some(field) => Estimate::stacked(&stack).bent(field, None),
                     None => Estimate::stacked(&stack),
                 }
@@ -84,14 +99,24 @@ impl Inquiry<'_> {
             ruling.gain
                 + if proposal.shape.is_some() && ruling.gain > least { fitted::CLEAR_LEAD / 2.0 } else { 0.0 }
         };
-        let finding = |best: &(Proposal, Ruling)| match self.windows.as_ref().filter(|_| !looks_sharp) {
-            Some(windows) => best_field(subject, windows, family, best),
-            None => Ok(Finding::of(&best.0, &best.1)),
+        let best = docket[1..].iter().max_by(|a, b| merit(a).total_cmp(&merit(b)));
+        let found = match (best, &self.bounds) {
+            (Some(best), Bounds::Free(windows)) => {
+                let finding = match looks_sharp {
+                    true => Finding::of(&best.0, &best.1),
+                    false => best_field(subject, windows, family, best)?,
+                };
+                (finding.gain > least).then(|| self.unless_meant(finding))
+            }
+            (Some(best), Bounds::Named(region))
+                if best.1.gain > least && harms_elsewhere(self.observation, subject, region, best)? =>
+            {
+                Some(Estimate::of(&best.0).confined_to(self.observation.image.in_whole(region)))
+            }
+            _ => best.filter(|best| best.1.gain > least).map(|best| Estimate::of(&best.0)),
         };
-        let best =
-            docket[1..].iter().max_by(|a, b| merit(a).total_cmp(&merit(b))).map(finding).transpose()?;
-        Ok(match best.filter(|best| best.gain > least) {
-            Some(best) => self.unless_meant(best),
+        Ok(match found {
+            Some(estimate) => estimate,
             None if looks_sharp => Estimate::sharp(),
             None => Estimate::unknown(&format!(
                 "no blur {}of up to {} pixels could be trusted; try a region with clear edges, another size, or name a kernel",
@@ -107,7 +132,7 @@ impl Inquiry<'_> {
             Some(field) => Estimate::of(&proposal).bent(field, proposal.shape),
             None => Estimate::of(&proposal),
         };
-        let may_be_meant = self.windows.is_some() && (proposal.shape.is_some() || proposal.kernel.is_round());
+        let may_be_meant = proposal.shape.is_some() || proposal.kernel.is_round();
         match may_be_meant && estimate.psf.as_ref().is_some_and(|psf| self.spares_a_subject(psf)) {
             true => Estimate::without_psf(
                 Verdict::Sharp,

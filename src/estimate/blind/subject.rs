@@ -92,10 +92,6 @@ impl<'a> Subject<'a> {
         self.lights.iter().find(|light| light.whole.tone.curve == curve).unwrap_or(&self.lights[0])
     }
 
-    pub fn allowing(&self, curve: Curve) -> Curve {
-        self.whole(curve).tone.curve
-    }
-
     pub fn whole(&self, curve: Curve) -> &View {
         &self.light(curve).whole
     }

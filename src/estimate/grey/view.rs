@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::plane::Plane;
+use super::plane::{Plane, mean};
 use crate::estimate::damage::observation::{Observation, Part};
 use crate::fitted::blind::spectrum::VEIL;
 use crate::model::colour::luma_shares;
@@ -21,6 +21,10 @@ pub struct View {
 }
 
 impl View {
+    pub fn hole_share(&self, region: &Region) -> f32 {
+        self.holes.as_ref().map_or(0.0, |holes| mean(holes.cropped(region).values.into_iter()))
+    }
+
     /// The brightness of a region, in working values.
     pub fn of(observation: &Observation, region: &Region, tone: Tone) -> Self {
         const STRIP: usize = 64;

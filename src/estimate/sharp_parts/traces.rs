@@ -13,6 +13,8 @@ use crate::simd::fft::whole::Fft;
 /// Each is measured in square cells of this side.
 pub const CELL: usize = 4;
 pub const TRACES: usize = 12;
+/// The place among them of the share that is missing.
+const HOLES: usize = 8;
 
 /// For a view from 0 to 1, in a number of cells that the network can halve twice. None if the kernel's stopband is so
 /// evenly filled that it holds nothing but noise.
@@ -77,20 +79,24 @@ pub fn traces(view: &View, kernel: &Kernel, scale: f32, spares: &mut Spares) -> 
         for (x, own) in features.row_mut(y).chunks_exact_mut(TRACES).enumerate() {
             let at = y.min(cells.height - 1) * cells.width + x.min(cells.width - 1);
             own[..6].copy_from_slice(&powers.each_ref().map(|plane| plane[at]));
-            own[6..9].copy_from_slice(&[
+            own[6..=HOLES].copy_from_slice(&[
                 3.0 * levels[at] - 1.0,
-                3.0 * clipped[at].sqrt(),
-                3.0 * holes[at].sqrt(),
+                of_share(clipped[at]),
+                of_share(holes[at]),
             ]);
-            own[9..].copy_from_slice(&constants);
+            own[HOLES + 1..].copy_from_slice(&constants);
         }
     }
     Some(features)
 }
 
+fn of_share(share: f32) -> f32 {
+    3.0 * share.sqrt()
+}
+
 /// Whether most of the cell with these traces is missing.
 pub fn is_hole(traces: &[f32]) -> bool {
-    traces[8] > 3.0 * 0.5f32.sqrt()
+    traces[HOLES] > of_share(0.5)
 }
 
 /// The mean of each cell in the corner of a grid.

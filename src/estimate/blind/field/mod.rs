@@ -66,22 +66,28 @@ pub fn best_field(
     }
     candidates.retain(|grown| grown.proposal.kernel.extent() <= subject.reach as f32 + 1.0);
     let mut best = Finding::of(seed, ruling);
-    let kernels = candidates.iter().map(|grown| &grown.proposal.kernel).chain([&seed.kernel]);
-    let parts = windows.each(window_sides(subject, kernels), subject.whole(seed.curve));
-    if candidates.is_empty() || parts.len() < 2 {
+    if candidates.is_empty() {
         return Ok(best);
     }
-    // In a window the judge errs alike for a field and for a seed that is any good.
-    let error = match ruling.gain > verdict::LEAST_GAIN {
-        true => judged(subject, &parts, seed.curve, ruling.origin, &|_| seed.kernel.clone())? - ruling.gain,
-        false => 0.0,
-    };
+    let kernels = candidates.iter().map(|grown| &grown.proposal.kernel).chain([&seed.kernel]);
+    let parts = windows.each(window_sides(subject, kernels), subject.whole(seed.curve));
+    if parts.len() < 2 {
+        return Ok(best);
+    }
+    // In windows the judge errs alike for a field and for its seed. It is too hopeful where most of them miss what is
+    // sharp. That it doubts a seed which is no good anyway says nothing about a field.
+    let error = judged(subject, &parts, seed.curve, ruling.origin, &|_| seed.kernel.clone())? - ruling.gain;
+    let error = if ruling.gain > verdict::LEAST_GAIN { error } else { error.max(0.0) };
+    let mut best_merit = best.gain;
     for Grown { proposal, origin, bent, lead } in candidates {
         let gain = judged(subject, &parts, proposal.curve, origin, &|place| bent.at(place))? - error;
         // It sees no more than a window does, so the spectra have a say too. Without them it must be sure.
-        let gain = gain + lead.map_or(-verdict::LEAST_GAIN, |lead| fitted::LEAD_GAIN * lead.sqrt());
-        if gain > best.gain {
-            best = Finding { proposal, field: lead.map(|_| bent.field(windows)), gain };
+        let merit = gain + lead.map_or(-verdict::LEAST_GAIN, |lead| fitted::LEAD_GAIN * lead.sqrt());
+        // They say only that the blur varies, as a shallow focus does too. Whether it is worth removing is for the judge.
+        let gain = gain.min(merit);
+        if merit > best_merit && gain > best.gain.min(verdict::LEAST_GAIN) {
+            (best, best_merit) =
+                (Finding { proposal, field: lead.map(|_| bent.field(windows)), gain }, merit);
         }
     }
     Ok(best)

@@ -1,6 +1,7 @@
 //! The parts of a picture in which its blur is looked at.
 
-use crate::estimate::grey::plane::mean;
+use crate::estimate::blind::places::places;
+use crate::estimate::damage::observation::Observation;
 use crate::estimate::grey::view::{View, around};
 use crate::fitted::blind::field::MOST_HOLES;
 use crate::model::field::{Extent, Place};
@@ -16,8 +17,8 @@ pub struct Windows {
 }
 
 impl Windows {
-    /// `best` picks the most useful part of a region.
-    pub fn new(extent: Extent, best: impl Fn(&Region) -> Region) -> Self {
+    pub fn new(observation: &Observation) -> Self {
+        let extent = Extent { corner: observation.image.corner(), size: observation.image.size() };
         let (width, height) = (extent.size.width, extent.size.height);
         let spans = |len: usize, other: usize| {
             let count = ((CELLS * (len as f32 / other as f32).sqrt()).round() as usize).clamp(2, 8);
@@ -25,7 +26,7 @@ impl Windows {
         };
         let cells =
             spans(height, width).flat_map(|y| spans(width, height).map(move |x| Region { x, y: y.clone() }));
-        Self { extent, parts: cells.map(|cell| best(&cell)).collect() }
+        Self { extent, parts: cells.map(|cell| places(observation, &cell, 1).swap_remove(0)).collect() }
     }
 
     /// Each with its place. They are about as large as the cells, as far as these sides allow. Those
@@ -33,14 +34,8 @@ impl Windows {
     pub fn each(&self, [least, most]: [f32; 2], whole: &View) -> Vec<(Region, Place)> {
         let side = ((self.extent.size.area() / self.parts.len()) as f32).sqrt().clamp(least, most);
         let windows = self.parts.iter().map(|part| around(part, side as usize, self.extent.size));
-        let has_hole = |window: &Region| {
-            whole
-                .holes
-                .as_ref()
-                .is_some_and(|holes| mean(holes.cropped(window).values.into_iter()) > MOST_HOLES)
-        };
         windows
-            .filter(|window| !has_hole(window))
+            .filter(|window| whole.hole_share(window) <= MOST_HOLES)
             .map(|window| (window.clone(), self.place(&window)))
             .collect()
     }

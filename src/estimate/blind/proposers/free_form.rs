@@ -9,7 +9,7 @@ use crate::fitted::blind::search::STARTS;
 pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
     let each = STARTS.map(|(name, curve, price, finer)| {
         let climb = Climb { level: subject.coarsest().saturating_sub(finer), price, is_print: false };
-        Proposal { climb, ..Proposal::new(Kernel::point(0), subject.allowing(curve), name) }
+        Proposal { climb, ..Proposal::new(Kernel::point(0), curve, name) }
     });
     Ok(each.into())
 }

@@ -18,5 +18,5 @@ pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
     }
     let climb =
         Climb { level: subject.coarsest().saturating_sub(fitted::FINER), price: None, is_print: true };
-    Ok(vec![Proposal { climb, ..Proposal::new(Kernel::point(0), subject.allowing(Curve::Camera), "print") }])
+    Ok(vec![Proposal { climb, ..Proposal::new(Kernel::point(0), Curve::Camera, "print") }])
 }

@@ -23,7 +23,7 @@ pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
             level: level_for(&kernel, fitted::ROUGH_EXTENT).min(subject.coarsest()),
             ..Climb::default()
         };
-        Proposal { climb, ..Proposal::new(kernel, whole.tone.curve, "trail") }
+        Proposal { climb, ..Proposal::new(kernel, Curve::Camera, "trail") }
     };
     Ok(Vec::from_iter(most_recurrent(&marks).map(rough)))
 }

@@ -18,11 +18,12 @@ pub struct Climber {
 }
 
 impl Climber {
-    pub fn new(rough: Proposal) -> Self {
-        let level = rough.climb.level;
+    /// In the light that it asks for, if the subject allows that.
+    pub fn new(subject: &Subject, rough: Proposal) -> Self {
+        let (level, curve) = (rough.climb.level, subject.whole(rough.curve).tone.curve);
         let kernel =
             if rough.kernel.reach() == 0 { rough.kernel } else { rough.kernel.at_scale(scale(level)) };
-        Self { own: Proposal { kernel, ..rough }, level, promise: 0.0 }
+        Self { own: Proposal { kernel, curve, ..rough }, level, promise: 0.0 }
     }
 
     pub fn improve(&mut self, subject: &Subject, rounds: usize) -> Result<(), Interrupted> {

@@ -17,7 +17,7 @@ pub struct Race {
 }
 
 pub fn race(subject: &Subject, rough: Vec<Proposal>) -> Result<Race, Interrupted> {
-    let mut waiting: Vec<Climber> = rough.into_iter().map(Climber::new).collect();
+    let mut waiting: Vec<Climber> = rough.into_iter().map(|rough| Climber::new(subject, rough)).collect();
     let (mut race, mut running) = (Race::default(), Vec::new());
     // Small views cost little, and that is where a kernel takes shape.
     let is_cheap =
