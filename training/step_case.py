@@ -22,7 +22,13 @@ HEADER = {
     "frame": [24, 24],
     "corner": [2, 1],
     "tone": {"curve": "None", "unit": 1},
-    "guidance": {"noise": NOISE, "allowance": 1.7, "compression": 0.4, "is_psf_measured": True, "is_relit": False},
+    "guidance": {
+        "noise": NOISE,
+        "allowance": 1.7,
+        "compression": 0.4,
+        "is_psf_measured": True,
+        "is_relit": False,
+    },
     "prior": [0.001, 0.0004],
     "threshold": 0.05,
 }

@@ -35,7 +35,8 @@ class Answers(NamedTuple):
 def transfer(kernel: Tensor, height: int, width: int) -> Tensor:
     """Of the blur whose picture of a point is this centred kernel, which may be larger than the grid."""
     rows, columns = (
-        (torch.arange(side) - side // 2) % length for side, length in zip(kernel.shape, (height, width), strict=True)
+        (torch.arange(side) - side // 2) % length
+        for side, length in zip(kernel.shape, (height, width), strict=True)
     )
     return rfft2(torch.zeros(height, width).index_put_((rows[:, None], columns), kernel, accumulate=True))
 
@@ -63,7 +64,9 @@ def shown(planes: Tensor, answers: Answers) -> Tensor:
     light = torch.einsum("ncp,npyx->ncyx", answers.to_light, planes)
     over = light.clamp(KNEE, HEADROOM) - KNEE
     light = light - over + over / (1 + answers.bend * over)
-    coded = torch.where(light <= 0.0031308, 12.92 * light, 1.055 * light.clamp(0.0031308) ** (1 / 2.4) - 0.055)
+    coded = torch.where(
+        light <= 0.0031308, 12.92 * light, 1.055 * light.clamp(0.0031308) ** (1 / 2.4) - 0.055
+    )
     values = torch.where(answers.has_curve, coded, light)
     return values.clamp(0, 1) + 0.05 * (values.clamp(-0.2, 1.05) - values.clamp(0, 1))
 
@@ -81,7 +84,11 @@ class Example:
         margins = left, frame[1] - width - left, top, frame[0] - height - top
         observed, weights = (pad(planes.view(header["shape"]), margins) for planes in rest[:2])
         sharp = pad(rest[2].view(header["shape"]), margins, value=math.nan)
-        self.kernel, self.guidance, self.tone = kernel.view(header["kernel"]).clone(), header["guidance"], header["tone"]
+        self.kernel, self.guidance, self.tone = (
+            kernel.view(header["kernel"]).clone(),
+            header["guidance"],
+            header["tone"],
+        )
         noise, (tv_weight, hessian_weight) = self.guidance["noise"], header["prior"]
         self.level = min(max(math.log((tv_weight + 2 * hessian_weight) / (0.055 * noise)), -2.5), 3)
 
@@ -135,7 +142,10 @@ class Example:
         if len(pilot) == 3 and rng.random() < 0.4:
             order = torch.from_numpy(rng.permutation(3))
             swap = OPPONENT @ OPPONENT.T[order]
-            pilot, pull, sharp = *(torch.einsum("pq,qyx->pyx", swap, own) for own in (pilot, pull)), sharp[order]
+            pilot, pull, sharp = (
+                *(torch.einsum("pq,qyx->pyx", swap, own) for own in (pilot, pull)),
+                sharp[order],
+            )
         answers = self.answers(sharp, self.error)
         inputs = self.inputs(pilot, pull, ground, turned(self.kernel))
         return inputs, answers._replace(shares=answers.shares * RIM)
@@ -146,7 +156,9 @@ class Example:
             widened(pilot),
             widened(pull),
             torch.stack([(precision + 0.01).log(), unsure]),
-            (power if pilot.shape[1:] == (PATCH, PATCH) else transfer(kernel, *pilot.shape[1:]).abs() ** 2)[None],
+            (power if pilot.shape[1:] == (PATCH, PATCH) else transfer(kernel, *pilot.shape[1:]).abs() ** 2)[
+                None
+            ],
             notes_on(power, self.level, len(pilot) == 3, self.guidance),
             torch.tensor(self.level, dtype=torch.float32),
             widened(torch.ones(len(pilot), 1, 1)),

@@ -90,7 +90,9 @@ class Step(nn.Module):
         self.analyse.taps.data, self.rebuild.taps.data = bank.flatten(1), inverse.flatten(1).contiguous()
         self.tuning.data[RESPONSES:, 0] = torch.tensor([-0.2] * STATE + [-1.0] * RESPONSES)
 
-    def forward(self, picture: Tensor, pull: Tensor, state: Tensor, ground: Tensor, notes: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(
+        self, picture: Tensor, pull: Tensor, state: Tensor, ground: Tensor, notes: Tensor
+    ) -> tuple[Tensor, Tensor]:
         """The change to the picture, and the next state."""
         kind = state.dtype
         scale, bias, shift = (notes @ self.tuning.T)[..., None, None].split([RESPONSES, STATE, RESPONSES], 1)
@@ -123,7 +125,9 @@ class Steps(nn.Module):
         state = torch.zeros(count, STATE, height // 2, width // 2).to(kind, memory_format=torch.channels_last)
         for index, step in enumerate(self.steps):
             left = gradient - power * rfft2(change) if index else gradient
-            pull = irfft2(left * (power + damping((step.base + step.slope * level).exp(), height, width)) ** -1)
+            pull = irfft2(
+                left * (power + damping((step.base + step.slope * level).exp(), height, width)) ** -1
+            )
             more, state = step(pilot + change, pull, state, ground, notes)
             change = change + present * more
         return change
@@ -135,5 +139,7 @@ def blocks(picture: Tensor, pull: Tensor, kind: torch.dtype) -> Tensor:
     for _ in range(2):
         rows = torch.cat([means[:, :, :1], means, means[:, :, -1:]], 2)
         means = ((rows[:, :, :-2] + rows[:, :, 1:-1] + rows[:, :, 2:]) / 3).mT
-    both = torch.cat([pixel_unshuffle(picture, 2) - means.repeat_interleave(4, 1), pixel_unshuffle(pull, 2)], 1)
+    both = torch.cat(
+        [pixel_unshuffle(picture, 2) - means.repeat_interleave(4, 1), pixel_unshuffle(pull, 2)], 1
+    )
     return both.to(kind, memory_format=torch.channels_last)

@@ -36,7 +36,8 @@ class Training:
 
         rates = {"analyse.taps": 0.003, "rebuild.taps": 0.0006, "taps": 0.005}
         self.optimisers: list[torch.optim.Optimizer] = [
-            torch.optim.Muon(ending(name), rate, weight_decay=0.02, momentum=0.93) for name, rate in rates.items()
+            torch.optim.Muon(ending(name), rate, weight_decay=0.02, momentum=0.93)
+            for name, rate in rates.items()
         ]
         self.optimisers.append(torch.optim.Adam(named.values(), 0.004))
         self.parts = [self.steps, self.average, *self.optimisers]

@@ -29,6 +29,7 @@ CASES = [
         },
     ),
     ("deblur", "--kernel=disk:2 --tv-weight=0.001", {"psf": "disk:2", "tv_weight": 1e-3}),
+    ("deblur", "--kernel=disk:2 --refine=off", {"psf": "disk:2", "refine": "off"}),
     ("denoise", "--noise=0.02 --device=reference", {"noise": 0.02, "device": "reference"}),
 ]
 

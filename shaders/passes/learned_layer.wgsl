@@ -1,7 +1,7 @@
 // One layer of the network. Its file in `shaders/layers` gives `input`, and takes each group of sums in `finish`.
 //
-// A thread holds a column of four places for up to four groups of outputs. A workgroup's threads all take the same
-// weights at the same time, so those come through the scalar cache, and the loop is nearly all multiply-adds.
+// A thread holds a column of two places for up to four groups of outputs; more would cost occupancy. A workgroup's threads
+// all take the same weights at the same time, so those come through the scalar cache, and the loop is nearly all multiply-adds.
 
 @group(0) @binding(21) var<storage, read_write> responses: array<vec4f>;
 @group(0) @binding(22) var<storage, read_write> features: array<vec4f>;
@@ -11,8 +11,8 @@
 // From FILTERS_START on, by workgroup, group of inputs, column, row and group of outputs.
 @group(0) @binding(30) var<storage, read> filters: array<mat4x4f>;
 
-// One group at four places, from top to bottom.
-alias Column = mat4x4f;
+// One group at two places, from top to bottom.
+alias Column = mat2x4f;
 
 fn positive(values: vec4f) -> vec4f {
     return max(values, vec4f());
@@ -24,12 +24,7 @@ fn add_weighted(sum: vec4f, weights: mat4x4f, values: vec4f) -> vec4f {
 
 fn add_column(sums: Column, at: u32, values: Column) -> Column {
     let weights = filters[at];
-    return Column(
-        add_weighted(sums[0], weights, values[0]),
-        add_weighted(sums[1], weights, values[1]),
-        add_weighted(sums[2], weights, values[2]),
-        add_weighted(sums[3], weights, values[3]),
-    );
+    return Column(add_weighted(sums[0], weights, values[0]), add_weighted(sums[1], weights, values[1]));
 }
 
 // Before the start a place wraps round, and so fails the same test.
@@ -39,16 +34,15 @@ fn bordered(place: vec2u, group: u32) -> vec4f {
 }
 
 fn finish_column(top: vec2u, group: u32, sums: Column) {
-    let rows = learned.size.y / SHRINKING - top.y;
     finish(top, group, sums[0]);
-    if rows > 1u { finish(top + vec2u(0u, 1u), group, sums[1]); }
-    if rows > 2u { finish(top + vec2u(0u, 2u), group, sums[2]); }
-    if rows > 3u { finish(top + vec2u(0u, 3u), group, sums[3]); }
+    if top.y + 1u < learned.size.y / SHRINKING {
+        finish(top + vec2u(0u, 1u), group, sums[1]);
+    }
 }
 
-@compute @workgroup_size(32, 2)
+@compute @workgroup_size(32, 4)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) workgroup: vec3u) {
-    let top = id.xy * vec2u(1u, 4u);
+    let top = id.xy * vec2u(1u, 2u);
     var first = Column();
     var second = Column();
     var third = Column();
@@ -56,9 +50,9 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) workgro
     for (var line = 0u; line < INPUT_GROUPS * SIDE; line++) {
         let group = line / SIDE;
         let start = top + vec2u(line % SIDE, 0u) - SIDE / 2u;
-        var values = Column(vec4f(), bordered(start, group), bordered(start + vec2u(0u, 1u), group), bordered(start + vec2u(0u, 2u), group));
+        var values = Column(vec4f(), bordered(start, group));
         for (var row = 0u; row < SIDE; row++) {
-            values = Column(values[1], values[2], values[3], bordered(start + vec2u(0u, 3u + row), group));
+            values = Column(values[1], bordered(start + vec2u(0u, 1u + row), group));
             let at = FILTERS_START + ((workgroup.z * INPUT_GROUPS * SIDE + line) * SIDE + row) * OUTPUT_GROUPS;
             first = add_column(first, at, values);
             if OUTPUT_GROUPS > 1u { second = add_column(second, at + 1u, values); }

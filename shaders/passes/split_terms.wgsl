@@ -14,7 +14,7 @@ fn colour_gains() -> Colour {
 fn picture_at(pixel: vec2u) -> Colour {
     var colour = Colour();
     for (var c = 0u; c < CHANNELS; c++) {
-        colour[c] = spectrum[grid_index(pixel, c)].x;
+        colour = with_channel(colour, c, spectrum[grid_index(pixel, c)].x);
     }
     return colour;
 }
@@ -23,7 +23,7 @@ fn picture_at(pixel: vec2u) -> Colour {
 fn state(bank: u32, pixel: vec2u, filtered: Colour) -> Colour {
     var s = splitting.relaxation * filtered;
     for (var c = 0u; c < CHANNELS; c++) {
-        s[c] += states[filter_index(bank, pixel, c)];
+        s = with_channel(s, c, s[c] + states[filter_index(bank, pixel, c)]);
     }
     return s;
 }
@@ -56,7 +56,7 @@ fn watch(pixel: vec2u) -> vec2f {
     let now = picture_at(pixel);
     var before = Colour();
     for (var c = 0u; c < CHANNELS; c++) {
-        before[c] = iterate[grid_index(pixel, c)];
+        before = with_channel(before, c, iterate[grid_index(pixel, c)]);
         iterate[grid_index(pixel, c)] = now[c];
     }
     let shown = below_white(now);

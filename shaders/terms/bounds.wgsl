@@ -9,7 +9,7 @@ fn bounded(s: Colour, pixel: vec2u) -> Colour {
     if FLOORED {
         // They come last in `observed`.
         for (var c = 0u; c < CHANNELS; c++) {
-            floors[c] = observed[filter_index(1u + u32(WEIGHTED), pixel, c)];
+            floors = with_channel(floors, c, observed[filter_index(1u + u32(WEIGHTED), pixel, c)]);
         }
     }
     return from_rgb(min(max(to_rgb(s), floors), Colour(frame.ceiling)));

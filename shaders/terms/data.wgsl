@@ -6,7 +6,7 @@ fn step_data(pixel: vec2u) {
     let seen = f32(is_within(pixel, splitting.seen_start, frame.observed));
     var blurred = Colour();
     for (var c = 0u; c < CHANNELS; c++) {
-        blurred[c] = spectrum[grid_index(pixel, c)].y;
+        blurred = with_channel(blurred, c, spectrum[grid_index(pixel, c)].y);
     }
     let s = state(DATA, pixel, blurred);
     var excess = to_rgb(s);
@@ -15,9 +15,9 @@ fn step_data(pixel: vec2u) {
         if WEIGHTED {
             let weight = observed[frame.weights_start + grid_index(pixel, c)];
             let limits = slope_limits(weight) / penalties.x;
-            excess[c] = clamp(residual * abs(weight) / (abs(weight) + penalties.x), limits.x, limits.y);
+            excess = with_channel(excess, c, clamp(residual * abs(weight) / (abs(weight) + penalties.x), limits.x, limits.y));
         } else {
-            excess[c] = seen * residual / (1.0 + penalties.x);
+            excess = with_channel(excess, c, seen * residual / (1.0 + penalties.x));
         }
     }
     excess = from_rgb(excess);

@@ -3,7 +3,7 @@
 use super::step::{Scheme, Step, Sums};
 use crate::error::Error;
 use crate::model::blur::Blur;
-use crate::model::learned::Guidance;
+use crate::model::learned::guidance::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 
 /// What a batch of steps gave.

@@ -19,7 +19,7 @@ use crate::image::Image;
 use crate::model::blur::Blur;
 use crate::model::colour::Chroma;
 use crate::model::geometry::Boundary;
-use crate::model::learned::Guidance;
+use crate::model::learned::guidance::Guidance;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
 use crate::model::tone::Curve;

@@ -208,7 +208,7 @@ pub struct Stop {
 }
 
 impl Stop {
-    pub(super) fn choose(settings: &Settings, denoising: bool, measure: Measure, is_pilot: bool) -> Self {
+    pub fn choose(settings: &Settings, denoising: bool, measure: Measure, is_pilot: bool) -> Self {
         let (tolerance, max_iterations) = match measure {
             Measure::RelativeChange => (if denoising { 1e-9 } else { 1e-6 }, 5000),
             Measure::RemainingChange { .. } if is_pilot => (fitted::learned::TOLERANCE, 100_000),

@@ -13,7 +13,7 @@ use super::sensor::{Sensor, threshold};
 use super::sky::Sky;
 use crate::error::Error;
 use crate::model::geometry::{Boundary, scattered};
-use crate::model::learned::Guidance;
+use crate::model::learned::guidance::Guidance;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
 use crate::model::tone::{Tone, may_have_curve};
@@ -137,7 +137,8 @@ impl Plan {
     }
 
     /// The pixels, across and down, that a part of a picture needs on each side to come out as it would in the
-    /// whole. With a wavelet term, parts must also start on multiples of 8.
+    /// whole. Parts should also start on multiples of 8, as the learned steps and a wavelet term work on blocks.
+    /// One that does not is as good, but single pixels differ from the whole's by a few 8-bit levels.
     pub fn overlap(&self) -> [usize; 2] {
         // The map of sharp parts must not see a cut either.
         let context = self.sensor.sharp_parts.map_or(0, |test| test.context());

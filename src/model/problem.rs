@@ -8,7 +8,7 @@ use super::filters::{Filter, GRADIENT, HESSIAN};
 use super::fit::{self, Weighting};
 use super::geometry::{Region, reflect};
 use super::haar::Huber;
-use super::learned::Guidance;
+use super::learned::guidance::Guidance;
 use super::tv::Tv;
 
 /// Everything in the objective but the data term.

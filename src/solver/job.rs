@@ -11,7 +11,7 @@ use super::watch::busiest_window;
 use crate::engine::step::Scheme;
 use crate::error::Error;
 use crate::estimate::damage::observation::Observation;
-use crate::estimate::method::{Algorithm, Measure};
+use crate::estimate::method::{Algorithm, Measure, Stop};
 use crate::estimate::plan::Plan;
 use crate::fitted::photon::MOST_EXPLICIT_WEIGHT;
 use crate::fitted::start as fitted;
@@ -84,6 +84,7 @@ impl<'a> Job<'a> {
             guidance: None,
             ..self.plan.clone()
         };
+        plan.stop = Stop::choose(&plan.request.1, plan.request.0.is_none(), plan.stop.measure, false);
         plan.sensor.limit_weights(MOST_EXPLICIT_WEIGHT);
         if let Measure::RemainingChange { horizon, budget, .. } = &mut plan.stop.measure {
             (*horizon, *budget) = (plan.algorithm.horizon().max(*horizon), usize::MAX);

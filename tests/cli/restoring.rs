@@ -175,3 +175,15 @@ fn a_mask_and_nan_are_missing_data_and_the_summary_says_what_was_found() {
     crate::common::image(9, 9, |_, _| 1.0).save(folder.path("small.png")).unwrap();
     assert!(text(&folder.run("deblur in.png -k avg5 --mask small.png", 1).stderr).contains("9×9"));
 }
+
+#[test]
+fn the_summary_and_the_report_say_whether_the_learned_steps_ran() {
+    let folder = Folder::new();
+    for (flags, is_refined) in [("", true), (" --refine off", false), (" --schedule alpha2", false)] {
+        let line = format!("deblur in.png -k avg5{flags}");
+        assert_eq!(folder.report(&line, 0)["refined"], is_refined);
+        assert_eq!(text(&folder.run(&line, 0).stdout).contains("learned steps"), is_refined);
+    }
+    let refusal = folder.run("deblur in.png -k avg5 --refine on --preset paper", 2);
+    assert!(text(&refusal.stderr).contains("refine"));
+}

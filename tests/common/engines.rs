@@ -11,7 +11,7 @@ use nfb_gpu::model::colour::Chroma;
 use nfb_gpu::model::fit::Weighting;
 use nfb_gpu::model::geometry::Size;
 use nfb_gpu::model::haar::Huber;
-use nfb_gpu::model::learned::Guidance;
+use nfb_gpu::model::learned::guidance::Guidance;
 use nfb_gpu::model::problem::{Prior, Problem};
 use nfb_gpu::model::route::Route;
 use nfb_gpu::{Boundary, Psf, Tv};

@@ -33,8 +33,10 @@ fn named(estimate: &Estimate) -> (String, Vec<f64>) {
 
 /// In dB: the gain on the input, and the loss to the true PSF.
 fn gain_and_loss(observed: &Image, truth: &Image, psf: &Psf, estimate: &Estimate) -> [f64; 2] {
-    let blind = cpu().deblur_as_estimated(observed, estimate, &Settings::default()).unwrap().image;
-    let known = cpu().deblur(observed, psf, &Settings::default()).unwrap().image;
+    // The bounds are on the kernel. The learned steps make more of an exact one than of any other.
+    let convex = crate::common::settings(|s| s.refine = nfb_gpu::Refine::Off);
+    let blind = cpu().deblur_as_estimated(observed, estimate, &convex).unwrap().image;
+    let known = cpu().deblur(observed, psf, &convex).unwrap().image;
     let [input, blind, known] = [observed, &blind, &known].map(|image| aligned_psnr(image, truth));
     [blind - input, known - blind]
 }

@@ -210,9 +210,10 @@ fn an_interrupted_run_returns_its_estimate_so_far() {
         if progress.iteration >= 10 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let cut = stopping.deblur(&observed, &psf("avg5"), &Settings::default()).unwrap();
-    let limited = cpu()
-        .deblur(&observed, &psf("avg5"), &settings(|s| s.max_iterations = Some(cut.report.iterations)))
-        .unwrap();
+    // Nobody who has asked to stop waits for the learned steps.
+    let as_far =
+        settings(|s| (s.max_iterations, s.refine) = (Some(cut.report.iterations), nfb_gpu::Refine::Off));
+    let limited = cpu().deblur(&observed, &psf("avg5"), &as_far).unwrap();
     assert_eq!((cut.report.status, limited.report.status), (Status::Interrupted, Status::MaxIterations));
     assert_eq!(cut.image, limited.image);
 }

@@ -2,7 +2,7 @@
 
 use nfb_gpu::experiment::metrics::rms_difference;
 use nfb_gpu::model::geometry::{Region, Size};
-use nfb_gpu::{Error, Image, Plan, Settings};
+use nfb_gpu::{Error, Image, Plan, Refine, Settings};
 
 use crate::common::{assert_close, cpu, mapped, psf, settings, shot};
 
@@ -25,13 +25,15 @@ fn planning_and_then_restoring_is_deblurring() {
 #[test]
 fn a_part_comes_out_as_it_does_in_the_whole() {
     let (observed, _) = shot(200, &psf("gauss:1"), 0.02);
-    let fixed = settings(|s| (s.tolerance, s.max_iterations) = (Some(0.0), Some(400)));
-    let plan = Plan::deblur(&observed, &psf("gauss:1"), &fixed).unwrap();
-    let whole = cpu().restore(&observed, &plan).unwrap().image;
-    let alone = cpu().restore(&part(&observed, &Region { x: 30..161, y: 50..170 }), &plan).unwrap().image;
-    let [alone, whole] =
-        [part(&alone, &Region { x: 40..90, y: 40..80 }), part(&whole, &Region { x: 70..120, y: 90..130 })];
-    assert_close(alone.samples(), whole.samples(), 1.0 / 255.0, "the part's middle");
+    // The learned steps work on blocks, so their parts start on multiples of 8.
+    for (refine, [left, top]) in [(Refine::Off, [30, 50]), (Refine::Auto, [32, 48])] {
+        let fixed = settings(|s| (s.refine, s.tolerance, s.max_iterations) = (refine, Some(0.0), Some(400)));
+        let plan = Plan::deblur(&observed, &psf("gauss:1"), &fixed).unwrap();
+        let (cut, middle) = (Region { x: left..161, y: top..170 }, Region { x: 70..120, y: 90..130 });
+        let whole = part(&cpu().restore(&observed, &plan).unwrap().image, &middle);
+        let alone = part(&cpu().restore(&part(&observed, &cut), &plan).unwrap().image, &middle.within(&cut));
+        assert_close(alone.samples(), whole.samples(), 1.0 / 255.0, "the part's middle");
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use nfb_gpu::experiment::metrics::rms_difference;
-use nfb_gpu::{Device, Error, Settings, Status};
+use nfb_gpu::{Device, Error, Refine, Settings, Status};
 
 use crate::common::{assert_close, cpu, l_shaped_psf, psf, restorer, settings, shot};
 
@@ -19,8 +19,9 @@ fn a_tile_that_settles_later_than_the_first_is_no_sign_of_rounding() {
 #[test]
 fn tiles_leave_no_seam() {
     let cases = [
-        (psf("avg9"), 0.01, Settings::default(), 17_000_000),
-        (l_shaped_psf(), 0.03, Settings::default(), 15_000_000),
+        (psf("avg9"), 0.01, Settings::default(), 23_000_000),
+        (psf("avg9"), 0.01, settings(|s| s.refine = Refine::Off), 17_000_000),
+        (l_shaped_psf(), 0.03, settings(|s| s.refine = Refine::Off), 15_000_000),
         (psf("gauss3"), 0.03, Settings::paper(), 7_500_000),
     ];
     for (psf, noise, settings, memory) in cases {
@@ -35,7 +36,7 @@ fn tiles_leave_no_seam() {
         );
         assert_eq!(tiled.report.warnings, [""; 0]);
         assert!(rms_difference(tiled.image.samples(), whole.image.samples()) < 1e-3);
-        if settings == Settings::default() {
+        if settings != Settings::paper() {
             assert_close(tiled.image.samples(), whole.image.samples(), 1.0 / 255.0, "at the default stop");
         }
 

@@ -9,7 +9,7 @@ use self::forward_backward::solver::Solver as ForwardBackward;
 use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step};
 use crate::model::blur::Blur;
-use crate::model::learned::Guidance;
+use crate::model::learned::guidance::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::{Costs, Route};
 use crate::simd::lanes::VectorUnit;

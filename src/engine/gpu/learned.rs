@@ -9,9 +9,10 @@ use super::fft;
 use super::program::Buffer;
 use super::shader::{Pass, wgsl};
 use crate::model::geometry::Size;
+use crate::model::learned::guidance::Guidance;
 use crate::model::learned::tuning::{Tuning, roughness};
 use crate::model::learned::weights::{Taps, Weights};
-use crate::model::learned::{DEEP, Guidance, RESPONSES, STATE, extent, ground};
+use crate::model::learned::{DEEP, RESPONSES, STATE, extent, ground};
 use crate::model::periodic::Grid;
 use crate::model::problem::Problem;
 

@@ -27,7 +27,7 @@ use self::workspace::Counters;
 use super::interface::{Batch, Engine, Fault};
 use super::step::{Scheme, Step};
 use crate::model::blur::Blur;
-use crate::model::learned::Guidance;
+use crate::model::learned::guidance::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::Route;
 

@@ -7,7 +7,7 @@ use crate::model::filters::{Filter, IDENTITY};
 use crate::model::fit::NO_THRESHOLD;
 use crate::model::fourier::{transfer, transform};
 use crate::model::geometry::Size;
-use crate::model::learned::Guidance;
+use crate::model::learned::guidance::Guidance;
 use crate::model::periodic::{Grid, for_each_mirror_set};
 use crate::model::problem::{PrimalDual, Problem, Smoothness, narrow, widen};
 

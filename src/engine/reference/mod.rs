@@ -10,7 +10,7 @@ use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::geometry::{Region, Size};
-use crate::model::learned::Guidance;
+use crate::model::learned::guidance::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape, narrow};
 
 #[derive(Default)]

@@ -17,6 +17,7 @@ use crate::estimate::survey::find_damage;
 use crate::fitted::blind::search::{JUDGED_EXTENT, JUDGED_SIDE};
 use crate::fitted::blind::verdict::{CLEAR_LEAD, LEAST_GAIN};
 use crate::fitted::curves::CURVES;
+use crate::fitted::light::LEAST_LEAD;
 use crate::image::Image;
 use crate::model::geometry::Region;
 use crate::model::psf::Psf;
@@ -71,7 +72,7 @@ impl Check {
         let [under_srgb, under_camera] = CURVES.predict(&on_light);
         let gains = Curve::ALL
             .into_iter()
-            .zip([0.0, under_srgb, under_camera])
+            .zip([LEAST_LEAD, under_srgb, under_camera])
             .filter(|(curve, _)| curves.contains(curve));
         let (curve, _) = gains.max_by(|a, b| a.1.total_cmp(&b.1))?;
 

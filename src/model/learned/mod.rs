@@ -15,12 +15,13 @@
 //! The layers from `down` to `gate` take only what is positive in their input, and all take zeros beyond the edge.
 //! `h` starts at zero. The gates only weigh responses to the picture and to its misfit, so a flat picture stays flat.
 
+pub mod guidance;
 pub mod tuning;
 pub mod weights;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
+use self::guidance::Guidance;
 use super::blur::Blur;
 use super::fit;
 use super::geometry::Size;
@@ -32,20 +33,6 @@ pub const STEPS: usize = 3;
 pub const RESPONSES: usize = 64;
 pub const STATE: usize = 32;
 pub const DEEP: usize = 48;
-
-/// What a plan tells the steps about its pictures.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Guidance {
-    /// The white noise that would call for as much smoothing as the plan has, in working values.
-    pub noise: f64,
-    /// How much of that smoothing is for what the model misses, as a factor.
-    pub allowance: f64,
-    /// The error of compression, over that noise.
-    pub compression: f64,
-    pub is_psf_measured: bool,
-    /// Whether the samples' weights are a tone curve's slopes. Otherwise they are inverse variances.
-    pub is_relit: bool,
-}
 
 /// The pixels that the steps work on, from the grid's top left corner.
 pub fn extent(blur: &Blur) -> Size {

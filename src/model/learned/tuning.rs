@@ -3,8 +3,9 @@
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
+use super::guidance::Guidance;
 use super::weights::{NOTES, Weights};
-use super::{Guidance, RESPONSES, STATE, STEPS};
+use super::{RESPONSES, STATE, STEPS};
 use crate::fitted::learned as fitted;
 use crate::model::fourier::transfer;
 use crate::model::geometry::Size;

@@ -13,7 +13,8 @@ use crate::engine::douglas_rachford::{BOUNDS, DATA, Penalties, SMOOTHNESS, prima
 use crate::engine::step::{Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::geometry::Region;
-use crate::model::learned::{Guidance, extent};
+use crate::model::learned::extent;
+use crate::model::learned::guidance::Guidance;
 use crate::model::periodic::Grid;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::simd::fft::complex::{LANES, Vector};
