@@ -19,7 +19,7 @@ fn a_tile_that_settles_later_than_the_first_is_no_sign_of_rounding() {
 #[test]
 fn tiles_leave_no_seam() {
     let cases = [
-        (psf("avg9"), 0.01, Settings::default(), 23_000_000),
+        (psf("avg9"), 0.01, Settings::default(), 26_000_000),
         (psf("avg9"), 0.01, settings(|s| s.refine = Refine::Off), 17_000_000),
         (l_shaped_psf(), 0.03, settings(|s| s.refine = Refine::Off), 15_000_000),
         (psf("gauss3"), 0.03, Settings::paper(), 7_500_000),
@@ -43,7 +43,8 @@ fn tiles_leave_no_seam() {
         // With the same count everywhere, any difference is the cuts' doing.
         let mut fixed = settings.clone();
         (fixed.tolerance, fixed.max_iterations) = (Some(0.0), Some(whole.report.iterations));
-        let cut = frugal().deblur(&observed, &psf, &fixed).unwrap();
+        let [whole, cut] =
+            [cpu(), frugal()].map(|mut restorer| restorer.deblur(&observed, &psf, &fixed).unwrap());
         assert_close(cut.image.samples(), whole.image.samples(), 1.0 / 255.0, "seams");
         assert!((cut.report.objective / whole.report.objective - 1.0).abs() < 1e-4);
         let bounds = [cut.report.gap_bound, whole.report.gap_bound];
