@@ -39,8 +39,8 @@ def write(path: Path, *parts: Tensor) -> None:
     path.write_bytes(json.dumps(HEADER).encode() + b"\n" + numbers.tobytes())
 
 
-@torch.no_grad()
 def main(weights: Path, case: Path) -> None:
+    torch.set_grad_enabled(False)
     torch.manual_seed(0)
     kernel = (taps := torch.rand(5, 3) ** 2) / taps.sum()
     sharp = 0.2 + 0.4 * (avg_pool2d(torch.randn(1, 30, 30), 7, 1) > 0) + 0.1 * torch.rand(3, 24, 24)

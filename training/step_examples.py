@@ -42,8 +42,8 @@ def transfer(kernel: Tensor, height: int, width: int) -> Tensor:
 
 
 def notes_on(power: Tensor, level: float, is_colour: bool, guidance: dict[str, Any]) -> Tensor:
-    """What the steps are told about a whole picture. The last six are the noise that the data step passes: by
-    direction, in colour and in luminance."""
+    """What the steps are told about a whole picture. The last six are the noise that the data step
+    passes: by direction, in colour and in luminance."""
     passed = power / (power + damping(USUAL_DAMPING * math.exp(USUAL_SLOPE * level), PATCH, PATCH)) ** 2
     down, across = torch.meshgrid(torch.fft.fftfreq(PATCH), torch.fft.rfftfreq(PATCH), indexing="ij")
     waves = 1 - (2 * math.pi * torch.stack([down, across, down + across, down - across])).cos()
@@ -72,7 +72,7 @@ def shown(planes: Tensor, answers: Answers) -> Tensor:
 
 
 class Example:
-    """All its planes lie on the pilot's frame, and are in units of the noise. The transforms' grid has some slack."""
+    """Its planes lie on the pilot's frame, in units of the noise. The transforms' grid has some slack."""
 
     def __init__(self, path: Path, slack: int = 16) -> None:
         line, body = path.read_bytes().split(b"\n", 1)

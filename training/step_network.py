@@ -1,6 +1,7 @@
 """The three learned steps. `src/model/learned` describes them, and reads their weights in this order.
 
-Tensors are (batch, channel, row, column). A picture has luminance and two colour differences, which are zero for grey.
+Tensors are (batch, channel, row, column). A picture has luminance and two colour differences, which are
+zero for grey.
 """
 
 import math
@@ -24,7 +25,7 @@ class Patches(NamedTuple):
     pilot: Tensor
     # The data step from the pilot under the usual damping, which was taken on the whole picture.
     pull: Tensor
-    # For each block of 2x2 pixels: the log of its precision over the usual one, and the share that has no data.
+    # For each block of 2x2 pixels: the log of its relative precision, and the share that has no data.
     ground: Tensor
     # The blur's squared gain at each frequency.
     power: Tensor

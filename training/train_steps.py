@@ -19,8 +19,8 @@ BATCH, SAVE_EVERY = 8, 1000
 
 
 def log_errors(planes: Tensor, answers: Answers) -> Tensor:
-    """The eye sees an error in a calm patch that is lost in the picture's mean. So each counts by its ratio, down to a
-    part of the picture's error and of one 8-bit level."""
+    """The eye sees an error in a calm patch that is lost in the picture's mean. So each counts
+    by its ratio, down to a part of the picture's error and of one 8-bit level."""
     errors = ((shown(planes, answers) - answers.sharp).square() * answers.shares).sum((1, 2, 3))
     return (errors + 0.25 * answers.usual_error + (0.4 / 255) ** 2).log()
 
