@@ -2,13 +2,13 @@
 
 use crate::{Adapter, Device, Hardware, Restorer};
 
-use crate::command::console::print;
+use crate::command::console::{print, warn};
 use crate::command::failure::Failure;
 
 pub fn run() -> Result<(), Failure> {
     let cpu = Hardware { device: Device::Cpu, ..Hardware::default() };
     print(format_args!("--device cpu   {}", Restorer::new(&cpu)?.device_name()));
-    let adapters = Adapter::all();
+    let adapters = Adapter::listed().inspect_err(|fault| warn(&fault.0)).unwrap_or_default();
     for (index, adapter) in adapters.iter().enumerate() {
         print(format_args!("--adapter {index:<4} {adapter}"));
     }

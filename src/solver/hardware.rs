@@ -132,7 +132,7 @@ impl Standby {
     pub(super) fn hardware_gpu() -> Option<Self> {
         may_have_gpu().then(|| {
             Self::new(|| {
-                Adapter::all().iter().find(|adapter| !adapter.is_software()).map(Backend::on).transpose()
+                Adapter::listed()?.iter().find(|adapter| !adapter.is_software()).map(Backend::on).transpose()
             })
         })
     }
@@ -156,7 +156,7 @@ pub(super) fn fallback_warning(error: &Error) -> String {
 
 /// The adapter with this index or name, or the most promising one.
 pub fn choose_adapter(wanted: Option<&str>) -> Result<Adapter, Error> {
-    let adapters = Adapter::all();
+    let adapters = Adapter::listed()?;
     let found = match wanted.map(|wanted| wanted.parse::<usize>().map_err(|_| wanted.to_lowercase())) {
         None => adapters.first(),
         Some(Ok(index)) => adapters.get(index),

@@ -4,7 +4,9 @@ use std::ops::ControlFlow;
 
 use nfb_gpu::engine::gpu::GpuEngine;
 use nfb_gpu::engine::gpu::assembly::assemble;
+use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::engine::gpu::timing::iteration_and_copy;
+use nfb_gpu::engine::gpu::workspace::{MOST_PIPELINES, Workspace};
 use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::solver::driver::{Batching, drive};
@@ -25,6 +27,7 @@ crate::tests![
     the_run_is_the_same_for_any_batch_size,
     the_loop_creates_nothing_and_reads_back_the_same_bytes_at_any_size,
     a_second_problem_reuses_buffers_and_pipelines,
+    the_pipelines_that_were_used_longest_ago_are_dropped,
     solves_in_one_process_agree_with_the_cpu,
     a_field_and_a_sharp_part_agree_with_the_cpu,
     auto_never_takes_a_software_adapter,
@@ -113,6 +116,23 @@ fn a_second_problem_reuses_buffers_and_pipelines(adapter: &Adapter) {
         (engine.counters().buffers, engine.counters().pipelines)
     });
     assert_eq!(first, second);
+}
+
+fn the_pipelines_that_were_used_longest_ago_are_dropped(adapter: &Adapter) {
+    let mut workspace = Workspace::new(crate::device(adapter));
+    let mut compile = |number: usize| {
+        let pass =
+            Pass::new("idle", "@compute @workgroup_size(1) fn main() {}", [1; 3]).number("NUMBER", number);
+        let before = workspace.counters.pipelines;
+        workspace.compile(&[pass]).unwrap();
+        assert!(workspace.counters.pipelines_kept <= MOST_PIPELINES);
+        workspace.counters.pipelines > before
+    };
+    assert!(compile(0));
+    for number in 1..=MOST_PIPELINES {
+        assert!(compile(number) && !compile(0));
+    }
+    assert!(!compile(2) && compile(1));
 }
 
 fn solves_in_one_process_agree_with_the_cpu(_: &Adapter) {

@@ -1,6 +1,7 @@
 //! Devices that fail, stall or are too small.
 
 use std::ops::ControlFlow;
+use std::process::Command;
 use std::time::Duration;
 
 use nfb_gpu::engine::gpu::device::Device;
@@ -13,6 +14,7 @@ use crate::common::{cpu, psf, random_psf, settings, shot};
 crate::tests![
     a_device_destroyed_in_mid_run,
     a_device_that_stalls,
+    a_driver_that_never_starts,
     a_device_that_never_finishes,
     the_device_keeps_to_the_memory_budget,
     the_automatic_device_opens_the_gpu_once_that_pays,
@@ -189,6 +191,20 @@ fn limited(adapter: &Adapter, bytes: u64) -> Device {
         wgpu::Limits { max_storage_buffer_binding_size: bytes, max_buffer_size: bytes, ..Default::default() },
     )
     .unwrap()
+}
+
+/// Vulkan's loader waits for ever on a pipe in the place of a driver's manifest.
+fn a_driver_that_never_starts(_: &Adapter) {
+    let folder = tempfile::tempdir().unwrap();
+    let pipe = folder.path().join("driver.json");
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let mut command = Command::new(option_env!("CARGO_BIN_EXE_nfb-gpu").unwrap_or("nfb-gpu"));
+    command
+        .args(["denoise", "assets/blurred.png", "--device", "gpu", "-o"])
+        .arg(folder.path().join("out.png"));
+    let output = command.env("VK_ICD_FILENAMES", &pipe).env("VK_DRIVER_FILES", &pipe).output().unwrap();
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && said.contains("did not start"), "{said}");
 }
 
 fn a_device_too_small_for_any_tile(adapter: &Adapter) {

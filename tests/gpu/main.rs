@@ -33,10 +33,15 @@ fn main() -> std::process::ExitCode {
     let ignored = adapter.is_none() && std::env::var_os("NFB_REQUIRE_GPU").is_none();
     let trials = [operators::TESTS, engine::TESTS, faults::TESTS].concat().into_iter().map(|(name, test)| {
         let adapter = adapter.clone();
-        // Mesa's software GL would do the endless work within the test's own call, and a hardware GPU would freeze
-        // the desktop.
-        let moot = name == "a_device_that_never_finishes"
-            && adapter.as_ref().is_some_and(|adapter| !adapter.is_software() || adapter.backend() == "gl");
+        let moot = adapter.as_ref().is_some_and(|adapter| match name {
+            // Mesa's software GL would do the endless work within the test's own call, and a hardware GPU would
+            // freeze the desktop.
+            "a_device_that_never_finishes" => !adapter.is_software() || adapter.backend() == "gl",
+            "a_driver_that_never_starts" => {
+                adapter.backend() != "vulkan" || !cfg!(all(target_os = "linux", feature = "cli"))
+            }
+            _ => false,
+        });
         let run = move || adapter.map(|adapter| test(&adapter)).ok_or("there is no GPU adapter".into());
         Trial::test(name, run).with_ignored_flag(ignored || moot)
     });

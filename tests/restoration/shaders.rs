@@ -2,10 +2,12 @@
 
 use std::mem::offset_of;
 
+use naga::{Expression, Statement, TypeInner};
 use nfb_gpu::engine::gpu::abi::{Control, Frame, Splitting, Step};
 use nfb_gpu::engine::gpu::assembly::{self, COSTS, assemble};
 use nfb_gpu::engine::gpu::learned::Sequel;
 use nfb_gpu::engine::gpu::program::Program;
+use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::engine::gpu::timing::traffic;
 use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::{Boundary, Tv};
@@ -17,15 +19,71 @@ fn programs() -> impl Iterator<Item = Program> {
     engine_cases().into_iter().map(|case| assemble(&case.problem, case.scheme, case.route))
 }
 
-#[test]
-fn every_pass_translates_to_msl_and_hlsl() {
+fn passes() -> impl Iterator<Item = Pass> {
     let sequel =
         |case: Case| Sequel::new(&case.problem, &case.problem.guidance.unwrap()).stages.into_iter().take(2);
-    for pass in programs()
+    programs()
         .flat_map(|program| program.passes)
         .chain(refining_cases().into_iter().rev().take(2).flat_map(sequel).flat_map(|stage| stage.passes))
         .chain(programs().next().map(|program| program.copy_pass()))
-    {
+}
+
+/// Whether it stores to a part of a vector or a matrix that is chosen at run time. DirectX's FXC cannot address those.
+fn stores_by_a_dynamic_index(pass: &Pass) -> bool {
+    fn pointers(block: &naga::Block) -> Vec<naga::Handle<naga::Expression>> {
+        let within = |statement: &Statement| match statement {
+            Statement::Store { pointer, .. } => vec![*pointer],
+            Statement::Block(block) => pointers(block),
+            Statement::If { accept: first, reject: second, .. }
+            | Statement::Loop { body: first, continuing: second, .. } => {
+                [pointers(first), pointers(second)].concat()
+            }
+            Statement::Switch { cases, .. } => cases.iter().flat_map(|case| pointers(&case.body)).collect(),
+            _ => Vec::new(),
+        };
+        block.iter().flat_map(within).collect()
+    }
+    let (module, info) = pass.validated().unwrap();
+    let functions = module.functions.iter().map(|(handle, function)| (function, &info[handle]));
+    functions.chain([(&module.entry_points[0].function, info.get_entry_point(0))]).any(|(function, info)| {
+        let is_array = |pointer: naga::Handle<naga::Expression>| match info[pointer]
+            .ty
+            .inner_with(&module.types)
+        {
+            TypeInner::Pointer { base, .. } => matches!(module.types[*base].inner, TypeInner::Array { .. }),
+            _ => false,
+        };
+        pointers(&function.body).into_iter().any(|mut pointer| {
+            loop {
+                match function.expressions[pointer] {
+                    Expression::Access { base, .. } if !is_array(base) => return true,
+                    Expression::Access { base, .. } | Expression::AccessIndex { base, .. } => pointer = base,
+                    _ => return false,
+                }
+            }
+        })
+    })
+}
+
+#[test]
+fn a_store_that_fxc_rejects_would_be_found() {
+    for (kind, place, is_rejected) in [
+        ("vec3f", "[c]", true),
+        ("mat3x3f", "[c].x", true),
+        ("array<vec3f, 3>", "[0][c]", true),
+        ("array<vec3f, 3>", "[c].x", false),
+    ] {
+        let body =
+            format!("var v: {kind}; for (var c = 0u; c < 3u; c++) {{ if c > 0u {{ v{place} += 1.0; }} }}");
+        let pass = Pass::new("test", &format!("@compute @workgroup_size(1) fn main() {{ {body} }}"), [1; 3]);
+        assert_eq!(stores_by_a_dynamic_index(&pass), is_rejected, "{kind}{place}");
+    }
+}
+
+#[test]
+fn every_pass_translates_to_msl_and_to_hlsl_that_fxc_can_address() {
+    for pass in passes() {
+        assert!(!stores_by_a_dynamic_index(&pass), "{}", pass.name);
         let (module, info) = pass.validated().unwrap();
         let options = naga::back::msl::Options { lang_version: (2, 1), ..Default::default() };
         let (msl, _) = naga::back::msl::write_string(&module, &info, &options, &Default::default()).unwrap();

@@ -2,6 +2,9 @@
 
 use wgpu::DeviceType;
 
+use super::supervisor::opening;
+use crate::engine::interface::Fault;
+
 /// A GPU, or a program that stands in for one, as seen through one graphics API.
 #[derive(Clone, Debug)]
 pub struct Adapter {
@@ -11,9 +14,14 @@ pub struct Adapter {
 
 impl Adapter {
     /// Every adapter that can run the shaders, the most promising first. `WGPU_BACKEND` limits the APIs tried.
+    ///
+    /// A driver that fails or hangs is as good as none.
     pub fn all() -> Vec<Self> {
-        // A broken driver can make wgpu panic, and is as good as none.
-        std::panic::catch_unwind(Self::enumerate).unwrap_or_default()
+        Self::listed().unwrap_or_default()
+    }
+
+    pub(crate) fn listed() -> Result<Vec<Self>, Fault> {
+        opening(Self::enumerate)
     }
 
     fn enumerate() -> Vec<Self> {

@@ -8,6 +8,7 @@ use std::time::Duration;
 use futures_intrusive::channel::shared::{OneshotReceiver, oneshot_channel};
 
 use super::adapter::Adapter;
+use super::supervisor::opening;
 use crate::engine::interface::Fault;
 
 /// The smallest that the allocator takes from a driver.
@@ -59,11 +60,9 @@ impl Device {
             },
             ..Default::default()
         };
-        let request = || {
-            pollster::block_on(adapter.inner.request_device(&descriptor))
-                .map_err(|error| Fault(format!("{} did not open: {error}", adapter.name())))
-        };
-        let (device, queue) = caught(request)?;
+        let inner = adapter.inner.clone();
+        let (device, queue) = opening(move || pollster::block_on(inner.request_device(&descriptor)))?
+            .map_err(|error| Fault(format!("{} did not open: {error}", adapter.name())))?;
         let failure = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (Arc::clone(&failure), Arc::clone(&failure));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {

@@ -45,7 +45,7 @@ impl GpuEngine {
     pub fn new(device: Device, forced_route: Option<Route>) -> Self {
         // A call may compile shaders, and wait for each batch in flight.
         let (limits, patience) = (device.wgpu.limits(), 3 * device.patience);
-        Self { session: Supervisor::new(Session::new(device), patience), limits, forced_route }
+        Self { session: Supervisor::new(|| Session::new(device), patience), limits, forced_route }
     }
 
     pub fn counters(&self) -> Counters {

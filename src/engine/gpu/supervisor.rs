@@ -4,10 +4,14 @@
 //! does dropping wgpu's queue.
 
 use std::cell::Cell;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::{Mutex, PoisonError};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use crate::engine::interface::Fault;
+
+const THREAD: &str = "nfb-gpu driver";
 
 type Call<S> = Box<dyn FnOnce(&mut S) + Send>;
 
@@ -22,11 +26,37 @@ pub struct Supervisor<S> {
 /// How long the device gets to shut down.
 const GRACE: Duration = Duration::from_secs(2);
 
-impl<S: Send + 'static> Supervisor<S> {
-    pub fn new(mut state: S, patience: Duration) -> Self {
+/// How long a driver gets to list its adapters, or to open one. Waking a sleeping GPU takes a few seconds.
+const TO_OPEN: Duration = Duration::from_secs(15);
+
+/// Makes a call that loads or opens a driver. While an earlier one hangs, no other is tried.
+pub fn opening<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Fault> {
+    static OVERDUE: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
+    let overdue = || OVERDUE.lock().unwrap_or_else(PoisonError::into_inner);
+    let silent = || Fault(format!("the graphics driver did not start within {TO_OPEN:?}"));
+    if overdue().iter().any(|thread| !thread.is_finished()) {
+        return Err(silent());
+    }
+    let (reply, answer) = channel();
+    let thread = std::thread::Builder::new().name(THREAD.to_owned()).spawn(move || drop(reply.send(work())));
+    match (answer.recv_timeout(TO_OPEN), thread) {
+        (Ok(outcome), _) => Ok(outcome),
+        (Err(RecvTimeoutError::Timeout), Ok(thread)) => {
+            overdue().push(thread);
+            Err(silent())
+        }
+        // wgpu panics on some failures.
+        (Err(_), _) => Err(Fault("the driver failed".to_owned())),
+    }
+}
+
+impl<S: 'static> Supervisor<S> {
+    /// The state is made on that thread too.
+    pub fn new(make: impl FnOnce() -> S + Send + 'static, patience: Duration) -> Self {
         let ((calls, pending), (alive, ended)) = (channel::<Call<S>>(), channel());
         // If no thread can be had, the first call finds the channel closed.
-        let _ = std::thread::Builder::new().name("nfb-gpu driver".to_owned()).spawn(move || {
+        let _ = std::thread::Builder::new().name(THREAD.to_owned()).spawn(move || {
+            let mut state = make();
             pending.into_iter().for_each(|call| call(&mut state));
             drop((state, alive));
         });

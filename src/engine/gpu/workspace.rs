@@ -14,11 +14,16 @@ use crate::engine::interface::Fault;
 /// A read passes through a buffer of this size, or of a sixteenth of its own if that is more.
 const TRANSFER_BYTES: usize = 1 << 20;
 
+/// The compiled passes that are kept. One picture's tiles need up to about 30, and each can take a megabyte.
+pub const MOST_PIPELINES: usize = 48;
+
 /// What a workspace has asked of its device so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counters {
     pub buffers: usize,
     pub pipelines: usize,
+    /// Those of them that it still holds.
+    pub pipelines_kept: usize,
     pub bind_groups: usize,
     pub bytes_read: usize,
 }
@@ -27,8 +32,8 @@ pub struct Workspace {
     pub device: Device,
     pub counters: Counters,
     buffers: HashMap<Slot, wgpu::Buffer>,
-    /// By source text.
-    compiled: HashMap<String, Compiled>,
+    /// With their source text. The one that was used longest ago comes first.
+    compiled: Vec<(String, Compiled)>,
     staging: Option<wgpu::Buffer>,
 }
 
@@ -71,7 +76,7 @@ impl Workspace {
             device,
             counters: Counters::default(),
             buffers: HashMap::new(),
-            compiled: HashMap::new(),
+            compiled: Vec::new(),
             staging: None,
         }
     }
@@ -108,7 +113,8 @@ impl Workspace {
 
     /// Compiles the passes that are new, side by side: some compilers take seconds for each.
     pub fn compile(&mut self, passes: &[Pass]) -> Result<(), Fault> {
-        let new = passes.iter().filter(|pass| !self.compiled.contains_key(&pass.source));
+        self.compiled.sort_by_cached_key(|(source, _)| passes.iter().any(|pass| pass.source == *source));
+        let new = passes.iter().filter(|pass| self.compiled.iter().all(|(source, _)| *source != pass.source));
         let distinct: HashMap<&String, &Pass> = new.map(|pass| (&pass.source, pass)).collect();
         let device = &self.device.wgpu;
         let compiled = std::thread::scope(|scope| {
@@ -124,13 +130,15 @@ impl Workspace {
         })?;
         self.counters.pipelines += compiled.len();
         self.compiled.extend(compiled);
+        self.compiled.drain(..self.compiled.len().saturating_sub(MOST_PIPELINES));
+        self.counters.pipelines_kept = self.compiled.len();
         Ok(())
     }
 
     /// Compiles a pass, unless that has been done, and binds its buffers by name.
     pub fn prepare(&mut self, pass: &Pass) -> Result<Dispatch, Fault> {
         self.compile(std::slice::from_ref(pass))?;
-        let Compiled { pipeline, layout, bindings } = &self.compiled[&pass.source];
+        let Compiled { pipeline, layout, bindings } = &self.compiled[self.compiled.len() - 1].1;
         let bind = |parity: usize| -> Result<wgpu::BindGroup, Fault> {
             let entry = |binding: &Binding| {
                 let buffer = self.buffer(binding.slot.after(parity))?;
