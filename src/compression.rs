@@ -22,11 +22,21 @@ pub struct Compression {
     pub blockiness: f32,
 }
 
-/// The noise that a JPEG's mean step at low frequencies stands for.
+/// The noise that a JPEG's steps at low frequencies stand for.
 ///
 /// Quantisation wipes out the high frequencies, and with them the evidence of noise. What is left is the error at
 /// the low ones, and about the noise of a good sensor.
-pub fn noise_of_step(step: f64) -> f64 {
+pub fn noise_of_steps(steps: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = steps.len() as f64;
+    noise_of_step(steps.sum::<f64>() / count)
+}
+
+/// The same from a whole table of steps, row by row.
+pub fn jpeg_noise(table: &[f64; BLOCK * BLOCK]) -> f64 {
+    noise_of_steps(WAVES.into_iter().map(|[u, v]| table[v * BLOCK + u]))
+}
+
+fn noise_of_step(step: f64) -> f64 {
     (fitted::NOISE_FOR_A_LEVEL * step / 255.0).hypot(fitted::SENSOR_NOISE)
 }
 

@@ -151,8 +151,15 @@ impl Image {
     }
 
     /// Notes the error that the picture's file is known to have added, which its pixels may not show.
-    pub(crate) fn with_compression_noise(self, stated_noise: f64) -> Self {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_compression_noise(self, stated_noise: f64) -> Self {
         Self { stated_noise, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn stated_noise(&self) -> f64 {
+        self.stated_noise
     }
 
     pub(crate) fn with_full_scale(self, has_full_scale: bool) -> Self {

@@ -17,7 +17,7 @@
 //! ```
 //!
 //! A [`Plan`] separates the two halves of that call, so that several pictures can share one set of decisions.
-//! [`Restorer::estimate_psf`] finds a blur that is not known.
+//! [`Restorer::estimate_psf`] finds a blur that is not known, and a [`Planner`] does both for a [`Stack`].
 //!
 //! The method is that of Maulén, Roldán and Vega, *Relaxed and Inertial Nonlinear Forward-Backward
 //! Algorithm*. The [`splitting`] module offers the paper's whole family for operators of your own.
@@ -31,6 +31,7 @@ mod huge_pages;
 mod image;
 mod settings;
 pub mod splitting;
+mod stack;
 mod tasks;
 
 // Open to the tests and the benchmarks only. They are no part of the API, and may change.
@@ -63,6 +64,8 @@ pub use self::{
     model::tv::Tv,
     settings::{Fit, Inertia, Method, Preset, Refine, Relaxation, Settings},
     solver::hardware::{Device, Hardware},
+    solver::planner::{Planner, sample::Window, treatment::Treatment},
     solver::report::{Findings, Progress, Report, Restoration, Status},
     solver::restorer::Restorer,
+    stack::{Axis, Channel, Stack},
 };

@@ -1,6 +1,5 @@
 """From a caller's axes and types to the library's planes, and back."""
 
-import math
 import operator
 from collections.abc import Sequence
 from typing import Any, TypeVar
@@ -8,8 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._native import Picture, Plan
+from ._native import Picture
 from ._results import warn
+from ._sources import Source
 
 # A NumPy or a Dask array.
 Array = TypeVar("Array", bound=Any)
@@ -19,21 +19,23 @@ Frame = tuple[int, ...]
 class Layout:
     """Which of an array's axes are frames, channels, rows and columns."""
 
-    def __init__(self, shape: tuple[int, ...], dtype: np.dtype[Any], channel_axis: int | None) -> None:
+    def __init__(self, source: Source) -> None:
+        shape, dtype, channel_axis = source.array.shape, source.array.dtype, source.channel_axis
+        is_bare = source.kinds is None
         _require_real("image", dtype)
         rest = list(shape)
         self.channel_axis = None if channel_axis is None else _axis(channel_axis, shape)
         self.channels = 1 if self.channel_axis is None else rest.pop(self.channel_axis)
         if len(rest) < 2 or 0 in shape:
             raise ValueError(f"an image needs rows and columns, but this one has the shape {shape}")
-        if channel_axis is None and len(shape) > 2 and shape[-1] in (3, 4):
+        if is_bare and channel_axis is None and len(shape) > 2 and shape[-1] in (3, 4):
             raise ValueError(f"the shape {shape} looks like that of a colour picture; pass channel_axis=-1")
-        if dtype == np.uint8 and self.channel_axis == len(shape) - 1 and self.channels == 4:
+        if is_bare and dtype == np.uint8 and self.channel_axis == len(shape) - 1 and self.channels == 4:
             warn(["four channels are restored one by one; if they are RGBA, pass image[..., :3] instead"])
         self.pixels = tuple(rest)
         self.frames = self.pixels[:-2]
         # Three channels are RGB. Any other number are restored one by one.
-        size = 3 if self.channels == 3 else 1
+        size = 3 if self.channels == 3 and not source.are_dyes else 1
         self.groups = [slice(first, first + size) for first in range(0, self.channels, size)]
         # Where a PSF has its channels: among the last three axes as the image does, or else first.
         self.channel_place = None if self.channel_axis is None else max(0, self.channel_axis - len(shape) + 3)
@@ -57,10 +59,6 @@ class Layout:
                 f"the mask's shape is {mask.shape}; give one of {self.pixels}, as the image's pixels"
             )
         return np.broadcast_to(mask == 0, self.pixels)[..., None, :, :]  # type: ignore[return-value]
-
-    def sampled_frames(self) -> list[Frame]:
-        numbers = Plan.frames_to_compare(math.prod(self.frames))
-        return [tuple(map(int, np.unravel_index(number, self.frames))) for number in numbers]
 
     def psf(self, groups: Sequence[NDArray[np.float32]]) -> NDArray[np.float32]:
         """The groups' PSFs as one array."""
@@ -101,11 +99,14 @@ def to_fractions(planes: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def to_picture(
-    planes: NDArray[Any], disregarded: NDArray[np.bool_] | None, corner: tuple[int, int] = (0, 0)
+    planes: NDArray[Any],
+    disregarded: NDArray[np.bool_] | None,
+    corner: tuple[int, int] = (0, 0),
+    jpeg_noise: float = 0,
 ) -> Picture:
     """The corner is its first row and column, if it is part of a larger picture."""
     marks = None if disregarded is None else np.ascontiguousarray(disregarded[0])
-    return Picture(np.ascontiguousarray(to_fractions(planes)), marks, corner)
+    return Picture(np.ascontiguousarray(to_fractions(planes)), marks, corner, jpeg_noise)
 
 
 def in_units_of(original: NDArray[Any], restored: NDArray[np.float32]) -> NDArray[np.float32]:

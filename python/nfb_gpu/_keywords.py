@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import psf_planes
+from ._arrays import Layout, psf_planes
 from ._native import Options
 
 PsfLike: TypeAlias = ArrayLike | str | os.PathLike[str] | None
@@ -94,12 +94,12 @@ def kernel_text(psf: PsfLike) -> str | None:
     return "auto" if psf is None else psf if isinstance(psf, str) else None
 
 
-def deblur_options(given: list[str], psf: PsfLike, channel_place: int | None, channels: int) -> list[Options]:
+def deblur_options(given: list[str], psf: PsfLike, layout: Layout) -> list[Options]:
     """Those for each group of channels that is restored together."""
-    groups = 1 if channels == 3 else channels
+    groups = len(layout.groups)
     if (text := kernel_text(psf)) is not None:
         return [Options.deblur([*given, f"--kernel={text}"], None)] * groups
-    planes = psf_planes(psf, channel_place, channels)
-    if len(planes) == 1 or channels == 3:
+    planes = psf_planes(psf, layout.channel_place, layout.channels)
+    if len(planes) == 1 or groups == 1:
         return [Options.deblur(given, planes)] * groups
     return [Options.deblur(given, plane[None]) for plane in planes]

@@ -1,16 +1,16 @@
 """Restoring arrays that fit in memory."""
 
 import json
-import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _devices
-from ._arrays import Frame, Layout, in_units_of, to_picture
+from ._arrays import Layout, in_units_of
+from ._frames import Frames
 from ._keywords import (
     DeblurKeywords,
     DenoiseKeywords,
@@ -21,8 +21,9 @@ from ._keywords import (
     flags,
     kernel_text,
 )
-from ._native import Device, Estimate, Options, Picture, Restoration
+from ._native import Options
 from ._results import TRACE, Progress, Result, caveats, combined, warn
+from ._sources import ImageLike, Source, known_source
 
 Observer = Callable[[Progress], object] | None
 
@@ -31,7 +32,7 @@ _SEARCH_WORK = 0.5
 
 
 def deblur(
-    image: ArrayLike,
+    image: ImageLike,
     psf: PsfLike = None,
     *,
     channel_axis: int | None = None,
@@ -46,10 +47,12 @@ def deblur(
     Args:
         image: An array of any real type. Its last two axes, the channels aside, are rows and columns. Any
             before them are frames, which all get the same treatment. NaN and masked samples are missing.
+            It may also be a Pillow image or a file's path. Those say where their channels are, and what
+            is transparent or compressed. Their colours and any alpha come last in the result.
         psf: The blur: the picture of a point, centred at index n // 2; a kernel such as "disk:4" or
             "gauss:1.5"; a family to look for, such as "motion" or "stars"; or a PSF file. By default it is
             found in the picture, which is left as it is, with a warning, if there is none to trust.
-        channel_axis: The axis of the channels, if any. Three are RGB. Others are restored one by one.
+        channel_axis: The axis of an array's channels, if any. Three are RGB. Others are restored one by one.
         mask: Zero or False at the pixels to disregard and leave as they are.
         strength: A factor on the automatic weights: 2 is smoother, 0.5 sharper.
         device: "auto", "gpu", "cpu", or "reference" for slow float64.
@@ -62,18 +65,16 @@ def deblur(
 
     Raises:
         ValueError, TypeError: An argument is not valid.
+        OSError: A file cannot be read.
         DeviceError: The device is missing, too small, or failed.
     """
-    stack, given = (
-        _Stack(image, channel_axis, mask),
-        flags(settings, DeblurKeywords, strength=strength, device=device),
-    )
-    options = deblur_options(given, psf, stack.layout.channel_place, stack.layout.channels)
-    return _restore(stack, options, kernel_text(psf), progress)
+    source = _source(image, channel_axis)
+    layout, given = Layout(source), flags(settings, DeblurKeywords, strength=strength, device=device)
+    return _restore(source, layout, mask, deblur_options(given, psf, layout), kernel_text(psf), progress)
 
 
 def denoise(
-    image: ArrayLike,
+    image: ImageLike,
     *,
     channel_axis: int | None = None,
     mask: ArrayLike | None = None,
@@ -83,13 +84,13 @@ def denoise(
     **settings: Unpack[DenoiseKeywords],
 ) -> Result:
     """Removes noise. The arguments are those of `deblur`."""
-    stack = _Stack(image, channel_axis, mask)
-    options = Options.denoise(flags(settings, DenoiseKeywords, strength=strength, device=device))
-    return _restore(stack, [options] * len(stack.layout.groups), "none", progress)
+    source = _source(image, channel_axis)
+    layout, given = Layout(source), flags(settings, DenoiseKeywords, strength=strength, device=device)
+    return _restore(source, layout, mask, [Options.denoise(given)] * len(layout.groups), "none", progress)
 
 
 def estimate_psf(
-    image: ArrayLike,
+    image: ImageLike,
     family: str = "auto",
     *,
     channel_axis: int | None = None,
@@ -109,7 +110,8 @@ def estimate_psf(
             top, width and height; `linear_light`; `uniform`; and `threads`. The other arguments are those of
             `deblur`.
     """
-    stack = _Stack(image, channel_axis, mask)
+    source = _source(image, channel_axis)
+    layout = Layout(source)
     # A wrong name is refused here too.
     Options.denoise(flags({}, SearchKeywords, device=device))
     options = Options.deblur(flags(settings, SearchKeywords, kernel=family, device="cpu"), None)
@@ -117,9 +119,12 @@ def estimate_psf(
         raise ValueError(
             f"{family!r} is no family of blurs; choose auto, gauss, disk, motion, shake or stars"
         )
-    groups, meter = stack.layout.groups, _Meter(progress, len(stack.layout.groups))
+    frames = Frames(source, layout, None if mask is None else np.asarray(mask), options)
+    stack, meter = frames.stack(share_weights=False), _Meter(progress, len(layout.groups))
     with _devices.borrowed(options) as opened:
-        estimates = [opened.estimate(stack.telling_frame(group), options, meter.next(1)) for group in groups]
+        channels = range(len(layout.groups))
+        decided = [opened.decide(options, stack, own, None, frames.read, meter.next(1)) for own in channels]
+    estimates = [estimate for treatment in decided if (estimate := treatment.estimate) is not None]
     meter.finish()
     warn(
         message
@@ -129,26 +134,13 @@ def estimate_psf(
     if any(estimate.varies for estimate in estimates):
         warn(["the blur differs across the picture, and this is only the kernel at its centre"])
     point = np.ones((1, 1, 1), np.float32)
-    return stack.layout.psf([point if (psf := estimate.psf) is None else psf for estimate in estimates])
+    return layout.psf([point if (psf := estimate.psf) is None else psf for estimate in estimates])
 
 
-class _Stack:
-    """A caller's array, frame by frame."""
-
-    def __init__(self, image: ArrayLike, channel_axis: int | None, mask: ArrayLike | None) -> None:
-        self.array: NDArray[Any] = image if isinstance(image, np.ma.MaskedArray) else np.asarray(image)
-        self.layout = Layout(self.array.shape, self.array.dtype, channel_axis)
-        self._planes = self.layout.to_planes(self.array)
-        self._disregarded = None if mask is None else self.layout.disregarded(np.asarray(mask))
-
-    def picture(self, frame: Frame, group: slice) -> Picture:
-        disregarded = None if self._disregarded is None else self._disregarded[frame]
-        return to_picture(self._planes[frame][group], disregarded)
-
-    def telling_frame(self, group: slice) -> Picture:
-        """The first of a stack is often dark or out of focus."""
-        pictures = (self.picture(frame, group) for frame in self.layout.sampled_frames())
-        return max(pictures, key=Picture.detail) if math.prod(self.layout.frames) > 1 else next(pictures)
+def _source(image: ImageLike, channel_axis: int | None) -> Source:
+    return known_source(image) or Source(
+        image if isinstance(image, np.ma.MaskedArray) else np.asarray(image), channel_axis
+    )
 
 
 class _Meter:
@@ -177,19 +169,35 @@ class _Meter:
             self._observer(self._last)
 
 
-def _restore(stack: _Stack, options: Sequence[Options], kernel: str | None, progress: Observer) -> Result:
-    started, layout = time.perf_counter(), stack.layout
-    work = math.prod(layout.frames) + _SEARCH_WORK * options[0].seeks_blur
-    meter, image = _Meter(progress, len(options) * work), np.empty(stack.array.shape, np.float32)
+def _restore(
+    source: Source,
+    layout: Layout,
+    mask: ArrayLike | None,
+    options: Sequence[Options],
+    kernel: str | None,
+    progress: Observer,
+) -> Result:
+    """There are options for each group of channels."""
+    started = time.perf_counter()
+    frames = Frames(source, layout, None if mask is None else np.asarray(mask), options[0])
+    stack, image = frames.stack(), np.empty(source.array.shape, np.float32)
+    search_work = _SEARCH_WORK * options[0].seeks_blur
+    meter = _Meter(progress, stack.channels * (len(stack.frames_of(0)) + search_work))
     pages: list[dict[str, Any]] = []
     psfs, trace, messages = {}, [], []
     with _devices.borrowed(options[0]) as device:
-        for group, own in zip(layout.groups, options, strict=True):
-            for frame, estimate, restoration in _frames(stack, group, own, device, meter):
+        for channel in range(stack.channels):
+            own = options[channel % len(options)]
+            treatment = device.decide(own, stack, channel, None, frames.read, meter.next(search_work))
+            estimate = treatment.estimate
+            messages += treatment.warnings + caveats(estimate)
+            for number in stack.frames_of(channel):
+                restoration = device.restore(frames.read([(number, None)])[0], treatment, meter.next(1))
+                frame, group = frames.place(number)
                 layout.to_planes(image)[frame][group] = restoration.image
                 psfs[group.start] = restoration.psf
                 trace += [(*step, len(pages)) for step in restoration.trace]
-                messages += caveats(estimate) + restoration.warnings
+                messages += restoration.warnings
                 found = {"kernel": kernel, "kernel_note": None}
                 if estimate is not None:
                     found = {"kernel": restoration.psf_name, "kernel_note": estimate.explanation}
@@ -199,22 +207,8 @@ def _restore(stack: _Stack, options: Sequence[Options], kernel: str | None, prog
     warn(messages)
     overall = {"warnings": list(dict.fromkeys(messages)), "total_seconds": time.perf_counter() - started}
     return Result(
-        image=in_units_of(stack.array, image),
+        image=source.completed(in_units_of(source.array, image)),
         psf=layout.psf(list(psfs.values())),
         report=combined(pages) | overall,
         trace=np.array(trace, TRACE),
     )
-
-
-def _frames(
-    stack: _Stack, group: slice, options: Options, device: Device, meter: _Meter
-) -> Iterator[tuple[Frame, Estimate | None, Restoration]]:
-    telling, is_stack = stack.telling_frame(group), math.prod(stack.layout.frames) > 1
-    estimate = device.estimate(telling, options, meter.next(_SEARCH_WORK)) if options.seeks_blur else None
-    plan = device.plan(telling, options, estimate) if is_stack else None
-    for frame in np.ndindex(stack.layout.frames):
-        picture = stack.picture(frame, group) if is_stack else telling
-        if plan is None:
-            yield frame, estimate, device.restore(picture, options, estimate, meter.next(1))
-        else:
-            yield frame, estimate, device.follow(picture, plan, meter.next(1))

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,15 +10,17 @@ from numpy.typing import ArrayLike, NDArray
 
 try:
     import dask.array as da
+    from dask.base import compute
 except ImportError as error:
     raise ImportError("nfb_gpu.dask needs Dask; install it with: pip install 'dask[array]'") from error
 
 from . import _devices
 from ._arrays import Layout, in_units_of, to_fractions, to_picture
+from ._frames import Frames
 from ._keywords import DeblurKeywords, DeviceName, PsfLike, deblur_options, flags
 from ._native import Options, Plan
 from ._results import caveats, warn
-from ._sample import Sample, Window, piece_around
+from ._sources import ImageLike, Source, known_source
 
 __all__ = ["deblur"]
 
@@ -32,7 +35,7 @@ _Plans = list[tuple[slice, Plan | None]]
 
 
 def deblur(
-    array: ArrayLike,
+    array: ImageLike,
     psf: PsfLike = None,
     *,
     channel_axis: int | None = None,
@@ -43,34 +46,32 @@ def deblur(
 ) -> da.Array:
     """Removes blur and noise from a picture or stack of any size.
 
-    The call computes the chunks under a few windows of up to seven frames, and makes one plan from those.
+    The call computes windows of up to seven frames until it has seen enough content, and makes one plan.
     All the rest is lazy. The arguments are those of `nfb_gpu.deblur`, except that each task takes one thread
     unless `threads` is given, as Dask runs tasks side by side.
 
     Returns:
         A float32 Dask array with the input's shape, units and chunks.
     """
-    source = _lazy(array)
-    if np.isnan(source.shape).any():
+    source = known_source(array) or Source(array, channel_axis)
+    source = replace(source, array=_lazy(source.array))
+    if np.isnan(source.array.shape).any():
         raise ValueError("the array's chunk sizes are unknown; call its compute_chunk_sizes() first")
-    layout = Layout(source.shape, source.dtype, channel_axis)
-    planes = layout.to_planes(source)
-    disregarded = None if mask is None else layout.disregarded(_lazy(mask))
+    layout = Layout(source)
 
     def options_with(keywords: Mapping[str, object], device: str) -> list[Options]:
-        given = flags(keywords, DeblurKeywords, strength=strength, device=device)
-        return deblur_options(given, psf, layout.channel_place, layout.channels)
+        return deblur_options(flags(keywords, DeblurKeywords, strength=strength, device=device), psf, layout)
 
-    # What the workers would refuse is refused now.
+    # What the workers would refuse is refused now. The caller's machine needs no GPU to make a plan.
     options_with(settings, device)
-    # The caller's machine needs no GPU to make a plan, and only a piece around a region is searched.
-    region = settings.get("kernel_region")
-    piece, cut_out = (None, None) if region is None else piece_around(region, planes.shape[-2:])
-    options = options_with({**settings, "adapter": None, "kernel_region": cut_out}, "cpu")
-    plans = [
-        (group, _plan(Sample(planes[..., group, :, :], disregarded, layout.sampled_frames()), own, piece))
-        for group, own in zip(layout.groups, options, strict=True)
-    ]
+    options = options_with({**settings, "adapter": None}, "cpu")
+    frames = Frames(
+        source, layout, None if mask is None else _lazy(mask), options[0], lambda parts: compute(parts)[0]
+    )
+    planes, disregarded = frames.planes, None if frames.disregarded is None else _lazy(frames.disregarded)
+    if frames.stack().channels > len(layout.groups):
+        raise ValueError("this file has two axes of channels; restore it with nfb_gpu.deblur")
+    plans = [(group, _plan(frames, channel, options[channel])) for channel, group in enumerate(layout.groups)]
 
     overlaps = np.max([(0, 0) if plan is None else plan.overlap for _, plan in plans], axis=0)
     depths = [min(int(overlap + -overlap % _BLOCK), _MOST_DEPTH) for overlap in overlaps]
@@ -99,7 +100,7 @@ def deblur(
         starts=starts,
         hardware=flags(hardware, DeblurKeywords, device=device),
     )
-    return layout.from_planes(restored).rechunk(source.chunks)  # type: ignore[no-any-return]
+    return source.completed(layout.from_planes(restored).rechunk(source.array.chunks))  # type: ignore[no-any-return]
 
 
 def _lazy(array: ArrayLike) -> da.Array:
@@ -108,13 +109,13 @@ def _lazy(array: ArrayLike) -> da.Array:
     return da.from_array(array, asarray=False) if is_stored else da.asanyarray(array)  # type: ignore[no-any-return]
 
 
-def _plan(sample: Sample, options: Options, piece: Window | None) -> Plan | None:
+def _plan(frames: Frames, channel: int, options: Options) -> Plan | None:
     with _devices.borrowed(options) as device:
-        estimate = device.estimate(sample.searched(piece), options, None) if options.seeks_blur else None
-        # A blur that depends on the place would be misread on a sheet of distant windows.
-        is_placed = piece is not None or (estimate is not None and estimate.varies)
-        plan = device.plan(sample.searched(piece) if is_placed else sample.sheet(), options, estimate)
-    warn(caveats(estimate) + ([] if plan is None else plan.warnings))
+        treatment = device.decide(
+            options, frames.stack(), channel, frames.planes.shape[-2:], frames.read, None
+        )
+    plan = treatment.plan
+    warn(treatment.warnings + caveats(treatment.estimate) + ([] if plan is None else plan.warnings))
     return plan
 
 

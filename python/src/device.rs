@@ -3,15 +3,16 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use nfb_gpu::{Error, Hardware, Progress, Restorer};
+use nfb_gpu::{Error, Hardware, Image, Progress, Restorer, Window};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use crate::errors::exception;
-use crate::values::{Estimate, Options, Picture, Plan, Restoration};
+use crate::stack::{Stack, Treatment};
+use crate::values::{Options, Picture, Plan, Restoration};
 
 /// How often Python may run its signal handlers.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
@@ -25,8 +26,12 @@ static GPU_OWNER: AtomicU32 = AtomicU32::new(0);
 /// Takes the fraction done, the iteration and the residual.
 type Callback<'py> = Option<Bound<'py, PyAny>>;
 
+/// Gets the pictures of some windows from Python.
+type Read<'a> = &'a dyn Fn(&[Window]) -> Result<Vec<Arc<Image>>, Error>;
+
 enum Event<T> {
     Progress(Progress),
+    Read(Vec<Window>, Sender<Vec<Arc<Image>>>),
     Done(Result<T, Error>, Option<Restorer>),
 }
 
@@ -49,28 +54,22 @@ impl Device {
         self.hardware == options.0.hardware
     }
 
-    fn estimate(
+    /// `read` takes a list of frames and regions. Frames with a size, in rows and columns, are restored in parts.
+    fn decide(
         &mut self,
-        py: Python<'_>,
-        picture: &Picture,
         options: &Options,
+        stack: &Stack,
+        channel: usize,
+        size: Option<(usize, usize)>,
+        read: Bound<'_, PyAny>,
         progress: Callback,
-    ) -> PyResult<Estimate> {
-        let (image, search) = (picture.0.clone(), options.0.search.clone().unwrap_or_default());
-        self.run(py, progress, move |restorer| restorer.estimate_psf(&image, &search)).map(Estimate)
-    }
-
-    fn plan(
-        &mut self,
-        py: Python<'_>,
-        picture: &Picture,
-        options: &Options,
-        estimate: Option<&Estimate>,
-    ) -> PyResult<Option<Plan>> {
-        let (image, options, estimate) =
-            (picture.0.clone(), options.0.clone(), estimate.map(|estimate| estimate.0.clone()));
-        let plan = self.run(py, None, move |restorer| options.plan(restorer, &image, estimate.as_ref()))?;
-        Ok(plan.map(|plan| Plan(Arc::new(plan))))
+    ) -> PyResult<Treatment> {
+        let mut planner = options.0.planner(&stack.0);
+        if let Some((height, width)) = size {
+            planner = planner.in_parts(width, height);
+        }
+        let work = move |restorer: &mut Restorer, read: Read| planner.decide(restorer, channel, read);
+        Ok(Treatment(Arc::new(self.run(read.py(), progress, Some(&read), work)?)))
     }
 
     fn follow(
@@ -81,22 +80,24 @@ impl Device {
         progress: Callback,
     ) -> PyResult<Restoration> {
         let (image, plan) = (picture.0.clone(), plan.0.clone());
-        Restoration::new(py, self.run(py, progress, move |restorer| restorer.restore(&image, &plan))?)
+        Restoration::new(
+            py,
+            self.run(py, progress, None, move |restorer, _| restorer.restore(&image, &plan))?,
+        )
     }
 
-    /// With a plan of the picture's own.
     fn restore(
         &mut self,
         py: Python<'_>,
         picture: &Picture,
-        options: &Options,
-        estimate: Option<&Estimate>,
+        treatment: &Treatment,
         progress: Callback,
     ) -> PyResult<Restoration> {
-        let (image, options, estimate) =
-            (picture.0.clone(), options.0.clone(), estimate.map(|estimate| estimate.0.clone()));
-        let work = move |restorer: &mut Restorer| options.restore(restorer, &image, estimate.as_ref());
-        Restoration::new(py, self.run(py, progress, work)?)
+        let (image, treatment) = (picture.0.clone(), treatment.0.clone());
+        Restoration::new(
+            py,
+            self.run(py, progress, None, move |restorer, _| treatment.restore(restorer, &image))?,
+        )
     }
 }
 
@@ -105,7 +106,8 @@ impl Device {
         &mut self,
         py: Python<'_>,
         progress: Callback,
-        work: impl FnOnce(&mut Restorer) -> Result<T, Error> + Send + 'static,
+        read: Option<&Bound<'_, PyAny>>,
+        work: impl FnOnce(&mut Restorer, Read) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
         let (restorer, hardware) = (self.take(), self.hardware.clone());
         let ((sender, mut events), is_cancelled) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
@@ -121,7 +123,11 @@ impl Device {
                             ControlFlow::Continue(())
                         }
                     });
-                    let outcome = work(&mut restorer);
+                    let outcome = work(&mut restorer, &|windows| {
+                        let (reply, answer) = mpsc::channel();
+                        let _ = sender.send(Event::Read(windows.to_vec(), reply));
+                        answer.recv().map_err(|_| Error::Setting("the call was given up".to_owned()))
+                    });
                     let is_sound = !matches!(outcome, Err(Error::Device(_)));
                     Event::Done(outcome, is_sound.then_some(restorer))
                 }
@@ -139,6 +145,9 @@ impl Device {
                 (Ok(Event::Progress(now)), Some(callback)) => {
                     callback.call1((now.fraction, now.iteration, now.residual)).map(drop)
                 }
+                (Ok(Event::Read(windows, reply)), _) => read.map_or(Ok(()), |read| {
+                    pictures(read, &windows).map(|pictures| drop(reply.send(pictures)))
+                }),
                 (Err(RecvTimeoutError::Disconnected), _) => {
                     Err(PyRuntimeError::new_err("this is a fault in nfb-gpu; please report it"))
                 }
@@ -178,6 +187,12 @@ impl Drop for Device {
     fn drop(&mut self) {
         self.take();
     }
+}
+
+fn pictures(read: &Bound<'_, PyAny>, windows: &[Window]) -> PyResult<Vec<Arc<Image>>> {
+    let places = Vec::from_iter(windows.iter().map(|window| (window.frame, window.region)));
+    let pictures: Vec<Py<Picture>> = read.call1((places,))?.extract()?;
+    Ok(pictures.iter().map(|picture| picture.get().0.clone()).collect())
 }
 
 fn next<T: Send>(py: Python<'_>, events: &mut Receiver<T>, limit: Duration) -> Result<T, RecvTimeoutError> {

@@ -1,6 +1,6 @@
 //! The library's errors as exceptions.
 
-use nfb_gpu::Error;
+use nfb_gpu::{Error, FileError};
 use pyo3::PyErr;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 
@@ -17,4 +17,10 @@ pub fn exception(error: Error) -> PyErr {
 
 pub fn bad_value(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
+}
+
+pub fn file_exception(error: FileError) -> PyErr {
+    error
+        .io_kind()
+        .map_or_else(|| bad_value(&error), |kind| std::io::Error::new(kind, error.to_string()).into())
 }

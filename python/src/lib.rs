@@ -1,8 +1,9 @@
-//! The compiled part of the `nfb_gpu` package. It works on one picture at a time, and leaves axes, types and
-//! frames to Python.
+//! The compiled part of the `nfb_gpu` package. It leaves the layout and the types of arrays to Python.
 
 mod device;
 mod errors;
+mod file;
+mod stack;
 mod values;
 
 use pyo3::prelude::*;
@@ -17,6 +18,8 @@ mod _native {
     use crate::{
         device::Device,
         errors::DeviceError,
+        file::{File, jpeg_noise},
+        stack::{Stack, Treatment},
         values::{Estimate, Options, Picture, Plan, Restoration},
     };
 

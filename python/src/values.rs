@@ -4,7 +4,9 @@ use std::ffi::OsString;
 use std::sync::Arc;
 
 use nfb_gpu::{Image, Psf};
-use numpy::{IntoPyArray, PyArray3, PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3};
+use numpy::{
+    IntoPyArray, PyArray1, PyArray3, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3,
+};
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
@@ -29,23 +31,21 @@ impl Picture {
         planes: PyReadonlyArray3<f32>,
         disregarded: Option<PyReadonlyArray2<bool>>,
         corner: (usize, usize),
+        jpeg_noise: f64,
     ) -> PyResult<Self> {
         let (channels, height, width) = planes.as_array().dim();
         let (samples, marks) =
             (planes.as_slice()?, disregarded.as_ref().map(|marks| marks.as_slice()).transpose()?);
         let image = planes.py().detach(|| {
-            let image =
-                Image::with_missing(width, height, channels, samples.to_vec())?.placed_at(corner.1, corner.0);
+            let image = Image::with_missing(width, height, channels, samples.to_vec())?
+                .placed_at(corner.1, corner.0)
+                .with_compression_noise(jpeg_noise);
             match marks {
                 Some(marks) => image.with_mask(marks.to_vec()),
                 None => Ok(image),
             }
         });
         Ok(Self(Arc::new(image.map_err(bad_value)?)))
-    }
-
-    fn detail(&self, py: Python<'_>) -> f64 {
-        py.detach(|| self.0.detail())
     }
 }
 
@@ -77,6 +77,15 @@ impl Options {
     #[getter]
     fn seeks_blur(&self) -> bool {
         self.0.search.is_some()
+    }
+
+    /// The pixels that an alpha channel hides, if they are to be disregarded.
+    fn transparent<'py>(
+        &self,
+        alpha: PyReadonlyArray1<'py, f32>,
+    ) -> PyResult<Option<Bound<'py, PyArray1<bool>>>> {
+        Ok(nfb_gpu::io::transparent(alpha.as_slice()?, &self.0.settings)
+            .map(|marks| marks.into_pyarray(alpha.py())))
     }
 }
 
@@ -123,11 +132,6 @@ impl Plan {
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, (Vec<u8>,)) {
         (py.get_type::<Self>(), (self.0.to_bytes(),))
-    }
-
-    #[staticmethod]
-    fn frames_to_compare(count: usize) -> Vec<usize> {
-        nfb_gpu::Plan::frames_to_compare(count)
     }
 
     /// Of rows, and of columns.

@@ -63,17 +63,23 @@ def test_it_finishes_when_a_worker_is_killed(client, picture, whole):
 
 
 def test_a_large_picture_is_planned_from_a_sample_and_stays_lazy():
-    strip, read = shot(96, 1500, disk(2))[0], []
-    strip = np.concatenate([strip, strip[:, ::-1]] * 2, axis=1)
+    strip, read = shot(128, 1000, disk(2))[0], set()
+    strip = np.concatenate([strip, strip[:, ::-1]] * 3, axis=1)
 
     def noted(block, block_id):
-        read.append(block_id)
+        read.add(block_id)
         return block
 
-    source = da.from_array(strip, (96, 500)).map_blocks(noted, meta=strip)
+    source = da.tile(da.from_array(strip, (128, 1000)), 40).map_blocks(noted, meta=strip)
     result = nfb_gpu.dask.deblur(source, "disk:2")
-    assert 0 < len(read) < source.npartitions
-    assert_seamless(result, nfb_gpu.deblur(strip, "disk:2").image)
+    assert 0 < len(read) < source.npartitions / 2
+    assert_seamless(result[:, :3000], nfb_gpu.deblur(strip, "disk:2").image[:, :3000])
+
+
+def test_an_error_in_reading_reaches_the_caller():
+    broken = da.ones((64, 64)).map_blocks(lambda _: 1 / 0, meta=np.ones((0, 0)))
+    with pytest.raises(ZeroDivisionError):
+        nfb_gpu.dask.deblur(broken, "disk:2")
 
 
 def test_the_blur_is_found_once_for_all_chunks():

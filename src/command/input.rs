@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::io::{Format, Reader};
 
+use crate::command::console;
 use crate::command::failure::Failure;
 
 /// A file, or standard input.
@@ -43,7 +44,8 @@ impl std::fmt::Display for Input {
     }
 }
 
-/// The files that are pictures by content, or claim to be by name and so deserve an error if they are not.
+/// The files that are pictures by content, or claim to be by name and so deserve an error if they are not. It
+/// warns of each of the others.
 pub fn pictures_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     let listing = std::fs::read_dir(folder).and_then(|entries| {
         entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<PathBuf>>>()
@@ -54,13 +56,12 @@ pub fn pictures_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
             folder.display()
         ))
     })?;
-    paths.retain(|path| {
-        let hidden = path.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b".");
-        !hidden
-            && path.is_file()
-            && (Format::from_path(path).is_ok() || matches!(Format::sniff(path), Ok(Some(_))))
-    });
     paths.sort();
+    paths.retain(|path| {
+        let why = why_passed_over(path);
+        why.iter().for_each(|why| console::warn(format_args!("{}: passed over, as {why}", path.display())));
+        why.is_none()
+    });
     if paths.is_empty() {
         return Err(Failure::Failed(format!(
             "{}: there is no picture in this folder; subfolders are not searched",
@@ -68,4 +69,16 @@ pub fn pictures_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
         )));
     }
     Ok(paths)
+}
+
+fn why_passed_over(path: &Path) -> Option<String> {
+    let why = match Format::sniff(path) {
+        _ if path.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b".") => "it is hidden",
+        _ if path.is_dir() => "subfolders are not searched",
+        _ if path.is_file() && Format::from_path(path).is_ok() => return None,
+        Ok(Some(format)) => return format.refusal().map(|(cause, fix)| format!("{cause}; {fix}")),
+        Ok(None) => "it is not a picture in a format that can be read",
+        Err(_) => "it cannot be opened",
+    };
+    Some(why.to_owned())
 }

@@ -9,8 +9,8 @@ use super::failure::Failure;
 use super::flags::{self, HardwareFlags, MethodFlags, ModelFlags};
 use super::kernel;
 use crate::{
-    Error, Estimate, Family, Hardware, Image, Plan, Preset, Psf, Refine, Restoration, Restorer, Search,
-    Settings,
+    Error, Estimate, Family, Hardware, Image, Plan, Planner, Preset, Psf, Refine, Restoration, Restorer,
+    Search, Settings, Stack,
 };
 
 /// The command's flags as the library's values. With neither a PSF nor a search, only noise is to be removed.
@@ -130,6 +130,15 @@ impl Options {
         match estimate.map_or(&self.psf, |estimate| &estimate.psf) {
             None if estimate.is_some() => Ok(None),
             psf => restorer.plan(image, psf.as_ref(), &self.settings).map(Some),
+        }
+    }
+
+    /// What decides for each channel of a stack.
+    pub fn planner(&self, stack: &Stack) -> Planner {
+        match (&self.search, &self.psf) {
+            (Some(search), _) => Planner::search(stack, search, &self.settings),
+            (None, Some(psf)) => Planner::deblur(stack, psf, &self.settings),
+            (None, None) => Planner::denoise(stack, &self.settings),
         }
     }
 

@@ -184,21 +184,15 @@ fn decide<'a>(
             && levels.highest - levels.lowest > fitted::choice::WILD_OUTLIER * levels.spread;
         !is_wild && splitting_is_quicker(&blur, prior.tv_weight / levels.contrast, sensor.weighs(observation))
     })?;
-    let is_clipped = sensor.white(tone).is_finite();
-    let horizon = if is_clipped || sky.is_some() { algorithm.horizon() } else { usize::MAX };
-    let is_light_guessed = light::is_guessed(tone, settings);
-    let is_exact = !(is_clipped || is_compressed || psf.is_measured() || is_light_guessed)
+    let horizon = if sky.is_some() { algorithm.horizon() } else { usize::MAX };
+    let is_exact = !(is_compressed || psf.is_measured() || light::is_guessed(tone, settings))
         && allowance.on_strength < fitted::stop::INEXACT_FROM;
     // What fills a wide hole never settles.
     let has_wide_holes = observation.kept.is_some() || is_judged && observation.is_mostly_missing();
-    let has_budget = (!is_exact && check.is_some() || has_wide_holes)
-        && scope.chooses_prior
-        && settings.tolerance.is_none();
-    let budget = if has_budget {
-        budget(&psf, observation.clipped_share(), allowance.on_strength)
-    } else {
-        usize::MAX
-    };
+    let takes_budget =
+        (check.is_some() || has_wide_holes) && scope.chooses_prior && settings.tolerance.is_none();
+    let has_budget = takes_budget && (!is_exact || has_wide_holes);
+    let budget = if has_budget { budget(&psf, 0.0, allowance.on_strength) } else { usize::MAX };
     let measure = prediction.map_or(Measure::RelativeChange, |prediction| {
         Measure::remaining_change(prediction.error, noise, levels.typical.max(levels.spread), horizon, budget)
     });
@@ -213,7 +207,7 @@ fn decide<'a>(
     warnings.extend(doubt);
     let (on_light, on_kernel) =
         check.map(|check| (check.on_light, check.ruling.evidence)).unwrap_or_default();
-    let plan = Plan {
+    let mut plan = Plan {
         request: (given.cloned(), settings.clone()),
         psf,
         psf_note,
@@ -224,7 +218,8 @@ fn decide<'a>(
         prior,
         plain_prior: (!settings.names_richer_prior()).then_some(plain_prior),
         sky,
-        glare: (has_budget && is_clipped && sky.is_none()).then(|| tone.to_sample(sensor.white(tone))),
+        takes_budget,
+        glare: None,
         noise,
         noise_unit,
         allowance: allowance.on_strength.max(1.0),
@@ -241,6 +236,7 @@ fn decide<'a>(
         by_channel: Vec::new(),
     };
     let mut observation = survey.observation;
-    observation.set_ceilings(sensor.ceilings);
+    plan.allow_for_clipping(&observation);
+    observation.ceilings = sensor.ceilings();
     Ok((plan, observation))
 }

@@ -59,11 +59,8 @@ impl Relit {
         for prior in priors.into_iter().filter(|prior| prior.floor.is_finite()) {
             prior.floor = tone.to_working(own.to_sample(prior.floor as f32)).into();
         }
-        let white = if curve == Curve::Camera { fitted::NEARLY_WHITE } else { f32::INFINITY };
         let sensor = Sensor {
-            ceilings: sensor
-                .ceilings
-                .map(|ceiling| if ceiling.is_finite() { ceiling.min(white) } else { ceiling }),
+            shoulder: if curve == Curve::Camera { fitted::NEARLY_WHITE } else { f32::INFINITY },
             photons: None,
             slopes: Some(Slopes {
                 usual,

@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::damage::observation::Observation;
 use super::light;
-use super::method::{Algorithm, Stop};
+use super::method::{Algorithm, Measure, Stop, budget};
 use super::mix::Mix;
 use super::overlap::Overlap;
 use super::sensor::{Sensor, threshold};
 use super::sky::Sky;
 use crate::error::Error;
+use crate::image::Image;
 use crate::model::geometry::{Boundary, scattered};
 use crate::model::learned::guidance::Guidance;
 use crate::model::problem::Prior;
@@ -71,6 +72,8 @@ pub struct Plan {
     /// What another method would take in its place, unless the settings rule that out.
     pub(crate) plain_prior: Option<Prior>,
     pub(crate) sky: Option<Sky>,
+    /// Whether a picture that the model does not describe exactly gets a budget of iterations.
+    pub(crate) takes_budget: bool,
     /// The sample value of white, if lamps that pass it are to be kept from digging holes.
     pub(crate) glare: Option<f32>,
     #[serde(skip)]
@@ -178,15 +181,42 @@ impl Plan {
         }
     }
 
-    /// With a floor that is under this picture too. None if the picture is too bright for its weights, or for its curve.
-    pub(crate) fn adapted(&self, observation: &Observation) -> Result<Option<Self>, Error> {
-        let (planned, found) = (self.channels, observation.image.channels());
+    /// The damage in one of its pictures. It takes on that picture's ceilings, if it has met none so high.
+    pub(crate) fn observe<'a>(&mut self, image: &'a Image) -> Observation<'a> {
+        let known = self.sensor.ceilings();
+        let observation = self.sensor.observe(image, &self.psf);
+        if observation.ceilings != known {
+            self.allow_for_clipping(&observation);
+        }
+        observation
+    }
+
+    /// Clipped light never settles, and no model is exact beside it.
+    pub(super) fn allow_for_clipping(&mut self, observation: &Observation) {
+        let white = Some(self.sensor.white(self.tone)).filter(|white| white.is_finite());
+        self.glare =
+            white.filter(|_| self.takes_budget && self.sky.is_none()).map(|white| self.tone.to_sample(white));
+        if let (Some(_), Measure::RemainingChange { horizon, budget: most, .. }) =
+            (white, &mut self.stop.measure)
+        {
+            *horizon = self.algorithm.horizon();
+            if self.takes_budget {
+                *most = budget(&self.psf, observation.clipped_share(), self.allowance);
+            }
+        }
+    }
+
+    /// With ceilings and a floor that suit this picture too. None if it is too bright for the weights, or for the curve.
+    pub(crate) fn adapted<'a>(&self, image: &'a Image) -> Result<Option<(Self, Observation<'a>)>, Error> {
+        let (planned, found) = (self.channels, image.channels());
         if found != planned {
             return Err(Error::Setting(format!(
                 "the plan is for {planned} channel(s), but the picture has {found}; make a plan from this picture"
             )));
         }
-        let (mut plan, range) = (self.clone(), observation.range());
+        let mut plan = self.clone();
+        let observation = plan.observe(image);
+        let range = observation.range();
         let has_no_curve =
             light::is_guessed(self.tone, &self.request.1) && !may_have_curve(range.map(f64::from));
         let is_too_bright = |&sample: &f32| f64::from(self.tone.to_working(sample)).abs() > BRIGHTEST;
@@ -194,7 +224,7 @@ impl Plan {
             return Ok(None);
         }
         plan.make_room_for(range[0]);
-        Ok(Some(plan))
+        Ok(Some((plan, observation)))
     }
 
     fn make_room_for(&mut self, lowest: f32) {

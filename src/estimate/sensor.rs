@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::damage::clipping::Top;
 use super::damage::observation::{Observation, Part};
 use super::damage::outliers::OutlierTest;
 use super::photon::NoiseCurve;
@@ -24,8 +25,10 @@ pub struct Sensor {
     pub blank_share: f64,
     pub outliers: Option<OutlierTest>,
     pub sharp_parts: Option<SharpTest>,
-    /// For each channel, the sample value from which it is clipped, or infinity.
-    pub ceilings: [f32; 3],
+    /// For each channel of the picture that was planned from.
+    pub tops: [Top; 3],
+    /// In a channel that has a ceiling, samples count as clipped from here on too.
+    pub shoulder: f32,
     pub photons: Option<Photons>,
     pub slopes: Option<Slopes>,
     /// The fit's threshold, in working values.
@@ -65,27 +68,38 @@ impl Sensor {
         blank_share: 0.0,
         outliers: None,
         sharp_parts: None,
-        ceilings: [f32::INFINITY; 3],
+        tops: [Top::UNSOUGHT; 3],
+        shoulder: f32::INFINITY,
         photons: None,
         slopes: None,
         threshold: NO_THRESHOLD,
         is_always_robust: false,
     };
 
-    pub fn observe<'a>(&self, image: &'a Image, psf: &Psf) -> Observation<'a> {
+    /// The damage in a picture. If that is brighter than any before, its ceilings become the sensor's.
+    pub fn observe<'a>(&mut self, image: &'a Image, psf: &Psf) -> Observation<'a> {
         let mut observation = Observation::new(image);
         if self.blank_share > 0.0 {
             observation.find_blanks(self.blank_share);
         }
         self.outliers.iter().for_each(|test| observation.find_outliers(test));
-        observation.set_ceilings(self.ceilings);
+        if self.tops[0].is_sought() {
+            self.tops.iter_mut().zip(observation.tops()).for_each(|(top, own)| *top = top.beside(own));
+        }
+        observation.ceilings = self.ceilings();
         self.sharp_parts.iter().for_each(|test| test.apply(&mut observation, psf));
         observation
     }
 
+    /// For each channel, the sample value from which it is clipped, or infinity.
+    pub fn ceilings(&self) -> [f32; 3] {
+        self.tops
+            .map(|Top { ceiling, .. }| if ceiling.is_finite() { ceiling.min(self.shoulder) } else { ceiling })
+    }
+
     /// The highest ceiling as a working value, or infinity.
     pub fn white(&self, tone: Tone) -> f32 {
-        let ceilings = self.ceilings.into_iter().filter(|ceiling| ceiling.is_finite());
+        let ceilings = self.ceilings().into_iter().filter(|ceiling| ceiling.is_finite());
         ceilings.reduce(f32::max).map_or(f32::INFINITY, |ceiling| tone.to_working(ceiling))
     }
 

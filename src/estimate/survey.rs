@@ -1,6 +1,5 @@
 //! Everything that is measured in a picture, before anything is decided.
 
-use super::damage::clipping;
 use super::damage::observation::Observation;
 use super::damage::outliers::OutlierTest;
 use super::levels::Levels;
@@ -104,13 +103,9 @@ pub fn find_damage(observation: &mut Observation, psf: &Psf) -> Sensor {
     let blank_share = if observation.blank_count > 0 { 1.0 } else { fitted::blank::MOST_SHARE };
     let outliers = OutlierTest::new(image, psf, Levels::quantum_of(observation));
     outliers.iter().for_each(|test| observation.find_outliers(test));
-    let mut ceilings = [f32::INFINITY; 3];
-    for (channel, ceiling) in ceilings[..image.channels()].iter_mut().enumerate() {
-        *ceiling =
-            clipping::ceiling(observation.runs(channel), image.compression().noise).unwrap_or(*ceiling);
-    }
-    observation.set_ceilings(ceilings);
-    Sensor { blank_share, outliers, ceilings, ..Sensor::PLAIN }
+    let tops = observation.tops();
+    observation.ceilings = tops.map(|top| top.ceiling);
+    Sensor { blank_share, outliers, tops, ..Sensor::PLAIN }
 }
 
 fn check_range(levels: &Levels, tone: Tone, unit_box: bool, linear_light: bool) -> Result<(), Error> {

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::error::{Error, Problem};
 use super::format::Format;
+use super::source::GZIP;
 
 impl Format {
     /// The format that an output's extension asks for, in any letter case.
@@ -33,7 +34,8 @@ impl Format {
             if fs::metadata(path)?.is_file() {
                 File::open(path)?.take(Self::SIGNATURE_LEN).read_to_end(&mut start)?;
             }
-            Ok(Self::from_signature(&start))
+            let is_packed_fits = start.starts_with(GZIP) && Self::is_packed_fits(File::open(path)?);
+            Ok(Self::from_signature(&start).or(is_packed_fits.then_some(Self::Fits)))
         };
         look().map_err(|cause| Problem::Read(cause).in_file(path.display()))
     }

@@ -1,4 +1,4 @@
-//! Fitting a page to what an output format can hold, with a warning for each loss.
+//! Fitting a page's samples to what an output format can hold, with a warning for each loss.
 
 use super::envelope::Envelope;
 use super::error::Problem;
@@ -6,7 +6,6 @@ use super::exif::Exif;
 use super::format::Format;
 use super::levels::{Levels, light_lost};
 use super::page::{Metadata, Page};
-use super::resolution::Resolution;
 use super::sample::SampleType;
 use crate::image::Image;
 
@@ -21,7 +20,7 @@ pub(super) struct Encoding<'a> {
     pub warnings: Vec<String>,
     /// The levels that a depth which was asked for led to.
     pub steady: Option<(SampleType, Levels)>,
-    format: Format,
+    pub format: Format,
     pub channels: Vec<(&'a [f32], Levels)>,
 }
 
@@ -57,7 +56,7 @@ impl<'a> Encoding<'a> {
         };
         encoding.fit_depth();
         encoding.fit_channels(image, alpha.as_ref());
-        encoding.fit_metadata();
+        encoding.warn_of_losses();
         Ok(encoding)
     }
 
@@ -98,7 +97,7 @@ impl<'a> Encoding<'a> {
 
     fn add_planes(&mut self, image: &'a Image, is_light: bool) {
         if !self.sample.is_float()
-            && self.metadata.sample.is_float()
+            && self.metadata.no_data.map_or(self.metadata.sample.is_float(), |_| self.format != Format::Tiff)
             && image.samples().iter().any(|sample| sample.is_nan())
         {
             self.warnings
@@ -123,7 +122,7 @@ impl<'a> Encoding<'a> {
         } else if self.metadata.sample.is_float() {
             Levels::fit(image.samples(), self.sample.full_scale(), &mut self.warnings)
         } else if self.sample != self.metadata.sample {
-            let counts = self.metadata.count_scale.unwrap_or(self.metadata.sample.full_scale());
+            let counts = self.metadata.full_scale();
             Levels::narrow(image.samples(), counts, self.sample.full_scale(), &mut self.warnings)
         } else {
             Levels { black: 0.0, gain: self.sample.full_scale() }
@@ -136,7 +135,7 @@ impl<'a> Encoding<'a> {
     fn asked_levels(&self, image: &Image) -> Option<Levels> {
         self.metadata.requested.filter(|_| self.sample != self.metadata.sample)?;
         let (source, full_scale) = (self.metadata.sample, self.sample.full_scale());
-        let counts = self.metadata.count_scale.unwrap_or(source.full_scale());
+        let counts = self.metadata.full_scale();
         let peak = f64::from(image.samples().iter().copied().fold(0.0, f32::max));
         let are_counts = matches!(self.metadata.envelope, Some(Envelope::Fits(_)))
             && self.format == Format::Fits
@@ -168,54 +167,6 @@ impl<'a> Encoding<'a> {
         ))
     }
 
-    fn fit_metadata(&mut self) {
-        if let Some(own) =
-            self.metadata.envelope.as_ref().map(Envelope::format).filter(|own| *own != self.format)
-        {
-            let what = if own == Format::Fits { "FITS header" } else { "stack's description" };
-            self.warnings.push(format!(
-                "the {what} was left out of the {} file; a .{} file keeps it",
-                self.format,
-                own.extension()
-            ));
-        }
-        if self.metadata.png_colour.code_points.is_some() && self.format != Format::Png {
-            self.warnings.push(format!(
-                "the colour space (cICP) was left out of the {} file; a .png file keeps it",
-                self.format
-            ));
-        }
-        if !self.format.holds_icc_and_exif() {
-            if self.icc.take().is_some() {
-                self.leave_out("ICC profile");
-            }
-            if self.exif.take().is_some() {
-                self.leave_out("EXIF data");
-            }
-        }
-        if !self.format.holds_resolution() {
-            // WebP has no field of its own, but its EXIF may say the same.
-            let in_exif = self.exif.and_then(Exif::resolution);
-            if self.metadata.resolution.is_some() && in_exif.is_none() {
-                self.leave_out("resolution");
-            }
-        }
-    }
-
-    /// The resolution in a format's own terms. One that `express` cannot put in them is warned about.
-    pub fn resolution<T>(&mut self, express: impl FnOnce(Resolution) -> Option<T>) -> Option<T> {
-        let expressed = express(self.metadata.resolution?);
-        if expressed.is_none() {
-            self.leave_out("resolution");
-        }
-        expressed
-    }
-
-    pub fn leave_out(&mut self, what: &str) {
-        self.warnings
-            .push(format!("the {what} was left out of the {} file; a .tif file keeps it", self.format));
-    }
-
     /// The channels stored, alpha included.
     pub fn channels(&self) -> usize {
         self.channels.len()
@@ -239,6 +190,8 @@ fn stored_type(metadata: &Metadata, format: Format) -> SampleType {
         }
         Format::Tiff | Format::Fits => wanted,
         Format::Png | Format::Pnm if wanted.size() > 1 && wide_counts != Some(255.0) => SampleType::U16,
-        Format::Png | Format::Pnm | Format::Jpeg | Format::WebP | Format::Bmp => SampleType::U8,
+        Format::Png | Format::Pnm | Format::Jpeg | Format::WebP | Format::Bmp | Format::Heic => {
+            SampleType::U8
+        }
     }
 }

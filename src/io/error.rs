@@ -75,6 +75,8 @@ pub(super) enum Problem {
     PageCount { announced: usize, given: usize },
     #[error("the pages differ in size or type, which one FITS image cannot hold; write a .tif file instead")]
     UnlikePages,
+    #[error("HEIC can only be read; write a .png, .jpg or .tif file instead")]
+    ReadOnlyFormat,
     #[error("the alpha channel must be one plane of the picture's size")]
     AlphaShape,
     #[error(transparent)]
@@ -105,6 +107,7 @@ impl Problem {
         match cause.kind() {
             // A seek beyond what the file system allows is refused as invalid input.
             io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput => Self::truncated(),
+            io::ErrorKind::OutOfMemory => Self::Read(cause),
             _ if cause.raw_os_error().is_some() => Self::Read(cause),
             _ => Self::corrupt(cause),
         }

@@ -12,7 +12,7 @@ use super::sample::ByteOrder;
 /// The main directory's tags that describe the picture rather than its storage: document name,
 /// description, make, model, page name, software, date, artist, computer, rating, copyright, and
 /// Windows' title, comment, author, keywords and subject.
-const DESCRIPTIVE_TAGS: [u16; 16] =
+pub(super) const DESCRIPTIVE_TAGS: [u16; 16] =
     [269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 33432, 40091, 40092, 40093, 40094, 40095];
 
 /// A block whose main directory can be read.
@@ -59,9 +59,12 @@ impl Exif {
         &self.bytes
     }
 
-    /// Swaps the sides if the picture was turned, and unlinks the thumbnail, which shows it as it was.
-    pub fn mark_upright(&mut self, transposed: bool) {
-        let Some((Parsed { directory, link_position, .. }, order)) = self.parse() else { return };
+    /// Swaps the sides if the picture was turned, and unlinks the thumbnail, which shows it as it was. Tells
+    /// whether there was one.
+    pub fn mark_upright(&mut self, transposed: bool) -> bool {
+        let Some((Parsed { directory, link_position, .. }, order)) = self.parse() else { return false };
+        let link = self.bytes.get(link_position as usize..).and_then(<[u8]>::first_chunk);
+        let has_thumbnail = link.is_some_and(|link| *link != [0; 4]);
         self.overwrite(link_position, &[0; 4]);
         if transposed {
             self.swap(&directory, [tag::X_RESOLUTION, tag::Y_RESOLUTION], order);
@@ -70,6 +73,7 @@ impl Exif {
                 self.swap(camera, [tag::EXIF_WIDTH, tag::EXIF_HEIGHT], order);
             }
         }
+        has_thumbnail
     }
 
     fn swap(&mut self, directory: &Directory, tags: [u16; 2], order: ByteOrder) {

@@ -1,8 +1,9 @@
 //! The file formats: how each is recognised, and what it can hold.
 
 use std::fmt;
+use std::io::Read;
 
-/// A picture format. Each can be read and written.
+/// A picture format. All but HEIC can be written too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     /// PNG.
@@ -21,6 +22,8 @@ pub enum Format {
     Npy,
     /// FITS, the astronomers' format.
     Fits,
+    /// HEIC, the phones' format. Reading it takes the `heic` feature.
+    Heic,
 }
 
 impl Format {
@@ -38,8 +41,27 @@ impl Format {
             [b'P', b'1'..=b'7', b' ' | b'\t' | b'\r' | b'\n' | b'#', ..] => Some(Self::Pnm),
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::Npy),
             _ if start.starts_with(b"SIMPLE  =") => Some(Self::Fits),
+            [_, _, _, _, b'f', b't', b'y', b'p', brand @ ..] => [&b"hei"[..], b"hev", b"mif1", b"msf1"]
+                .iter()
+                .any(|own| brand.starts_with(own))
+                .then_some(Self::Heic),
             _ => None,
         }
+    }
+
+    /// Whether these bytes are a FITS file that is packed with gzip.
+    pub(super) fn is_packed_fits(bytes: impl Read) -> bool {
+        let mut start = [0; Self::SIGNATURE_LEN as usize];
+        flate2::read::GzDecoder::new(bytes).read_exact(&mut start).is_ok()
+            && Self::from_signature(&start) == Some(Self::Fits)
+    }
+
+    /// Why this build cannot read it, and what to do.
+    pub fn refusal(self) -> Option<(&'static str, &'static str)> {
+        (self == Self::Heic && !cfg!(feature = "heic")).then_some((
+            "this build does not read HEIC, which is patented",
+            "export a JPEG, or install nfb-gpu with `--features heic`",
+        ))
     }
 
     /// The usual extension, without its dot.
@@ -53,12 +75,13 @@ impl Format {
             Self::Pnm => "pnm",
             Self::Npy => "npy",
             Self::Fits => "fits",
+            Self::Heic => "heic",
         }
     }
 
     /// The format to write for an input of this one: JPEG would discard the detail just restored.
     pub fn default_output(self) -> Self {
-        if self == Self::Jpeg { Self::Png } else { self }
+        if matches!(self, Self::Jpeg | Self::Heic) { Self::Png } else { self }
     }
 
     /// Whether it can store samples as floats.
@@ -70,8 +93,12 @@ impl Format {
         matches!(self, Self::Tiff | Self::Fits)
     }
 
-    pub(super) fn holds_icc_and_exif(self) -> bool {
+    pub(super) fn holds_icc_exif_and_xmp(self) -> bool {
         matches!(self, Self::Png | Self::Jpeg | Self::Tiff | Self::WebP)
+    }
+
+    pub(super) fn holds_iptc(self) -> bool {
+        matches!(self, Self::Png | Self::Jpeg | Self::Tiff)
     }
 
     pub(super) fn holds_resolution(self) -> bool {
@@ -84,7 +111,7 @@ impl Format {
             // The format allows 65 535, but libjpeg opens no more than this.
             Self::Jpeg => 65_500,
             Self::Bmp => 65_535,
-            Self::Png | Self::Tiff | Self::Pnm | Self::Npy | Self::Fits => usize::MAX,
+            Self::Png | Self::Tiff | Self::Pnm | Self::Npy | Self::Fits | Self::Heic => usize::MAX,
         }
     }
 }
@@ -100,6 +127,7 @@ impl fmt::Display for Format {
             Self::Pnm => "PNM",
             Self::Npy => ".npy",
             Self::Fits => "FITS",
+            Self::Heic => "HEIC",
         })
     }
 }

@@ -8,6 +8,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 use super::resolution::{Resolution, Unit};
 use super::sample::ByteOrder;
+use super::xml::is_ome;
 
 pub(super) mod tag {
     pub const SUBFILE_TYPE: u16 = 254;
@@ -42,32 +43,41 @@ pub(super) mod tag {
     pub const LUMA_SHARES: u16 = 529;
     pub const CHROMA_SUBSAMPLING: u16 = 530;
     pub const REFERENCE_BLACK_WHITE: u16 = 532;
+    pub const XMP: u16 = 700;
     pub const DEPTH: u16 = 32997;
+    pub const METAMORPH_SETTINGS: u16 = 33628;
+    pub const METAMORPH_PLANES: u16 = 33629;
+    pub const IPTC: u16 = 33723;
+    pub const PHOTOSHOP: u16 = 34377;
     pub const EXIF_DIRECTORY: u16 = 34665;
     pub const ICC_PROFILE: u16 = 34675;
     pub const GPS_DIRECTORY: u16 = 34853;
     pub const EXIF_WIDTH: u16 = 40962;
     pub const EXIF_HEIGHT: u16 = 40963;
     pub const INTEROPERABILITY_DIRECTORY: u16 = 40965;
+    pub const NO_DATA: u16 = 42113;
     pub const IMAGEJ_LENGTHS: u16 = 50838;
     pub const IMAGEJ_METADATA: u16 = 50839;
 }
 
+const BYTE: u16 = 1;
 const ASCII: u16 = 2;
 const SHORT: u16 = 3;
 const LONG: u16 = 4;
 const RATIONAL: u16 = 5;
 const UNDEFINED: u16 = 7;
+const DIRECTORY: u16 = 13;
 const LONG8: u16 = 16;
+const DIRECTORY8: u16 = 18;
 
 /// The bytes in one number of a field type, and the numbers in one value.
 fn type_layout(field_type: u16) -> Option<(usize, usize)> {
     match field_type {
-        1 | ASCII | 6 | UNDEFINED => Some((1, 1)),
+        BYTE | ASCII | 6 | UNDEFINED => Some((1, 1)),
         SHORT | 8 => Some((2, 1)),
-        LONG | 9 | 11 | 13 => Some((4, 1)),
+        LONG | 9 | 11 | DIRECTORY => Some((4, 1)),
         RATIONAL | 10 => Some((4, 2)),
-        12 | LONG8 | 17 | 18 => Some((8, 1)),
+        12 | LONG8 | 17 | DIRECTORY8 => Some((8, 1)),
         _ => None,
     }
 }
@@ -128,6 +138,25 @@ impl Field {
         Self::new(UNDEFINED, 1, bytes.iter().map(|&byte| byte.into()))
     }
 
+    pub fn of_bytes(bytes: &[u8]) -> Self {
+        Self { field_type: BYTE, ..Self::opaque(bytes) }
+    }
+
+    /// The values' bytes as they lay in a file of this order.
+    pub fn into_stored(mut self, order: ByteOrder) -> Vec<u8> {
+        ByteOrder::Little.convert(order, &mut self.bytes, self.number_size);
+        self.bytes
+    }
+
+    pub fn is_link(&self) -> bool {
+        matches!(self.field_type, DIRECTORY | DIRECTORY8)
+    }
+
+    /// The number of values that its entry claimed.
+    pub fn count(&self) -> usize {
+        self.bytes.len() / self.number_size / type_layout(self.field_type).map_or(1, |(_, numbers)| numbers)
+    }
+
     pub fn text(text: &str) -> Self {
         Self::new(ASCII, 1, text.bytes().chain([0]).map(u64::from))
     }
@@ -180,7 +209,11 @@ impl Directory {
     }
 
     pub fn description(&self) -> String {
-        let bytes = self.fields.get(&tag::DESCRIPTION).map_or(&[][..], |field| &field.bytes);
+        self.text(tag::DESCRIPTION)
+    }
+
+    pub fn text(&self, tag: u16) -> String {
+        let bytes = self.fields.get(&tag).map_or(&[][..], |field| &field.bytes);
         String::from_utf8_lossy(bytes).trim_end_matches('\0').to_owned()
     }
 
@@ -217,8 +250,7 @@ impl Directory {
         }
         let mut table = (fields.len() as u64).to_le_bytes()[..dialect.count_size()].to_vec();
         for (tag, field) in fields {
-            let numbers_per_value = type_layout(field.field_type).map_or(1, |(_, numbers)| numbers);
-            let count = (field.bytes.len() / field.number_size / numbers_per_value) as u64;
+            let count = field.count() as u64;
             let mut value = field.bytes;
             if value.len() > word {
                 let offset = base + bytes.len() as u64;
@@ -300,7 +332,7 @@ impl<R: Read + Seek> Parser<R> {
             let tag = self.order.number(&entry[..2]) as u16;
             match self.field(entry, position, budget) {
                 // Micro-Manager writes two descriptions, of which OME's says more.
-                Ok(_) if tag == tag::DESCRIPTION && directory.description().contains("<OME") => {}
+                Ok(_) if tag == tag::DESCRIPTION && is_ome(&directory.description()) => {}
                 Ok(field) => directory.fields.extend(field.map(|field| (tag, field))),
                 Err(_) => damaged.push(tag),
             }
@@ -339,7 +371,7 @@ impl<R: Read + Seek> Parser<R> {
         Ok((len > 0).then_some(Field { field_type, number_size, bytes, position }))
     }
 
-    fn bytes_at(&mut self, position: u64, len: u64) -> io::Result<Vec<u8>> {
+    pub fn bytes_at(&mut self, position: u64, len: u64) -> io::Result<Vec<u8>> {
         if position.saturating_add(len) > self.len {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::codec::npy;
+use super::codec::{fits, npy};
 use super::error::{Error, Problem};
 use super::format::Format;
 use super::page::Page;
@@ -33,7 +33,7 @@ fn read(mut source: Source, name: &str, max_side: usize) -> Result<Matrix, Error
         Some(format) => {
             let mut reader = Reader::new(source, name)?;
             // Such as one that is oversampled, and one at the detector's scale.
-            if format == Format::Fits && !reader.take_warnings().is_empty() {
+            if format == Format::Fits && reader.take_warnings().concat().contains(fits::SEVERAL_IMAGES) {
                 return Err(Problem::Unreadable(
                     "the file has several images",
                     "save the PSF as a file of its own",

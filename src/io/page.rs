@@ -2,9 +2,13 @@
 
 use super::envelope::{Band, Envelope};
 use super::exif::Exif;
+use super::iptc::Iptc;
+use super::private::Private;
 use super::resolution::Resolution;
 use super::sample::SampleType;
+use super::xmp::Xmp;
 use crate::image::Image;
+use crate::settings::Settings;
 
 /// One picture of a file, upright, with integer samples as fractions of full scale.
 #[derive(Clone, Debug)]
@@ -24,6 +28,13 @@ impl Page {
     }
 }
 
+/// The pixels that an alpha channel hides, if a restoration with these settings is to disregard them.
+pub fn transparent(alpha: &[f32], settings: &Settings) -> Option<Vec<bool>> {
+    let marks = Vec::from_iter(alpha.iter().map(|&opacity| opacity <= 0.0));
+    // Some programs leave an unused alpha channel at zero.
+    (!settings.is_pinned() && marks.contains(&true) && marks.contains(&false)).then_some(marks)
+}
+
 /// All that a page's file says besides its samples, and that its output should keep.
 #[derive(Clone, Debug)]
 pub struct Metadata {
@@ -38,6 +49,15 @@ pub struct Metadata {
     pub(super) icc: Option<Vec<u8>>,
     pub(super) png_colour: PngColour,
     pub(super) exif: Option<Exif>,
+    pub(super) xmp: Option<Xmp>,
+    pub(super) iptc: Option<Iptc>,
+    /// A JPEG's.
+    pub(super) comments: Vec<Vec<u8>>,
+    pub(super) private: Option<Private>,
+    /// The value that a GeoTIFF stores for a missing sample.
+    pub(super) no_data: Option<f64>,
+    /// What the file held that would be false of any output.
+    pub(super) dropped: Vec<String>,
     pub(super) resolution: Option<Resolution>,
     pub(super) envelope: Option<Envelope>,
     pub(super) band: Option<Band>,
@@ -59,6 +79,12 @@ impl Metadata {
             icc: None,
             png_colour: PngColour::default(),
             exif: None,
+            xmp: None,
+            iptc: None,
+            comments: Vec::new(),
+            private: None,
+            no_data: None,
+            dropped: Vec::new(),
             resolution: None,
             envelope: None,
             band: None,
@@ -66,6 +92,11 @@ impl Metadata {
             lookup_table: None,
             history: None,
         }
+    }
+
+    /// What turns the page's samples back into its file's numbers.
+    pub fn full_scale(&self) -> f64 {
+        self.count_scale.unwrap_or(self.sample.full_scale())
     }
 
     /// Whether the samples are floats, which have no full scale.

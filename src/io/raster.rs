@@ -147,6 +147,7 @@ impl Raster {
         }
         Ok(Self {
             full_scale: self.full_scale,
+            blank: self.blank,
             orientation: self.orientation,
             metadata: self.metadata.clone(),
             ..band
@@ -194,9 +195,10 @@ impl Raster {
             metadata.icc = None;
             warnings.push(CMYK_WARNING.into());
         }
-        if let Some(exif) = &mut metadata.exif {
-            exif.mark_upright(transposed);
+        if metadata.exif.as_mut().is_some_and(|exif| exif.mark_upright(transposed)) {
+            metadata.dropped.push("a thumbnail".to_owned());
         }
+        metadata.xmp.iter_mut().for_each(|xmp| xmp.update(self.orientation > 1));
         if let Some(resolution) = metadata.resolution.as_mut().filter(|_| transposed) {
             resolution.density.reverse();
         }

@@ -1,21 +1,26 @@
 //! Reading a file's pages, one at a time.
 
+use std::collections::BTreeSet;
+use std::io::Seek;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use super::codec::{bmp, fits, jpeg, npy, png, pnm, tiff, webp};
 use super::error::{Error, Problem};
 use super::format::Format;
+use super::labels::is_map_of_regions;
 use super::page::Page;
-use super::source::Source;
-use super::stack::Stack;
+use super::source::{GZIP, Source};
+use super::stack::{Contents, Role, Series};
 
 /// An open picture file, recognised by its content.
 pub struct Reader {
     name: String,
     source: Source,
     format: Format,
-    stack: Stack<Place>,
+    contents: Contents<Place>,
+    /// Each page's series, and its frame in that.
+    homes: Vec<(usize, usize)>,
     pages_read: usize,
     warnings: Vec<String>,
     tiff: tiff::Decoder,
@@ -42,13 +47,18 @@ impl Reader {
 
     pub(super) fn new(mut source: Source, name: &str) -> Result<Self, Error> {
         let mut warnings = Vec::new();
-        let (format, stack) =
+        let (format, contents) =
             without_panic(|| survey(&mut source, &mut warnings)).map_err(|problem| problem.in_file(name))?;
+        let mut homes = vec![(0, 0); contents.places.len()];
+        for (series, own) in contents.series.iter().enumerate() {
+            own.pages.iter().enumerate().for_each(|(frame, &page)| homes[page] = (series, frame));
+        }
         Ok(Self {
             name: name.into(),
             source,
             format,
-            stack,
+            contents,
+            homes,
             pages_read: 0,
             warnings,
             tiff: tiff::Decoder::default(),
@@ -62,22 +72,38 @@ impl Reader {
 
     /// The number of pages, at least 1. Thumbnails do not count.
     pub fn page_count(&self) -> usize {
-        self.stack.frames.len()
+        self.contents.places.len()
     }
 
-    /// The channel that a page belongs to, counting from 0.
-    pub fn channel(&self, page: usize) -> usize {
-        self.stack.frames.get(page).map_or(0, |frame| frame.channel)
+    /// The stacks that the pages make up.
+    pub fn series(&self) -> &[Series] {
+        &self.contents.series
     }
 
-    /// Whether the file calls its pages the frames of one stack.
-    pub fn is_stack(&self) -> bool {
-        self.stack.has_axes
+    /// The series that a page belongs to, and its channel in that. All count from 0.
+    pub fn channel(&self, page: usize) -> (usize, usize) {
+        let (series, frame) = self.homes[page];
+        (series, self.series()[series].stack.channel_of(frame))
     }
 
-    /// Whether it calls some of them slices at different depths.
-    pub fn has_slices(&self) -> bool {
-        self.stack.has_slices
+    /// Whether a series only goes with the pictures in an OME file, as a slide's label or a segmentation does.
+    pub fn holds_labels(&mut self, series: usize) -> Result<bool, Error> {
+        if let Series { pages, role: Role::Unknown, .. } = &self.series()[series] {
+            let mut role = Role::Picture;
+            // A segmentation's outer slices may be empty.
+            for page in BTreeSet::from([0, 1, 2, 3, 4].map(|quarter| pages[quarter * (pages.len() - 1) / 4]))
+            {
+                if self.page(page)?.is_some_and(|page| is_map_of_regions(&page.image)) {
+                    role = Role::Labels;
+                }
+            }
+            self.contents.series[series].role = role;
+        }
+        Ok(self.series()[series].role == Role::Labels)
+    }
+
+    pub(super) fn bytes(&mut self) -> Result<Vec<u8>, Error> {
+        self.source.first_bytes(self.source.len).map_err(|problem| problem.in_file(&self.name))
     }
 
     /// Decodes the next page, or gives `None` after the last.
@@ -109,16 +135,21 @@ impl Reader {
 
     fn decode(&mut self, index: usize) -> Result<Page, Problem> {
         let (source, warnings) = (&mut self.source, &mut self.warnings);
-        let raster = match (&self.stack.frames[index].place, self.format) {
+        // A page may be asked for again.
+        source.stream.rewind().map_err(Problem::Read)?;
+        let mut raster = match (&self.contents.places[index], self.format) {
             (Place::Tiff(place), _) => self.tiff.read(source, place, warnings),
             (Place::Fits(place), _) => fits::read(source, place),
             (_, Format::Png) => png::read(source, warnings),
             (_, Format::Jpeg) => jpeg::read(source, warnings),
             (_, Format::WebP) => webp::read(source, warnings),
+            #[cfg(feature = "heic")]
+            (_, Format::Heic) => super::codec::heic::read(source, warnings),
             (_, Format::Bmp) => bmp::read(source),
             (_, Format::Pnm) => pnm::read(source),
             (Place::Whole, _) => npy::read(source, npy::Vector::Refuse),
         }?;
+        raster.metadata.dropped.extend(self.contents.dropped.iter().filter(|_| index == 0).cloned());
         raster.into_page(warnings)
     }
 }
@@ -128,13 +159,16 @@ pub fn read_page(path: &Path) -> Result<Page, Error> {
     Reader::open(path)?.only_page()
 }
 
-fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<(Format, Stack<Place>), Problem> {
+fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<(Format, Contents<Place>), Problem> {
     match source.format()? {
         Some(Format::Tiff) => Ok((Format::Tiff, tiff::survey(source, warnings)?.map(Place::Tiff))),
         Some(Format::Fits) => Ok((Format::Fits, fits::survey(source, warnings)?.map(Place::Fits))),
-        Some(format) => Ok((format, Stack::plain([Place::Whole]))),
+        Some(format) => match format.refusal() {
+            Some((cause, fix)) => Err(Problem::Unreadable(cause, fix)),
+            None => Ok((format, Contents::single(Place::Whole))),
+        },
         None if source.len == 0 => Err(Problem::Empty),
-        None if source.first_bytes(2)? == [0x1F, 0x8B] => {
+        None if source.first_bytes(2)? == GZIP => {
             Err(Problem::Unreadable("the file is compressed with gzip", "unpack it first"))
         }
         None => Err(Problem::UnknownContent),

@@ -41,3 +41,18 @@ impl Resolution {
         (x > 0 && y > 0).then_some([x.try_into().ok()?, y.try_into().ok()?])
     }
 }
+
+/// A length in a unit as OME or ImageJ spells it, if it is a usable one.
+pub(super) fn micrometres(length: f64, unit: &str) -> Option<f64> {
+    let factor = match unit.trim() {
+        "pm" => 1e-6,
+        "Å" => 1e-4,
+        "nm" => 1e-3,
+        "µm" | "μm" | "um" | "micron" | "microns" | r"\u00B5m" => 1.0,
+        "mm" => 1e3,
+        "cm" => 1e4,
+        "m" => 1e6,
+        _ => return None,
+    };
+    Some(length * factor).filter(|length| length.is_finite() && *length > 0.0)
+}

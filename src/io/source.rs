@@ -1,12 +1,18 @@
 //! The bytes of an input, and the checks on what its header claims.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Cursor, Read, Seek};
+use std::io::{BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
 
 use super::error::Problem;
 use super::format::Format;
 use crate::image::Image;
+
+/// The most that Deflate can expand its input by.
+pub(super) const DEFLATE_RATIO: f64 = 1032.0;
+
+pub(super) const GZIP: &[u8] = &[0x1F, 0x8B];
 
 pub(super) trait Stream: BufRead + Seek + Send {}
 
@@ -35,7 +41,11 @@ impl Source {
             }
             let mut bytes = Vec::new();
             (&file).take(Format::SIGNATURE_LEN).read_to_end(&mut bytes)?;
-            let rest = if Format::from_signature(&bytes).is_some() { u64::MAX } else { other_bytes };
+            let rest = if Format::from_signature(&bytes).is_some() || bytes.starts_with(GZIP) {
+                u64::MAX
+            } else {
+                other_bytes
+            };
             file.take(rest).read_to_end(&mut bytes)?;
             Ok(Self::from_bytes(bytes))
         };
@@ -51,8 +61,32 @@ impl Source {
         Self { stream: Box::new(stream), len, max_side: usize::MAX }
     }
 
+    /// A FITS file that is packed with gzip is unpacked into memory.
     pub fn format(&mut self) -> Result<Option<Format>, Problem> {
-        Ok(Format::from_signature(&self.first_bytes(Format::SIGNATURE_LEN)?))
+        let start = self.first_bytes(Format::SIGNATURE_LEN)?;
+        if start.starts_with(GZIP) && Format::is_packed_fits(&mut self.stream) {
+            let mut bytes = Vec::new();
+            self.stream.rewind().map_err(Problem::Read)?;
+            flate2::bufread::MultiGzDecoder::new(&mut self.stream)
+                .read_to_end(&mut bytes)
+                .map_err(Problem::reading)?;
+            *self = Self { max_side: self.max_side, ..Self::from_bytes(bytes) };
+            return Ok(Some(Format::Fits));
+        }
+        self.stream.rewind().map_err(Problem::Read)?;
+        Ok(Format::from_signature(&start))
+    }
+
+    pub fn bytes(&mut self, range: Range<usize>) -> Result<Vec<u8>, Problem> {
+        if range.end as u64 > self.len {
+            return Err(Problem::truncated());
+        }
+        let mut bytes = zeroed(range.len())?;
+        self.stream
+            .seek(SeekFrom::Start(range.start as u64))
+            .and_then(|_| self.stream.read_exact(&mut bytes))
+            .map_err(Problem::reading)?;
+        Ok(bytes)
     }
 
     /// Up to `count` bytes from the start, where the stream is left.

@@ -1,30 +1,65 @@
 //! What a file says about how its pages belong together.
 
-/// One page of a file, and where its decoder finds it.
-pub(super) struct Frame<Place> {
-    pub place: Place,
-    /// Frames that show the same channel of the same series have the same number.
-    pub channel: usize,
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use crate::stack::{Axis, Stack};
+
+/// Pages of one size that make up a stack.
+#[derive(Clone, Debug)]
+pub struct Series {
+    pub stack: Stack,
+    /// The page that holds each frame.
+    pub pages: Vec<usize>,
+    pub(super) role: Role,
 }
 
-pub(super) struct Stack<Place> {
-    pub frames: Vec<Frame<Place>>,
-    /// Whether the file names its axes, so that the frames of a channel are known to be alike.
-    pub has_axes: bool,
-    /// Whether one of them is depth.
-    pub has_slices: bool,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Role {
+    Picture,
+    /// Its file calls it a slide's label, a mask or the like.
+    Labels,
+    /// It is one of several, in a format that may hold either.
+    Unknown,
 }
 
-impl<Place> Stack<Place> {
-    /// Pages of which nothing is said.
-    pub fn plain(places: impl IntoIterator<Item = Place>) -> Self {
-        let frames = places.into_iter().map(|place| Frame { place, channel: 0 }).collect();
-        Self { frames, has_axes: false, has_slices: false }
+impl Series {
+    pub(super) fn new(stack: Stack, pages: impl IntoIterator<Item = usize>) -> Self {
+        Self { stack, pages: Vec::from_iter(pages), role: Role::Picture }
     }
 
-    pub fn map<Other>(self, convert: impl Fn(Place) -> Other) -> Stack<Other> {
-        let frames =
-            self.frames.into_iter().map(|Frame { place, channel }| Frame { place: convert(place), channel });
-        Stack { frames: frames.collect(), has_axes: self.has_axes, has_slices: self.has_slices }
+    /// At least one page, along one axis.
+    pub(super) fn along(axis: Axis, pages: impl IntoIterator<Item = usize>) -> Self {
+        let pages = Vec::from_iter(pages);
+        Self::new(Stack::new([(axis, pages.len())]).unwrap_or_default(), pages)
+    }
+
+    /// For pages that fill no grid: a series for each key that they come with.
+    pub(super) fn gathered(axis: Axis, pages: impl Iterator<Item = (usize, impl Eq + Hash)>) -> Vec<Self> {
+        let mut groups = HashMap::<_, Vec<usize>>::new();
+        pages.for_each(|(page, key)| groups.entry(key).or_default().push(page));
+        let mut series = Vec::from_iter(groups.into_values().map(|pages| Self::along(axis, pages)));
+        series.sort_by_key(|series| series.pages[0]);
+        series
+    }
+}
+
+pub(super) struct Contents<Place> {
+    /// Where a decoder finds each page.
+    pub places: Vec<Place>,
+    /// Each page is in exactly one.
+    pub series: Vec<Series>,
+    /// What the file holds beside its pages, and no output will.
+    pub dropped: Vec<String>,
+}
+
+impl<Place> Contents<Place> {
+    pub fn single(place: Place) -> Self {
+        Self { places: vec![place], series: vec![Series::new(Stack::default(), [0])], dropped: Vec::new() }
+    }
+
+    pub fn map<Other>(self, convert: impl Fn(Place) -> Other) -> Contents<Other> {
+        let Self { places, series, dropped } = self;
+        Contents { places: places.into_iter().map(convert).collect(), series, dropped }
     }
 }

@@ -1,5 +1,6 @@
 //! Writing pages to a file.
 
+use std::io::Write;
 use std::path::Path;
 
 use super::atomic::{AtomicFile, Destination};
@@ -9,6 +10,7 @@ use super::error::{Error, Problem};
 use super::format::Format;
 use super::levels::Levels;
 use super::page::Page;
+use super::reader::Reader;
 use super::sample::SampleType;
 use crate::image::Image;
 
@@ -64,6 +66,18 @@ impl Writer {
         self.encode(page, Some(observed)).map_err(|problem| problem.in_file(self.file.destination()))
     }
 
+    /// In place of a page that was left as it is, copies its file, if that is of the same lossy format: encoding it
+    /// again would lose detail, or take many times the room. Tells whether it did.
+    pub fn write_copy(&mut self, reader: &mut Reader) -> Result<bool, Error> {
+        let is_copied = reader.format() == self.format && matches!(self.format, Format::Jpeg | Format::WebP);
+        if is_copied {
+            let written = self.file.write_all(&reader.bytes()?);
+            written.map_err(|cause| Problem::Write(cause).in_file(self.file.destination()))?;
+            self.written += 1;
+        }
+        Ok(is_copied)
+    }
+
     /// Completes the file, for the caller to commit. An interrupted run may finish a stack after fewer
     /// pages than it announced, but a file has at least one.
     pub fn finish(mut self) -> Result<AtomicFile, Error> {
@@ -96,10 +110,11 @@ impl Writer {
             Format::Png => png::write(&mut encoding, file),
             Format::Jpeg => jpeg::write(&mut encoding, file),
             Format::Tiff => self.tiff.write_page(&encoding, file),
-            Format::Fits => self.fits.write_page(&encoding, self.announced - self.written, file),
+            Format::Fits => self.fits.write_page(&mut encoding, self.announced - self.written, file),
             Format::WebP => webp::write(&encoding, file),
             Format::Bmp => bmp::write(&mut encoding, file),
             Format::Pnm => pnm::write(&encoding, file).map_err(Problem::Write),
+            Format::Heic => Err(Problem::ReadOnlyFormat),
             Format::Npy => npy::write(&encoding, file).map_err(Problem::Write),
         }?;
         self.written += 1;

@@ -34,8 +34,8 @@ pub struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(image: &'a Image, plan: Plan) -> Result<Self, Error> {
-        Self::observed(plan.sensor.observe(image, &plan.psf), plan)
+    pub fn new(image: &'a Image, mut plan: Plan) -> Result<Self, Error> {
+        Self::observed(plan.observe(image), plan)
     }
 
     /// With the damage that the plan's sensor finds.

@@ -6,6 +6,7 @@ pub mod driver;
 mod glare;
 pub mod hardware;
 pub mod job;
+pub mod planner;
 pub mod report;
 pub mod restorer;
 mod solve;

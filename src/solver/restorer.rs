@@ -132,9 +132,8 @@ impl Restorer {
     /// is a thousand times brighter gets a plan of its own, and a warning.
     pub fn restore(&mut self, image: &Image, plan: &Plan) -> Result<Restoration, Error> {
         self.run(|| {
-            let observation = plan.sensor.observe(image, &plan.psf);
-            if let Some(plan) = plan.adapted(&observation)? {
-                return Ok((plan, observation));
+            if let Some(adapted) = plan.adapted(image)? {
+                return Ok(adapted);
             }
             let (psf, settings) = &plan.request;
             let (mut own, observation) = Plan::with_observation(image, psf.as_ref(), settings)?;

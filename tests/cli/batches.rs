@@ -79,3 +79,38 @@ fn an_input_is_replaced_only_when_o_names_it() {
     folder.run("deblur in.png -k avg5 -o in.png", 0);
     assert_eq!(folder.read("in.png"), folder.read("in.deblurred.png"));
 }
+
+#[test]
+fn each_file_that_is_passed_over_gets_a_line() {
+    let folder = Folder::new();
+    folder.write("roll/a.png", folder.read("in.png"));
+    for name in ["notes.txt", ".hidden.png", "more/b.png"] {
+        folder.write(&format!("roll/{name}"), "no picture");
+    }
+    let said = text(&folder.run("deblur roll -k avg5", 0).stderr);
+    assert_eq!(said.lines().filter(|line| line.contains("passed over")).count(), 3, "{said}");
+}
+
+#[cfg(not(feature = "heic"))]
+#[test]
+fn without_its_feature_heic_is_refused_by_that_name() {
+    let folder = Folder::new();
+    folder.write("roll/a.png", folder.read("in.png"));
+    folder.write("roll/b.HEIC", b"\0\0\0\x18ftypheic\0\0\0\0mif1heic");
+    for (input, code) in [("roll", 0), ("roll/b.HEIC", 1)] {
+        assert!(
+            text(&folder.run(&format!("deblur {input} -k avg5"), code).stderr).contains("--features heic")
+        );
+    }
+}
+
+#[test]
+fn a_jpeg_that_is_left_as_it_is_is_copied() {
+    let folder = Folder::new();
+    crate::common::image(40, 40, |x, y| (x * y % 7) as f32 / 7.0).save(folder.path("small.jpg")).unwrap();
+    let report = folder.report("deblur small.jpg --format jpg", 0);
+    assert!(report["method"] == "none" && !report["warnings"].to_string().contains("lossy"));
+    assert_eq!(folder.read("small.deblurred.jpg"), folder.read("small.jpg"));
+    folder.run("deblur small.jpg --format jpg -k avg3", 0);
+    assert_ne!(folder.read("small.deblurred.jpg"), folder.read("small.jpg"));
+}

@@ -28,7 +28,7 @@ fn the_frames_of_a_channel_share_one_plan() {
     let weights: Vec<f64> = (0..6).map(|page| report["pages"][page]["tv_weight"].as_f64().unwrap()).collect();
     assert!(weights[..4] == weights[2..] && weights[0] != weights[1], "{weights:?}");
     assert!(report["warnings"].to_string().contains("z-slices are restored one by one"));
-    assert_eq!(Reader::open(&folder.path("stack.deblurred.tif")).unwrap().channel(3), 1);
+    assert_eq!(Reader::open(&folder.path("stack.deblurred.tif")).unwrap().channel(3), (0, 1));
     assert_eq!(folder.image("k.1.npy"), folder.image("k.2.npy"));
 }
 

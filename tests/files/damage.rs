@@ -4,7 +4,7 @@ use nfb_gpu::io::{Format, Reader};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::metadata::tagged_png;
+use crate::metadata::{annotated_jpeg, tagged_png};
 use crate::support::*;
 
 /// A file of each format with metadata, and a TIFF of two pages.
@@ -13,6 +13,10 @@ fn specimens() -> Vec<Vec<u8>> {
     page.image = pattern(19, 11, 3);
     let mut files = FORMATS.map(|format| encode(std::slice::from_ref(&page), format).0).to_vec();
     files.push(encode(&[page.clone(), page], Format::Tiff).0);
+    let annotated = [decode(&annotated_jpeg())];
+    files.extend(
+        [Format::Png, Format::Jpeg, Format::Tiff, Format::WebP].map(|format| encode(&annotated, format).0),
+    );
     files
 }
 
@@ -21,6 +25,22 @@ fn a_file_cut_anywhere_is_an_error() {
     for file in specimens() {
         for len in 0..file.len() {
             assert!(decode_all(&file[..len]).is_err(), "{:?} cut to {len} of {}", &file[..4], file.len());
+        }
+    }
+}
+
+/// Nothing marks a FITS file's end, so one that is cut between two units is whole. Some programs leave out the last padding.
+#[test]
+fn a_fits_file_cut_anywhere_else_is_an_error_or_lacks_only_padding() {
+    for file in [crate::fits::specimen(), crate::fits::SQUARES.to_vec()] {
+        for len in 0..file.len() {
+            let Ok(mut reader) = Reader::from_bytes(file[..len].to_vec(), "input") else { continue };
+            let (padding, later) = file[len..].split_at(len.next_multiple_of(2880) - len);
+            assert!(
+                padding.iter().all(|&byte| byte == 0) && (later.is_empty() || later.starts_with(b"XTENSION")),
+                "{len}"
+            );
+            assert_eq!(reader.take_warnings().concat().contains("cut off"), !padding.is_empty(), "{len}");
         }
     }
 }
@@ -61,7 +81,11 @@ fn padding_and_trailers_do_not_harm_a_jpeg() {
 #[test]
 fn mutated_files_give_a_picture_or_one_line() {
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    for file in specimens().into_iter().chain(crate::stacks::specimens()).chain([crate::fits::specimen()]) {
+    for file in specimens()
+        .into_iter()
+        .chain(crate::stacks::specimens())
+        .chain([crate::fits::specimen(), crate::fits::SQUARES.to_vec()])
+    {
         // Padding and flat pixels are not worth a try.
         let places: Vec<usize> = (1..file.len()).filter(|&at| file[at] != file[at - 1]).collect();
         for _ in 0..500 {

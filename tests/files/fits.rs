@@ -35,6 +35,9 @@ fn physical(page: &Page) -> Vec<f32> {
     through(&floats, Format::Fits).0.image.into_samples()
 }
 
+/// Two planes of 9×6 in Rice-coded tiles of 5×4×2, written by astropy. Each sample is its index squared, modulo 251.
+pub const SQUARES: &[u8] = include_bytes!("squares.fits.fz");
+
 pub fn specimen() -> Vec<u8> {
     let extension = |name: &str, data: &[u8]| {
         unit(
@@ -154,4 +157,22 @@ fn what_cannot_be_read_is_named() {
     assert_mentions(&refusal(&unit(&["SIMPLE=T", "BITPIX=8", "NAXIS=0"], &[])), "no image");
     assert_mentions(&refusal(&unit(&["SIMPLE=T", "BITPIX=8", "NAXIS=99999999999999"], &[])), "NAXIS");
     assert_mentions(&refusal(&row(-64, &[], &[0; 16])[..2885]), "truncated");
+}
+
+#[test]
+fn a_compressed_image_is_read_and_written_plain() {
+    let (written, _) = encode(&decode_all(SQUARES).unwrap(), Format::Fits);
+    let values = decode_all(&written).unwrap().into_iter().flat_map(|page| page.image.into_samples());
+    assert!(
+        values.map(|value| (32767.0 * value).round() as u32).eq((0..108).map(|index| index * index % 251))
+    );
+    assert!(position(&written, b"ZIMAGE").is_none());
+}
+
+#[test]
+fn an_unknown_extension_hides_nothing() {
+    let cards = ["XTENSION='FOREIGN '", "BITPIX=8", "NAXIS=1", "NAXIS1=7", "PCOUNT=3000", "GCOUNT=1"];
+    let file = [&specimen()[..2880], &unit(&cards, &[5; 3007]), &specimen()[2880..]].concat();
+    let pages = decode_all(&file).unwrap();
+    assert_eq!((levels(&pages[1].image), encode(&pages, Format::Fits).0), (vec![3, 4], file));
 }

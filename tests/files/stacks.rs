@@ -3,6 +3,7 @@
 use std::io::Cursor;
 
 use nfb_gpu::io::{Depth, Format, Page, Reader};
+use nfb_gpu::{Axis, Stack};
 use tiff::decoder::{Decoder, DecodingResult};
 use tiff::encoder::{TiffEncoder, colortype::Gray8};
 use tiff::tags::Tag;
@@ -31,8 +32,12 @@ fn description(file: &[u8]) -> String {
 
 fn channels(file: &[u8]) -> Vec<usize> {
     let reader = Reader::from_bytes(file.to_vec(), "input").unwrap();
-    assert!(reader.is_stack());
-    (0..reader.page_count()).map(|page| reader.channel(page)).collect()
+    assert!(matches!(reader.series(), [only] if only.stack.count(Axis::Page) == 1));
+    (0..reader.page_count()).map(|page| reader.channel(page).1).collect()
+}
+
+fn stack_in(file: &[u8]) -> Stack {
+    Reader::from_bytes(file.to_vec(), "input").unwrap().series()[0].stack.clone()
 }
 
 const OME: &str = r#"<?xml version="1.0"?><OME xmlns="urn:ome" UUID="urn:uuid:1"><Image ID="Image:0" Name="a &lt;b&gt; &amp; c"><Pixels DimensionOrder="XYZCT" Type="uint8" BigEndian="true" SizeX="40" SizeY="40" SizeZ="2" SizeC="2" SizeT="1" PhysicalSizeX="0.13"><Channel Name="blue"/><Channel Name="green"/><TiffData IFD="0" PlaneCount="4"><UUID FileName="in.ome.tif">urn:uuid:1</UUID></TiffData></Pixels></Image></OME>"#;
@@ -75,9 +80,7 @@ fn ome_xml_keeps_its_text_and_tells_the_truth_of_the_output() {
     for kept in ["a &lt;b&gt; &amp; c", "0.13", "green", r#"Type="float""#, r#"BigEndian="false""#] {
         assert_mentions(&xml, kept);
     }
-    assert!(
-        !xml.contains("in.ome.tif") && Reader::from_bytes(written.clone(), "output").unwrap().has_slices()
-    );
+    assert!(!xml.contains("in.ome.tif") && stack_in(&written).count(Axis::Depth) == 2);
     assert_eq!(decode_all(&written).unwrap()[3].image.samples()[0], 3.0, "grey floats keep their counts");
 }
 
@@ -192,4 +195,24 @@ fn frames_that_become_integers_keep_their_proportions() {
         .map(|page| (65535.0 * page.image.samples()[0]).round())
         .collect();
     assert_eq!((counts, warnings.len()), (vec![200.0, 3000.0], 0));
+}
+
+#[test]
+fn a_stack_has_its_files_axes_voxel_and_channels() {
+    let prefixed =
+        OME.replace("</", "\0").replace("<?", "\x01").replace('<', "<ome:").replace("xmlns=", "xmlns:ome=");
+    let in_nanometres = r#"PhysicalSizeZ="250" PhysicalSizeZUnit="nm" SizeT"#;
+    let prefixed = prefixed.replace('\0', "</ome:").replace('\x01', "<?").replace("SizeT", in_nanometres);
+    let ome = stack_in(&stack(&prefixed, 4, 4));
+    assert_eq!(ome.axes(), [(Axis::Time, 1), (Axis::Channel, 2), (Axis::Depth, 2)]);
+    assert_eq!((ome.voxel, ome.channels[1].name.as_deref()), ([Some(0.13), None, Some(0.25)], Some("green")));
+
+    let imagej = |order: &str| {
+        stack(&format!("ImageJ=1.54\nimages=6\nchannels=2\nslices=3\nspacing=2\nunit=um\n{order}"), 6, 6)
+    };
+    assert_eq!(channels(&imagej("")), [0, 1, 0, 1, 0, 1]);
+    for order in ["order=zct", "order=xytzc"] {
+        assert_eq!(channels(&imagej(order)), [0, 0, 0, 1, 1, 1]);
+    }
+    assert_eq!(stack_in(&imagej("")).voxel[2], Some(2.0));
 }

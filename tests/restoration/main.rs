@@ -21,6 +21,7 @@ mod psf;
 mod regions;
 mod sensors;
 mod shaders;
+mod stacks;
 mod tiles;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -29,7 +29,7 @@ fn pages<'a>(fates: &'a Fates) -> impl Iterator<Item = (&'a Task, usize, &'a Pag
 }
 
 fn page_json(
-    PageResult { shape: [width, height, channels], kernel, explanation, report, quality }: &PageResult,
+    PageResult { shape: [width, height, channels], kernel, explanation, report, quality, .. }: &PageResult,
 ) -> Value {
     let picture = json!({"width": width, "height": height, "channels": channels, "kernel": kernel, "kernel_note": explanation});
     let mut page = merged([picture, report.to_value()]);

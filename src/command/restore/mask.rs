@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::io::Page;
+use crate::io::{Page, transparent};
 use crate::{Image, Settings};
 
 use crate::command::failure::Failure;
@@ -40,13 +40,9 @@ impl Mask {
 /// A page whose picture disregards what the mask marks, and what is transparent unless the objective is pinned.
 pub fn masked(mut page: Page, mask: Option<&Mask>, settings: &Settings) -> Result<Page, Failure> {
     let mut marks = mask.map(|mask| mask.fitting(&page.image)).transpose()?.map(<[bool]>::to_vec);
-    // Some programs leave an unused alpha channel at zero.
-    let is_cut_out = |alpha: &&Image| {
-        [true, false].iter().all(|&is_clear| alpha.samples().iter().any(|&own| is_clear == (own <= 0.0)))
-    };
-    if let Some(alpha) = page.alpha.as_ref().filter(|alpha| !settings.is_pinned() && is_cut_out(alpha)) {
-        let marks = marks.get_or_insert_with(|| vec![false; alpha.samples().len()]);
-        marks.iter_mut().zip(alpha.samples()).for_each(|(mark, &opacity)| *mark |= opacity <= 0.0);
+    if let Some(hidden) = page.alpha.as_ref().and_then(|alpha| transparent(alpha.samples(), settings)) {
+        let marks = marks.get_or_insert_with(|| vec![false; hidden.len()]);
+        marks.iter_mut().zip(hidden).for_each(|(mark, is_hidden)| *mark |= is_hidden);
     }
     if let Some(marks) = marks {
         page.image = page.image.with_mask(marks)?;

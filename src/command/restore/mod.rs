@@ -3,8 +3,8 @@
 mod account;
 pub mod args;
 mod blur_panel;
+mod channels;
 mod extras;
-mod frames;
 mod interrupt;
 mod mask;
 mod naming;

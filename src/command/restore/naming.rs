@@ -28,7 +28,7 @@ pub fn name_outputs(
         let Source { path, folder } = &sources[index];
         let parent = resolved(folder_of(path));
         let parts = match level {
-            0 => vec![path.file_stem().unwrap_or_default().to_owned()],
+            0 => vec![stem_of(path)],
             1 => vec![name_of(path).to_owned()],
             2 => vec![name_of(&parent).to_owned(), name_of(path).to_owned()],
             _ => vec![
@@ -75,6 +75,15 @@ pub fn is_result(path: &Path, tag: &str) -> bool {
 
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
+}
+
+/// `sky` for `sky.fits`, and for `sky.fits.fz` too.
+fn stem_of(path: &Path) -> OsString {
+    let is_packed =
+        path.extension().is_some_and(|own| ["fz", "gz"].iter().any(|known| own.eq_ignore_ascii_case(known)));
+    let unpacked =
+        Some(path.with_extension("")).filter(|inner| is_packed && Format::from_path(inner).is_ok());
+    unpacked.as_deref().unwrap_or(path).file_stem().unwrap_or_default().to_owned()
 }
 
 fn name_of(path: &Path) -> &OsStr {

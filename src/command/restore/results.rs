@@ -29,6 +29,8 @@ pub struct Times {
 pub struct PageResult {
     /// Width, height and channels.
     pub shape: [usize; 3],
+    /// What the file calls it.
+    pub channel: Option<String>,
     /// As `--kernel` would take it, or `shake`, `stars` or `none`.
     pub kernel: String,
     /// What the search for the blur came to, if there was one.

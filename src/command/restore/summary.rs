@@ -8,7 +8,11 @@ use crate::{Preset, Report};
 pub fn summary(task: &Task, restored: &Restored, preset: Preset) -> String {
     let mut text = format!("{} → {}", task.input, restored.output);
     for (page, number) in restored.pages.iter().zip(1..) {
-        let heading = (restored.pages.len() > 1).then(|| ("page", number.to_string()));
+        let channel = page
+            .channel
+            .as_ref()
+            .map_or(String::new(), |name| format!(", {}", name.replace(char::is_control, " ")));
+        let heading = (restored.pages.len() > 1).then(|| ("page", format!("{number}{channel}")));
         for (label, line) in heading.into_iter().chain(lines(page, preset)) {
             text += &format!("\n  {label:<10} {line}");
         }
@@ -17,7 +21,7 @@ pub fn summary(task: &Task, restored: &Restored, preset: Preset) -> String {
 }
 
 fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
-    let PageResult { shape: [width, height, channels], kernel, explanation, report, quality } = page;
+    let PageResult { shape: [width, height, channels], kernel, explanation, report, quality, .. } = page;
     let picture = format!("{width}×{height} {}", if *channels == 1 { "grey" } else { "RGB" });
     let blur = explanation.as_ref().map(|explanation| ("kernel", format!("{kernel}: {explanation}")));
     if report.method == "none" {

@@ -1,16 +1,16 @@
 //! Restoring one file, page by page.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::experiment::metrics::{psnr, ssim};
-use crate::io::{Depth, Destination, Reader, Writer};
-use crate::{Image, Restorer, Status};
+use crate::io::{Depth, Destination, Page, Reader, Writer};
+use crate::{Axis, Image, Restorer, Status};
 
 use super::args::RestoreArgs;
+use super::channels::{Channels, Decided};
 use super::extras::Extras;
-use super::frames::{Decisions, Frames, shape};
 use super::interrupt;
 use super::mask::{Mask, masked};
 use super::paths::Task;
@@ -44,73 +44,70 @@ impl Setup<'_> {
         let mut writer = Writer::create(&task.output, format, page_count)?;
         let mut references = self.args.reference.as_deref().map(Reader::open).transpose()?;
         let (mut pages, mut warnings, mut status) = (Vec::new(), Vec::new(), Status::Converged);
-
-        let mut by_channel = HashMap::new();
-        if reader.has_slices() {
-            warnings.push(
-                "the z-slices are restored one by one, so light from other depths stays in them".to_owned(),
-            );
-        }
-
+        let mut channels = Channels::default();
         while status != Status::Interrupted
-            && let Some(mut page) = timed(&mut times.reading, || reader.next_page())?
+            && let Some(page) = timed(&mut times.reading, || reader.next_page())?
         {
             let reference =
                 references.as_mut().map(|references| matching_page(references, &page.image)).transpose()?;
-            page = masked(page, self.mask.as_ref(), &self.options.settings)?;
+            // Labels need not have the pictures' size.
+            let mask = self
+                .mask
+                .as_ref()
+                .filter(|_| !matches!(reader.holds_labels(reader.channel(pages.len()).0), Ok(true)));
+            let Page { image, alpha, metadata } = masked(page, mask, &self.options.settings)?;
+            let image = Arc::new(image);
             interrupt::arm();
-            let channel = (reader.channel(pages.len()), shape(&page.image));
-            if !by_channel.contains_key(&channel) {
-                let frames = Frames {
-                    reader: &mut reader,
-                    first: pages.len(),
-                    at_hand: &page.image,
-                    mask: self.mask.as_ref(),
-                };
-                match timed(&mut times.deciding, || {
-                    frames.decide(by_channel.len() + 1, &mut self.restorer, &self.options)
-                }) {
-                    // The pages so far are worth saving.
-                    Err(Failure::Interrupted) if !pages.is_empty() => {
-                        status = Status::Interrupted;
-                        break;
-                    }
-                    decisions => by_channel.insert(channel, decisions?),
-                };
-            }
-            let decisions = &by_channel[&channel];
-            let restoration = decisions.carry_out(&mut self.restorer, &self.options, &page.image)?;
-            if pages.len() == decisions.telling && restoration.report.status != Status::Interrupted {
-                let tags = self.extras_tags(task, &reader, decisions);
-                warnings.extend(self.extras.write(&tags, &page.image, &restoration)?);
+            let decided = match timed(&mut times.deciding, || {
+                channels.of((pages.len(), &image), &mut reader, &mut self.restorer, &self.options, mask)
+            }) {
+                // The pages so far are worth saving.
+                Err(Failure::Interrupted) if !pages.is_empty() => {
+                    status = Status::Interrupted;
+                    break;
+                }
+                decided => decided?,
+            };
+            let Decided { treatment, telling, name, .. } = decided;
+            let restoration = treatment.restore(&mut self.restorer, &image)?;
+            if *telling == Some(pages.len()) && restoration.report.status != Status::Interrupted {
+                warnings.extend(self.extras.write(
+                    &self.extras_tags(task, &reader, decided),
+                    &image,
+                    &restoration,
+                )?);
             }
             let measure = |sharp: Image| {
-                [&page.image, &restoration.image]
+                [&*image, &restoration.image]
                     .map(|image| Quality { psnr: psnr(image, &sharp), ssim: ssim(image, &sharp) })
             };
             let result = PageResult {
-                shape: shape(&page.image),
+                shape: shape(&image),
+                channel: name.clone(),
                 kernel: self
                     .kernel_text
-                    .filter(|_| self.options.psf.is_some())
+                    .filter(|_| self.options.psf.is_some() && telling.is_some())
                     .or(restoration.psf.name())
                     .unwrap_or_default()
                     .to_owned(),
-                explanation: decisions.estimate.as_ref().map(|estimate| estimate.explanation.clone()),
+                explanation: treatment.estimate.as_ref().map(|estimate| estimate.explanation.clone()),
                 quality: reference.map(measure),
                 report: restoration.report,
             };
-            let observed = std::mem::replace(&mut page.image, restoration.image);
-            page.metadata = page.metadata.with_history(&result.history());
-            if let Some(depth) = self.args.depth {
+            let mut page =
+                Page { image: restoration.image, alpha, metadata: metadata.with_history(&result.history()) };
+            if let Some(depth) = self.args.depth.filter(|_| telling.is_some()) {
                 page.metadata = page.metadata.with_samples(depth);
             }
-            for warning in [
-                reader.take_warnings(),
-                result.report.warnings.clone(),
-                timed(&mut times.writing, || writer.write_restored(&page, &observed))?,
-            ]
-            .concat()
+            let of_the_file = timed(&mut times.writing, || {
+                match result.report.method == "none" && writer.write_copy(&mut reader)? {
+                    true => Ok(Vec::new()),
+                    false => {
+                        writer.write_restored(&page, &image).map(|own| [reader.take_warnings(), own].concat())
+                    }
+                }
+            })?;
+            for warning in [treatment.warnings.clone(), result.report.warnings.clone(), of_the_file].concat()
             {
                 if !warnings.contains(&warning) {
                     warnings.push(warning);
@@ -142,16 +139,20 @@ impl Setup<'_> {
     }
 
     /// Each file of a batch, and each channel, has its own.
-    fn extras_tags(&self, task: &Task, reader: &Reader, decisions: &Decisions) -> Vec<String> {
+    fn extras_tags(&self, task: &Task, reader: &Reader, decided: &Decided) -> Vec<String> {
         let file = match &task.output {
             Destination::File(path) if self.is_batch => path.file_stem(),
             _ => None,
         };
-        let has_channels =
-            decisions.number > 1 || (0..reader.page_count()).any(|page| reader.channel(page) > 0);
+        let has_channels = !matches!(reader.series(), [only] if only.stack.count(Axis::Channel) == 1);
         let file = file.map(|stem| stem.to_string_lossy().into_owned());
-        file.into_iter().chain(has_channels.then(|| decisions.number.to_string())).collect()
+        file.into_iter().chain(has_channels.then(|| decided.number.to_string())).collect()
     }
+}
+
+/// Width, height and channels.
+fn shape(image: &Image) -> [usize; 3] {
+    [image.width(), image.height(), image.channels()]
 }
 
 fn timed<T>(sum: &mut Duration, work: impl FnOnce() -> T) -> T {

@@ -58,6 +58,11 @@ impl Estimate {
         Self::without_psf(Verdict::Sharp, "the picture is sharp")
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_labels() -> Self {
+        Self::without_psf(Verdict::Sharp, "labels have no blur")
+    }
+
     fn blurred(psf: Option<Psf>, explanation: String) -> Self {
         Self { psf: psf.map(Psf::vetted), verdict: Verdict::Blurred, explanation, warnings: Vec::new() }
     }

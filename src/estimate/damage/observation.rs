@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::clipping::{self, Top};
 use super::kept::Kept;
 use super::outliers::OutlierTest;
 use super::{blank, fill};
@@ -21,7 +22,7 @@ pub struct Observation<'a> {
     /// The outliers' indices among the samples, in order.
     outliers: Vec<usize>,
     /// For each channel, the sample value from which it is clipped, or infinity.
-    ceilings: [f32; 3],
+    pub ceilings: [f32; 3],
     /// Of pixels.
     pub blank_count: usize,
     /// Of samples: those that are NaN or masked.
@@ -88,8 +89,12 @@ impl<'a> Observation<'a> {
         self.kept = Some(Arc::new(kept));
     }
 
-    pub fn set_ceilings(&mut self, ceilings: [f32; 3]) {
-        self.ceilings = ceilings;
+    /// For each channel.
+    pub fn tops(&self) -> [Top; 3] {
+        let (mut tops, noise) = ([Top::UNSOUGHT; 3], self.image.compression().noise);
+        let own = tops[..self.image.channels()].par_iter_mut().enumerate();
+        own.for_each(|(channel, top)| *top = clipping::top(self.runs(channel), noise));
+        tops
     }
 
     /// The pixels that have an outlier in any channel.

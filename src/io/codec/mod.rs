@@ -2,6 +2,8 @@
 
 pub(super) mod bmp;
 pub(super) mod fits;
+#[cfg(feature = "heic")]
+pub(super) mod heic;
 pub(super) mod jpeg;
 pub(super) mod npy;
 pub(super) mod png;

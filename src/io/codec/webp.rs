@@ -12,9 +12,19 @@ use crate::io::format::Format;
 use crate::io::raster::Raster;
 use crate::io::sample::ByteOrder;
 use crate::io::source::Source;
+use crate::io::xmp::Xmp;
+
+/// The chunks that the decoder reads.
+const DECODED: [&[u8]; 8] = [b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ICCP", b"EXIF", b"ANIM", b"ANMF"];
+
+/// Where the flags lie in a file that has them, and two of those.
+const FLAGS_AT: usize = 20;
+const HAS_XMP: u8 = 0x04;
+const HAS_ALPHA: u8 = 0x10;
 
 pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
-    check_chunks(source)?;
+    let file = source.first_bytes(source.len)?;
+    let chunks = chunks(&file)?;
     let bounds = source.bounds();
     let mut decoder = WebPDecoder::new(&mut source.stream).map_err(shared::read_problem)?;
     if decoder.has_animation() {
@@ -26,23 +36,47 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
     if let Some(block) = exif {
         raster.attach_exif(&block, warnings);
     }
+    for (name, data) in chunks.into_iter().filter(|(name, _)| !DECODED.contains(name)) {
+        match name {
+            b"XMP " => raster.metadata.xmp = Some(Xmp(data.to_vec())),
+            _ => raster.metadata.dropped.push(format!("the WebP chunk {}", name.escape_ascii())),
+        }
+    }
     Ok(raster)
 }
 
-/// Refuses a chunk that runs past the end, which the decoder would allocate for and fill with zeros.
-fn check_chunks(source: &mut Source) -> Result<(), Problem> {
-    let bytes = source.first_bytes(source.len)?;
-    let body = |chunk: &[u8]| {
-        let len = chunk.get(4..8).map(|len| ByteOrder::Little.number(len));
-        len.filter(|len| len + 8 <= chunk.len() as u64).map(|len| len as usize).ok_or_else(Problem::truncated)
-    };
-    let mut chunks = bytes.get(12..8 + body(&bytes)?).unwrap_or_default();
-    while !chunks.is_empty() {
-        chunks = chunks.get(8 + body(chunks)?.next_multiple_of(2)..).unwrap_or_default();
+/// A name and its data.
+type Chunk<'a> = (&'a [u8], &'a [u8]);
+
+/// Refuses one that runs past the end, which the decoder would allocate for and fill with zeros.
+fn chunks(file: &[u8]) -> Result<Vec<Chunk<'_>>, Problem> {
+    fn first(bytes: &[u8]) -> Result<Chunk<'_>, Problem> {
+        let data = bytes.get(4..8).and_then(|len| bytes[8..].get(..ByteOrder::Little.number(len) as usize));
+        data.map(|data| (&bytes[..4], data)).ok_or_else(Problem::truncated)
     }
-    Ok(())
+    let (mut chunks, mut rest) = (Vec::new(), first(file)?.1.get(4..).unwrap_or_default());
+    while !rest.is_empty() {
+        let (name, data) = first(rest)?;
+        chunks.push((name, data));
+        rest = rest.get(8 + data.len().next_multiple_of(2)..).unwrap_or_default();
+    }
+    Ok(chunks)
 }
 
 pub fn write(encoding: &Encoding, output: &mut impl Write) -> Result<(), Problem> {
-    shared::encode(WebPEncoder::new_lossless(output), encoding, Format::WebP)
+    let mut file = Vec::new();
+    shared::encode(WebPEncoder::new_lossless(&mut file), encoding, Format::WebP)?;
+    if let Some(Xmp(xmp)) = &encoding.metadata.xmp {
+        let chunk = |name: &[u8], data: &[u8]| {
+            [name, &(data.len() as u32).to_le_bytes(), data, &[0][..data.len() % 2]].concat()
+        };
+        if !file[12..].starts_with(b"VP8X") {
+            let [width, height] = [encoding.width, encoding.height].map(|len| (len as u32 - 1).to_le_bytes());
+            let flags = [if encoding.has_alpha() { HAS_ALPHA } else { 0 }, 0, 0, 0];
+            file.splice(12..12, chunk(b"VP8X", &[&flags, &width[..3], &height[..3]].concat()));
+        }
+        file[FLAGS_AT] |= HAS_XMP;
+        file = chunk(b"RIFF", &[&file[8..], &chunk(b"XMP ", xmp)].concat());
+    }
+    output.write_all(&file).map_err(Problem::Write)
 }

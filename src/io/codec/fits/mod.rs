@@ -1,10 +1,15 @@
-//! FITS. The `fitsio-pure` crate finds the images and parses their headers.
+//! FITS, after the *Definition of the Flexible Image Transport System*, version 4.0.
 //!
-//! Cards are carried over as text, since that crate would round and rewrite them. Planes are read one at a time,
-//! which it does only for a file that is in memory.
+//! No crate is used for it. `fitsio` needs a C library, and the pure-Rust ones are young, parse what we must carry
+//! over as text, or want the whole file in memory. The little that is needed of the format is in `header` and `units`.
 
+mod dither;
+mod header;
 mod read;
+mod table;
+mod tiles;
+mod units;
 mod write;
 
-pub use read::{Place, read, survey};
+pub use read::{Place, SEVERAL_IMAGES, read, survey};
 pub use write::Encoder;

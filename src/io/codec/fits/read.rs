@@ -1,35 +1,44 @@
 //! Finding a FITS file's images, and reading their planes.
 
-use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
 
-use fitsio_pure::hdu::{Hdu, HduInfo, parse_fits_headers};
-use fitsio_pure::header::parse_card;
-use fitsio_pure::image::{extract_blank, extract_bscale_bzero};
-use fitsio_pure::value::Value;
-
+use super::header::Header;
+use super::tiles::{self, Tiles};
+use super::units::{Unit, units};
 use crate::io::envelope::{Envelope, FitsEnvelope};
 use crate::io::error::Problem;
 use crate::io::raster::{Raster, Strides};
 use crate::io::sample::{ByteOrder, Kind, SampleType};
-use crate::io::source::{Source, zeroed};
-use crate::io::stack::{Frame, Stack};
+use crate::io::source::{DEFLATE_RATIO, Source};
+use crate::io::stack::{Contents, Series};
+use crate::stack::Axis;
 
-pub const BLOCK: usize = 2880;
+/// How the warning about images that were not read starts.
+pub const SEVERAL_IMAGES: &str = "of the file's images";
 
 pub struct Place {
-    unit: Arc<Unit>,
+    cube: Arc<Cube>,
     page: usize,
 }
 
-/// An image, with the header before it.
-struct Unit {
-    hdu: Hdu,
+/// A unit that holds an image, with the header that it has when it is not compressed.
+struct Picture {
+    unit: Unit,
+    header: Header,
+    axes: Vec<usize>,
+    is_compressed: bool,
+}
+
+/// An image that is to be read.
+struct Cube {
+    header: Header,
     sample: SampleType,
     /// Width, height and channels.
     shape: [usize; 3],
     pages: usize,
+    start: usize,
+    tiles: Option<Tiles>,
     /// What lies between it and the image before, and what follows the last image.
     before: Range<usize>,
     after: Range<usize>,
@@ -37,127 +46,94 @@ struct Unit {
 
 /// The first image is restored, or the one called SCI, and any others of the same name. The rest are errors,
 /// masks and the like.
-pub fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<Stack<Place>, Problem> {
-    let hdus = headers(source)?;
-    if hdus.iter().any(|hdu| matches!(hdu.info, HduInfo::CompressedImage { .. })) {
-        return Err(Problem::Unreadable("the FITS image is compressed", "unpack it with funpack"));
-    }
-    let is_picture = |hdu: &Hdu| axes(hdu).is_some_and(|(_, axes)| hdu.data_len > 0 && !axes.is_empty());
-    let mut images: Vec<Hdu> = hdus.iter().filter(|hdu| is_picture(hdu)).cloned().collect();
-    let is_flat = |hdu: &&Hdu| axes(hdu).is_some_and(|(_, axes)| axes.len() > 1);
-    let named_science = images.iter().find(|hdu| text(hdu, "EXTNAME") == Some("SCI"));
-    let Some(first) = named_science.or(images.iter().find(is_flat)).or(images.first()) else {
+pub fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<Contents<Place>, Problem> {
+    let images = units(source, warnings)?.into_iter().filter_map(|unit| Picture::of(unit).transpose());
+    let mut images = images.collect::<Result<Vec<Picture>, Problem>>()?;
+    let named_science = images.iter().find(|image| image.name() == Some("SCI"));
+    let Some(first) = named_science.or(images.iter().find(|image| image.axes.len() > 1)).or(images.first())
+    else {
         return Err(Problem::Unreadable("this FITS file has no image", "choose one that has"));
     };
-    let (name, start, count) = (text(first, "EXTNAME").map(str::to_owned), first.header_start, images.len());
-    images.retain(|hdu| {
-        hdu.header_start == start || (name.is_some() && text(hdu, "EXTNAME") == name.as_deref())
-    });
+    let (name, start, count) = (first.name().map(str::to_owned), first.unit.start, images.len());
+    images.retain(|image| image.unit.start == start || (name.is_some() && image.name() == name.as_deref()));
     if images.len() < count {
         let name = name.as_deref().unwrap_or("the first");
         warnings.push(format!(
-            "of the file's images only {name} was read; a FITS output gets the others as they are"
+            "{SEVERAL_IMAGES} only {name} was read; a FITS output gets the others as they are"
         ));
     }
 
-    let (mut frames, mut reached, last) = (Vec::new(), 0, images.len() - 1);
-    for (channel, hdu) in images.into_iter().enumerate() {
-        let (before, end) =
-            (reached..hdu.header_start, hdu.data_start + hdu.data_len.next_multiple_of(BLOCK));
-        let after = if channel == last { end..end.max(source.len as usize) } else { 0..0 };
-        let unit = Arc::new(unit(source, hdu, before, after)?);
-        frames.extend(
-            (0..unit.pages).map(|page| Frame { place: Place { unit: Arc::clone(&unit), page }, channel }),
-        );
+    let (mut places, mut series, mut reached, last) = (Vec::new(), Vec::new(), 0, images.len() - 1);
+    for (index, image) in images.into_iter().enumerate() {
+        let (before, end) = (reached..image.unit.start, image.unit.end());
+        let after = if index == last && (end as u64) < source.len { end..source.len as usize } else { 0..0 };
+        let cube = Arc::new(Cube::of(image, source, before, after)?);
+        series.push(Series::along(Axis::Frame, places.len()..places.len() + cube.pages));
+        places.extend((0..cube.pages).map(|page| Place { cube: Arc::clone(&cube), page }));
         reached = end;
     }
-    Ok(Stack { frames, has_axes: true, has_slices: false })
+    Ok(Contents { places, series, dropped: Vec::new() })
 }
 
-fn headers(source: &mut Source) -> Result<Vec<Hdu>, Problem> {
-    let (len, mut failure) = (usize::try_from(source.len).unwrap_or(usize::MAX), None);
-    let read_block = |offset: usize, block: &mut [u8]| {
-        let outcome = bytes(source, offset..offset + block.len()).and_then(|bytes| {
-            block.iter_mut().zip(bytes).for_each(|(place, byte)| *place = printable(byte));
-            block.as_chunks().0.iter().try_for_each(check_size)
-        });
-        outcome.map_err(|problem| {
-            failure = Some(problem);
-            fitsio_pure::Error::InvalidValue
-        })
-    };
-    let parsed = parse_fits_headers(len, read_block);
-    parsed.map(|file| file.hdus).map_err(|cause| failure.unwrap_or_else(|| Problem::corrupt(cause)))
-}
+impl Picture {
+    fn of(unit: Unit) -> Result<Option<Self>, Problem> {
+        let (header, is_compressed) = match unit.header.text("XTENSION").filter(|_| unit.start > 0) {
+            None if unit.start == 0 => (unit.header.clone(), false),
+            Some("IMAGE" | "IUEIMAGE") => (unit.header.clone(), false),
+            Some("BINTABLE") if unit.header.is_true("ZIMAGE") => (tiles::unpacked(&unit.header)?, true),
+            _ => return Ok(None),
+        };
+        let axes = header.axes("NAXIS")?;
+        Ok((!axes.is_empty() && !axes.contains(&0)).then_some(Self { unit, header, axes, is_compressed }))
+    }
 
-/// The parser allocates and multiplies whatever sizes are claimed.
-fn check_size(card: &[u8; 80]) -> Result<(), Problem> {
-    let Ok(card) = parse_card(card) else { return Ok(()) };
-    let most = match card.keyword_str() {
-        "NAXIS" | "ZNAXIS" => 999,
-        name if name.starts_with("NAXIS") || ["PCOUNT", "GCOUNT"].contains(&name) => 1 << 48,
-        _ => return Ok(()),
-    };
-    match card.value {
-        Some(Value::Integer(size)) if !(0..=most).contains(&size) => {
-            Err(Problem::corrupt(format!("{} is {size}", card.keyword_str())))
-        }
-        _ => Ok(()),
+    fn name(&self) -> Option<&str> {
+        self.header.text("EXTNAME")
     }
 }
 
-pub fn printable(byte: u8) -> u8 {
-    match byte {
-        b' '..=b'~' => byte,
-        ..b' ' => b' ',
-        _ => b'?',
+impl Cube {
+    fn of(
+        image: Picture,
+        source: &Source,
+        before: Range<usize>,
+        after: Range<usize>,
+    ) -> Result<Self, Problem> {
+        let Picture { unit, header, axes, is_compressed } = image;
+        let (sample, [width, height, depth]) =
+            (header.sample()?, [0, 1, 2].map(|axis| axes.get(axis).copied().unwrap_or(1)));
+        // Three planes are colour by custom, unless their axis is said to be something else.
+        let is_colour = depth == 3 && header.text("CTYPE3").is_none_or(|axis| ["", "RGB"].contains(&axis));
+        let channels = if is_colour { 3 } else { 1 };
+        let samples_in_a_byte = if is_compressed { DEFLATE_RATIO } else { 1.0 / sample.size() as f64 };
+        source.bounds().check(width, height, samples_in_a_byte / channels as f64)?;
+        let samples = axes.iter().try_fold(1_usize, |count, &len| count.checked_mul(len));
+        let pages = samples
+            .filter(|&samples| samples as f64 <= unit.data.len() as f64 * samples_in_a_byte)
+            .map(|samples| samples / (width * height * channels))
+            .filter(|&pages| pages <= unit.data.len())
+            .ok_or_else(Problem::truncated)?;
+        let tiles = is_compressed.then(|| Tiles::of(&unit, &axes, sample)).transpose()?;
+        let (shape, start) = ([width, height, channels], unit.data.start);
+        Ok(Self { header, sample, shape, pages, start, tiles, before, after })
     }
 }
 
-fn axes(hdu: &Hdu) -> Option<(i64, &[usize])> {
-    match &hdu.info {
-        HduInfo::Primary { bitpix, naxes } | HduInfo::Image { bitpix, naxes } => Some((*bitpix, naxes)),
-        _ => None,
-    }
-}
-
-fn text<'a>(hdu: &'a Hdu, keyword: &str) -> Option<&'a str> {
-    match &hdu.cards.iter().find(|card| card.keyword_str() == keyword)?.value {
-        Some(Value::String(text)) => Some(text.trim()),
-        _ => None,
-    }
-}
-
-fn unit(source: &Source, hdu: Hdu, before: Range<usize>, after: Range<usize>) -> Result<Unit, Problem> {
-    let (bitpix, axes) = axes(&hdu).unwrap_or_default();
-    let kind = match bitpix {
-        8 => Kind::Unsigned,
-        0.. => Kind::Signed,
-        _ => Kind::Float,
-    };
-    let sample = SampleType::new(kind, bitpix.unsigned_abs() as usize / 8)
-        .filter(|_| bitpix % 8 == 0 && bitpix != -16);
-    let sample = sample.ok_or_else(|| Problem::corrupt(format!("BITPIX is {bitpix}")))?;
-    let [width, height, depth] = [0, 1, 2].map(|axis| axes.get(axis).copied().unwrap_or(1));
-    // Three planes are colour by custom, unless their axis is said to be something else.
-    let is_colour = depth == 3 && text(&hdu, "CTYPE3").is_none_or(|axis| ["", "RGB"].contains(&axis));
-    let channels = if is_colour { 3 } else { 1 };
-    source.bounds().check(width, height, 1.0 / (channels * sample.size()) as f64)?;
-    let len = axes.iter().try_fold(sample.size(), |len, &axis| len.checked_mul(axis));
-    let len =
-        len.filter(|&len| len == hdu.data_len && len as u64 <= source.len).ok_or_else(Problem::truncated)?;
-    let pages = len / (width * height * channels * sample.size());
-    Ok(Unit { sample, shape: [width, height, channels], pages, hdu, before, after })
-}
-
-pub fn read(source: &mut Source, Place { unit, page }: &Place) -> Result<Raster, Problem> {
-    let &Unit { ref hdu, sample, shape: [width, height, channels], pages, .. } = &**unit;
+pub fn read(source: &mut Source, Place { cube, page }: &Place) -> Result<Raster, Problem> {
+    let &Cube { ref header, sample, shape: [width, height, channels], pages, .. } = &**cube;
     let mut raster = Raster::new(width, height, channels, sample)?;
-    let start = hdu.data_start + page * raster.bytes.len();
-    raster.bytes = bytes(source, start..start + raster.bytes.len())?;
+    if let Some(tiles) = &cube.tiles {
+        let mut planes =
+            (page * channels..).zip(raster.bytes.chunks_exact_mut(width * height * sample.size()));
+        planes.try_for_each(|(number, plane)| tiles.read(source, number, plane))?;
+    } else {
+        let start = cube.start + page * raster.bytes.len();
+        raster.bytes = source.bytes(start..start + raster.bytes.len())?;
+    }
     raster.strides = Strides { x: 1, y: width, channel: width * height };
 
-    let ((scale, mut zero), blank) = (extract_bscale_bzero(&hdu.cards), extract_blank(&hdu.cards));
+    let (scale, mut zero) = (header.real("BSCALE").unwrap_or(1.0), header.real("BZERO").unwrap_or(0.0));
+    let blank = header.integer("BLANK");
     raster.blank = blank.filter(|_| !sample.is_float()).map(|blank| blank as f64);
     // Adding that offset would cost a 64-bit integer its low bits.
     if !sample.is_float() && blank.is_none() && (scale, zero) == (1.0, offset_of(sample.flipped())) {
@@ -173,16 +149,8 @@ pub fn read(source: &mut Source, Place { unit, page }: &Place) -> Result<Raster,
     raster.metadata.count_scale = (!raster.metadata.sample.is_float()).then_some(raster.full_scale);
 
     if *page == 0 {
-        let header: Vec<u8> =
-            bytes(source, hdu.header_start..hdu.data_start)?.into_iter().map(printable).collect();
-        let cards = header
-            .as_chunks()
-            .0
-            .iter()
-            .copied()
-            .take_while(|card: &[u8; 80]| !card.starts_with(b"END     "))
-            .collect();
-        let [before, after] = [bytes(source, unit.before.clone())?, bytes(source, unit.after.clone())?];
+        let (before, after) = (source.bytes(cube.before.clone())?, source.bytes(cube.after.clone())?);
+        let cards = header.0.clone();
         raster.metadata.envelope =
             Some(Envelope::Fits(Arc::new(FitsEnvelope { before, after, cards, pages })));
     }
@@ -196,14 +164,4 @@ pub fn offset_of(sample: SampleType) -> f64 {
         (Kind::Unsigned, size @ 2..) => 2f64.powi(8 * size as i32 - 1),
         _ => 0.0,
     }
-}
-
-fn bytes(source: &mut Source, range: Range<usize>) -> Result<Vec<u8>, Problem> {
-    let mut bytes = zeroed(range.len())?;
-    source
-        .stream
-        .seek(SeekFrom::Start(range.start as u64))
-        .and_then(|_| source.stream.read_exact(&mut bytes))
-        .map_err(Problem::reading)?;
-    Ok(bytes)
 }

@@ -3,17 +3,17 @@
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
-use fitsio_pure::header::{Card, format_card, format_end_card};
-use fitsio_pure::value::Value;
-
-use super::read::{BLOCK, offset_of, printable};
+use super::header::{BLOCK, Card, card, keyword, plain_card};
+use super::read::offset_of;
 use crate::io::encoding::Encoding;
 use crate::io::envelope::{Envelope, FitsEnvelope};
 use crate::io::error::Problem;
 use crate::io::sample::{ByteOrder, SampleType};
 
-/// The cards that describe the stored numbers, and are false of ours.
-const OUTDATED: [&str; 7] = ["BZERO", "BSCALE", "BLANK", "DATAMIN", "DATAMAX", "CHECKSUM", "DATASUM"];
+/// The cards that say how numbers are stored, which we do in our own way.
+const CODING: [&str; 3] = ["BZERO", "BSCALE", "BLANK"];
+/// Those that sum up the input's numbers, and are false of ours.
+const OUTDATED: [&str; 4] = ["DATAMIN", "DATAMAX", "CHECKSUM", "DATASUM"];
 
 #[derive(Default)]
 pub struct Encoder {
@@ -32,7 +32,7 @@ impl Encoder {
     /// `pages` are still to come, this one included.
     pub fn write_page(
         &mut self,
-        encoding: &Encoding,
+        encoding: &mut Encoding,
         pages: usize,
         output: &mut impl Write,
     ) -> Result<(), Problem> {
@@ -41,9 +41,16 @@ impl Encoder {
             self.finish(output).map_err(Problem::Write)?;
             let envelope = match &encoding.metadata.envelope {
                 Some(Envelope::Fits(envelope)) => Arc::clone(envelope),
-                _ => Arc::new(bare_envelope(shape, pages)?),
+                _ => Arc::new(bare_envelope(shape, pages)),
             };
-            let header = header(&envelope.cards, sample, encoding.metadata.history.as_deref())?;
+            let header = header(&envelope.cards, sample, encoding.metadata.history.as_deref());
+            let outdated =
+                Vec::from_iter(envelope.cards.iter().map(keyword).filter(|key| OUTDATED.contains(key)));
+            encoding.warnings.extend(
+                (!outdated.is_empty()).then(|| {
+                    format!("the header's {} no longer held, and were left out", outdated.join(", "))
+                }),
+            );
             output
                 .write_all(&envelope.before)
                 .and_then(|()| output.write_all(&header))
@@ -77,53 +84,29 @@ impl Encoder {
     }
 }
 
-fn card(keyword: &str, value: Value) -> Result<[u8; 80], Problem> {
-    Card::new(keyword, value).map(|card| format_card(&card)).map_err(Problem::corrupt)
-}
-
-fn bare_envelope([width, height, channels]: [usize; 3], pages: usize) -> Result<FitsEnvelope, Problem> {
+fn bare_envelope([width, height, channels]: [usize; 3], pages: usize) -> FitsEnvelope {
     let axes: Vec<usize> =
         [width, height].into_iter().chain([channels, pages].into_iter().filter(|&len| len > 1)).collect();
-    let mut cards = vec![
-        card("SIMPLE", Value::Logical(true))?,
-        card("BITPIX", Value::Integer(8))?,
-        card("NAXIS", Value::Integer(axes.len() as i64))?,
-    ];
-    for (number, &len) in (1..).zip(&axes) {
-        cards.push(card(&format!("NAXIS{number}"), Value::Integer(len as i64))?);
-    }
-    if (channels, pages) == (1, 3) {
-        // Or they would be read back as colour.
-        cards.push(card("CTYPE3", Value::String("FRAME".to_owned()))?);
-    }
-    Ok(FitsEnvelope { before: Vec::new(), after: Vec::new(), cards, pages })
+    let mut cards = vec![card("SIMPLE", 'T'), card("BITPIX", 8), card("NAXIS", axes.len())];
+    cards.extend((1..).zip(&axes).map(|(axis, len)| card(&format!("NAXIS{axis}"), len)));
+    // Or they would be read back as colour.
+    cards.extend(((channels, pages) == (1, 3)).then(|| card("CTYPE3", "'FRAME   '")));
+    FitsEnvelope { before: Vec::new(), after: Vec::new(), cards, pages }
 }
 
-fn header(cards: &[[u8; 80]], sample: SampleType, history: Option<&str>) -> Result<Vec<u8>, Problem> {
-    let is_called = |card: &[u8; 80], keyword: &str| card[..8].trim_ascii_end() == keyword.as_bytes();
-    let bitpix =
-        card("BITPIX", Value::Integer(8 * sample.size() as i64 * if sample.is_float() { -1 } else { 1 }))?;
-    let kept = cards.iter().filter(|card| !OUTDATED.iter().any(|keyword| is_called(card, keyword)));
-    let mut cards: Vec<[u8; 80]> =
-        kept.map(|card| if is_called(card, "BITPIX") { bitpix } else { *card }).collect();
+fn header(cards: &[Card], sample: SampleType, history: Option<&str>) -> Vec<u8> {
+    let bitpix = card("BITPIX", 8 * sample.size() as i64 * if sample.is_float() { -1 } else { 1 });
+    let kept = cards.iter().filter(|card| !CODING.iter().chain(&OUTDATED).any(|&key| key == keyword(card)));
+    let mut cards: Vec<Card> =
+        kept.map(|card| if keyword(card) == "BITPIX" { bitpix } else { *card }).collect();
     if offset_of(sample) != 0.0 {
-        cards.extend([
-            card("BSCALE", Value::Integer(1))?,
-            card("BZERO", Value::Integer(offset_of(sample) as i64))?,
-        ]);
+        cards.extend([card("BSCALE", 1), card("BZERO", offset_of(sample))]);
     }
     // The text may hold a file's name. Whatever that is, each piece of it stays the comment of a HISTORY card.
-    let text: Vec<u8> = history.unwrap_or_default().bytes().map(printable).collect();
-    let piece = |text: &[u8]| {
-        format_card(&Card {
-            keyword: *b"HISTORY ",
-            value: None,
-            comment: Some(String::from_utf8_lossy(text).into_owned()),
-        })
-    };
-    cards.extend(wrapped(&text).map(piece).chain([format_end_card()]));
+    let pieces = wrapped(history.unwrap_or_default().as_bytes());
+    cards.extend(pieces.map(|piece| plain_card(&[b"HISTORY ", piece].concat())).chain([plain_card(b"END")]));
     cards.resize(cards.len().next_multiple_of(BLOCK / 80), [b' '; 80]);
-    Ok(cards.concat())
+    cards.concat()
 }
 
 /// Pieces that fit a card, which end between words where they can.

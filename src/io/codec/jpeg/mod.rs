@@ -1,6 +1,7 @@
 //! JPEG.
 
 mod outline;
+mod segments;
 
 use std::io::Write;
 
@@ -26,8 +27,7 @@ const QUALITY: u8 = 95;
 /// A block of 8×8 pixels takes at least one bit.
 const PIXELS_PER_BYTE: f64 = 512.0;
 
-/// A segment's 16-bit length, less itself and the `Exif` prefix.
-const MAX_EXIF_BYTES: usize = 65_535 - 2 - 6;
+const MAX_EXIF_BYTES: usize = segments::MOST_BYTES - b"Exif\0\0".len();
 
 /// A picture, and the EXIF block that came with it.
 struct Decoded {
@@ -37,7 +37,8 @@ struct Decoded {
 }
 
 pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
-    let outline = Outline::trace(&source.first_bytes(source.len)?)?;
+    let file = source.first_bytes(source.len)?;
+    let outline = Outline::trace(&file)?;
     let decode = if outline.is_usual { decode_usual } else { decode_any };
     let Decoded { mut raster, exif, is_cmyk } = decode(&outline.stream, source.bounds())?;
     if outline.coefficients_missing > 0 {
@@ -48,6 +49,7 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
         warnings.push(CMYK_WARNING.into());
         raster.metadata.icc = None;
     }
+    segments::read(outline.metadata, &file[outline.end..], &mut raster.metadata);
     raster.metadata.resolution = outline.resolution;
     raster.compression_noise = outline.compression_noise.unwrap_or(0.0);
     if let Some(block) = exif {
@@ -115,11 +117,21 @@ pub fn write(encoding: &mut Encoding, output: &mut impl Write) -> Result<(), Pro
     if encoding.exif.take_if(|exif| exif.bytes().len() > MAX_EXIF_BYTES).is_some() {
         encoding.leave_out("oversized EXIF data");
     }
-    let mut encoder = JpegEncoder::new_with_quality(output, QUALITY);
+    let mut file = Vec::new();
+    let mut encoder = JpegEncoder::new_with_quality(&mut file, QUALITY);
     if let Some(density) = encoding.resolution(jfif_density) {
         encoder.set_pixel_density(density);
     }
-    shared::encode(encoder, encoding, Format::Jpeg)
+    shared::encode(encoder, encoding, Format::Jpeg)?;
+    // Ours go after the encoder's own, as readers expect EXIF first.
+    let mut end = 2;
+    while let [_, marker, high, low, ..] = file[end..]
+        && segments::is_metadata(marker)
+    {
+        end += 2 + usize::from(u16::from_be_bytes([high, low]));
+    }
+    let parts = [&file[..end], &segments::to_write(encoding), &file[end..]];
+    parts.iter().try_for_each(|part| output.write_all(part)).map_err(Problem::Write)
 }
 
 fn jfif_density(resolution: Resolution) -> Option<PixelDensity> {

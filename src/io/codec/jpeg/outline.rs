@@ -3,7 +3,8 @@
 use image::ExtendedColorType;
 use image::codecs::jpeg::JpegEncoder;
 
-use crate::compression::noise_of_step;
+use super::segments::{Segment, is_metadata};
+use crate::compression::noise_of_steps;
 use crate::io::error::Problem;
 use crate::io::resolution::{Resolution, Unit};
 use crate::io::sample::ByteOrder;
@@ -33,6 +34,9 @@ pub struct Outline {
     /// Whether colour is sampled as cameras do it, and a baseline picture is one scan. `zune-jpeg` decodes some
     /// other layouts to stripes without a word.
     pub is_usual: bool,
+    pub metadata: Vec<Segment>,
+    /// Where the first picture ends in the file.
+    pub end: usize,
 }
 
 impl Outline {
@@ -44,6 +48,8 @@ impl Outline {
             coefficients_missing: 0,
             compression_noise: None,
             is_usual: true,
+            metadata: Vec::new(),
+            end: 0,
         };
         let mut rest = &file[2..];
         let (mut scan_ends, mut progressive, mut has_tables) = (Vec::new(), false, false);
@@ -57,7 +63,7 @@ impl Outline {
                 }
                 outline.is_usual &= progressive || scan_ends.len() == 1;
                 outline.stream.extend(&rest[..2]);
-                return Ok(outline);
+                return Ok(Self { end: file.len() - rest.len() + 2, ..outline });
             }
             let mut len = 2 + ByteOrder::Big.number(rest.get(2..4).ok_or_else(Problem::truncated)?) as usize;
             match (marker, rest.get(4..len).ok_or_else(Problem::truncated)?) {
@@ -94,6 +100,7 @@ impl Outline {
                 }
                 _ => {}
             }
+            outline.metadata.extend(is_metadata(marker).then(|| (marker, rest[4..len].to_vec())));
             outline.stream.extend(&rest[..len]);
             rest = &rest[len..];
         }
@@ -117,11 +124,10 @@ fn standard_tables() -> Result<Vec<u8>, Problem> {
 
 /// The noise that a segment's first table, the one for brightness, stands for.
 fn quantisation_noise(segment: &[u8]) -> Option<f64> {
-    const LOW_FREQUENCIES: usize = 5;
     let width = if segment.first()? >> 4 == 0 { 1 } else { 2 };
-    let steps = segment.get(1 + width..)?.get(..LOW_FREQUENCIES * width)?.chunks_exact(width);
-    let step = steps.map(|step| ByteOrder::Big.number(step) as f64).sum::<f64>() / LOW_FREQUENCIES as f64;
-    Some(noise_of_step(step))
+    // The steps zigzag outward from the mean's.
+    let steps = segment.get(1 + width..)?.get(..5 * width)?.chunks_exact(width);
+    Some(noise_of_steps(steps.map(|step| ByteOrder::Big.number(step) as f64)))
 }
 
 /// The index of the next marker, passing over escaped bytes, padding and restart marks.

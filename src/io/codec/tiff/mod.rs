@@ -3,12 +3,16 @@
 mod chunks;
 mod codes;
 mod imagej;
+mod metadata;
+mod metamorph;
 mod ome;
 mod pages;
 mod read;
 mod shaped;
+mod stacks;
 mod write;
 
-pub use pages::{Place, survey};
+pub use pages::Place;
 pub use read::Decoder;
+pub use stacks::survey;
 pub use write::Encoder;

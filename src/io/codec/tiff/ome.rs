@@ -1,36 +1,23 @@
-//! OME-XML. It is edited in place, and only by cutting or by putting in fixed words, so its text stays as it was.
-
-use std::ops::Range;
+//! OME-XML. It is edited in place, and only by cutting or by putting in fixed words and numbers, so its text stays as it was.
 
 use roxmltree::{Document, Node};
 
+use crate::io::resolution::micrometres;
 use crate::io::sample::{Kind, SampleType};
+use crate::io::stack::{Role, Series};
+use crate::io::xml::{cut, edited, parse};
+use crate::stack::{Axis, Channel, Stack};
 
-/// The parser recurses. Real documents are under ten elements deep.
-const MOST_DEPTH: usize = 64;
+/// What slide scanners and analysis programs call the series that are no pictures of the specimen.
+const LABEL_NAMES: [&str; 6] = ["label", "macro", "overview", "thumbnail", "mask", "segmentation"];
 
 pub struct Ome {
-    /// Without the names of files, and without the planes that lie in other ones.
+    /// Without the names of files, and without the planes that are no pages of this one.
     pub xml: String,
-    /// For each page.
-    pub channels: Vec<usize>,
-    pub has_slices: bool,
+    /// They hold each page once.
+    pub series: Vec<Series>,
     /// Whether some of its planes lie in other files.
     pub is_partial: bool,
-}
-
-fn parse(xml: &str) -> Option<Document<'_>> {
-    let mut depth = 0usize;
-    for tag in xml.split('<').skip(1).filter(|tag| !tag.starts_with(['?', '!'])) {
-        let is_empty = tag
-            .split_once('>')
-            .is_some_and(|(inside, _)| inside.ends_with('/') && inside.matches(['"', '\'']).count() % 2 == 0);
-        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!is_empty) };
-        if depth > MOST_DEPTH {
-            return None;
-        }
-    }
-    Document::parse(xml).ok()
 }
 
 fn children<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> + Clone {
@@ -51,8 +38,9 @@ fn file_of(planes: Node) -> Option<String> {
 }
 
 impl Ome {
-    /// None if it is damaged, or describes none of this file's pages.
-    pub fn described(xml: &str, pages: usize) -> Option<Self> {
+    /// None if it is damaged, or describes none of this file's pages. It numbers directories, of which some may be
+    /// thumbnails: `pages` holds those that are not, in order.
+    pub fn described(xml: &str, pages: &[usize]) -> Option<Self> {
         let document = parse(xml)?;
         let root = document.root_element();
         let mut files = pixels(&document).flat_map(|pixels| children(pixels, "TiffData")).filter_map(file_of);
@@ -63,68 +51,121 @@ impl Ome {
         };
         let is_own = |planes: &Node| file_of(*planes).is_none_or(|file| Some(file) == own);
 
-        let mut cuts = Vec::from_iter(root.attribute_node("UUID").map(|uuid| (uuid.range(), "")));
-        let (mut channels, mut series_start, mut has_slices, mut is_partial) =
-            (vec![None; pages], 0, false, false);
-        let mut budget = pages.saturating_mul(4);
+        let is_thumbnail =
+            |planes: &Node| number(*planes, "IFD").is_some_and(|at| pages.binary_search(&at).is_err());
+
+        let mut edits = Vec::from_iter(root.attribute_node("UUID").map(|uuid| cut(uuid.range())));
+        let (mut series, mut is_free, mut is_partial) = (Vec::new(), vec![true; pages.len()], false);
+        let (mut budget, has_several) = (pages.len().saturating_mul(4), pixels(&document).nth(1).is_some());
         for pixels in pixels(&document) {
-            let (own, others): (Vec<Node>, Vec<Node>) = children(pixels, "TiffData").partition(is_own);
-            is_partial |= !others.is_empty();
-            if own.is_empty() && !others.is_empty() {
-                cuts.push((pixels.parent()?.range(), ""));
+            let (kept, gone): (Vec<Node>, Vec<Node>) =
+                children(pixels, "TiffData").partition(|planes| is_own(planes) && !is_thumbnail(planes));
+            is_partial |= !gone.iter().all(is_own);
+            if kept.is_empty() && !gone.is_empty() {
+                edits.push(cut(pixels.parent()?.range()));
                 continue;
             }
-            let names = own.iter().flat_map(|planes| children(*planes, "UUID"));
-            cuts.extend(others.into_iter().chain(names).map(|node| (node.range(), "")));
+            let names = kept.iter().flat_map(|planes| children(*planes, "UUID"));
+            edits.extend(gone.into_iter().chain(names).map(|node| cut(node.range())));
 
-            let samples = children(pixels, "Channel")
-                .next()
-                .and_then(|channel| number(channel, "SamplesPerPixel"))
-                .unwrap_or(1);
-            let len = |axis: char| {
-                (number(pixels, &format!("Size{axis}")).unwrap_or(1)
-                    / if axis == 'C' { samples.max(1) } else { 1 })
-                .max(1)
-            };
-            let order = pixels.attribute("DimensionOrder")?.get(2..)?;
-            let stride = |axis: char| {
-                order
-                    .chars()
-                    .take_while(|&faster| faster != axis)
-                    .fold(1, |stride: usize, faster| stride.saturating_mul(len(faster)))
-            };
-            for planes in own {
-                let first = "ZTC"
-                    .chars()
-                    .map(|axis| {
-                        number(planes, &format!("First{axis}")).unwrap_or(0).saturating_mul(stride(axis))
-                    })
-                    .fold(0, usize::saturating_add);
-                let page = number(planes, "IFD");
-                let count =
-                    number(planes, "PlaneCount").unwrap_or(if page.is_some() { 1 } else { pages }).min(pages);
-                budget = budget.checked_sub(count)?;
-                for (channel, plane) in
-                    channels.iter_mut().skip(page.unwrap_or(0)).zip(first..first.saturating_add(count))
-                {
-                    *channel = Some(series_start + plane / stride('C') % len('C'));
-                }
+            let (stack, mut frames) = (stack_of(pixels)?, Vec::new());
+            for planes in kept {
+                let directory = number(planes, "IFD");
+                let page = pages.partition_point(|&at| at < directory.unwrap_or(0));
+                edits.extend(planes.attribute_node("IFD").map(|at| (at.range_value(), page.to_string())));
+                let count = number(planes, "PlaneCount").or(directory.and(Some(1))).unwrap_or(usize::MAX);
+                let run =
+                    (page..pages.len()).zip(first_frame(planes, &stack)..stack.frame_count()).take(count);
+                budget = budget.checked_sub(run.len())?;
+                frames.extend(run.filter(|&(page, _)| std::mem::take(&mut is_free[page])));
             }
-            has_slices |= len('Z') > 1;
-            series_start += len('C');
+            frames.sort_by_key(|&(_, frame)| frame);
+            let role = role_of(pixels, has_several);
+            series.extend(arranged(stack, &frames).into_iter().map(|own| Series { role, ..own }));
         }
-        channels.iter().any(Option::is_some).then(|| Self {
-            xml: edited(xml, cuts),
-            channels: channels.into_iter().map(|channel| channel.unwrap_or(series_start)).collect(),
-            has_slices,
-            is_partial,
-        })
+        if series.iter().all(|series| series.role == Role::Labels) {
+            series.iter_mut().for_each(|series| series.role = Role::Unknown);
+        }
+        let is_described = !series.is_empty();
+        let others = (0..pages.len()).filter(|&page| is_free[page]);
+        series.extend(Series::gathered(Axis::Page, others.map(|page| (page, ()))));
+        is_described.then(|| Self { xml: edited(xml, edits), series, is_partial })
     }
 }
 
-/// The same description of little-endian samples of this type.
-pub fn retyped(xml: &str, sample: SampleType) -> String {
-    let name = match (sample.kind(), sample.size()) {
+fn stack_of(pixels: Node) -> Option<Stack> {
+    let channels = children(pixels, "Channel");
+    let samples = channels.clone().next().and_then(|channel| number(channel, "SamplesPerPixel")).unwrap_or(1);
+    let axis = |letter: char| {
+        let len = number(pixels, &format!("Size{letter}")).unwrap_or(1);
+        match letter {
+            'Z' => Some((Axis::Depth, len.max(1))),
+            'T' => Some((Axis::Time, len.max(1))),
+            'C' => Some((Axis::Channel, (len / samples.max(1)).max(1))),
+            _ => None,
+        }
+    };
+    let mut stack = Stack::new(pixels.attribute("DimensionOrder")?.chars().rev().filter_map(axis)).ok()?;
+    stack.voxel = ['X', 'Y', 'Z'].map(|letter| {
+        let [size, unit] = ["", "Unit"].map(|end| pixels.attribute(&*format!("PhysicalSize{letter}{end}")));
+        micrometres(size?.trim().parse().ok()?, unit.unwrap_or("µm"))
+    });
+    stack.channels =
+        channels.map(|channel| Channel { name: channel.attribute("Name").map(str::to_owned) }).collect();
+    Some(stack)
+}
+
+fn first_frame(planes: Node, stack: &Stack) -> usize {
+    stack.axes().iter().fold(0, |frame: usize, &(axis, len)| {
+        let name = match axis {
+            Axis::Depth => "FirstZ",
+            Axis::Time => "FirstT",
+            _ => "FirstC",
+        };
+        frame.saturating_mul(len).saturating_add(number(planes, name).unwrap_or(0))
+    })
+}
+
+fn role_of(pixels: Node, has_several: bool) -> Role {
+    let name = pixels.parent().and_then(|image| image.attribute("Name")).unwrap_or_default().to_lowercase();
+    match LABEL_NAMES.contains(&name.trim().trim_end_matches(" image").trim_end_matches('s')) {
+        _ if !has_several => Role::Picture,
+        true => Role::Labels,
+        false => Role::Unknown,
+    }
+}
+
+/// From each page with its frame, in the frames' order. With some missing, each channel becomes a series.
+fn arranged(stack: Stack, frames: &[(usize, usize)]) -> Vec<Series> {
+    match frames.iter().map(|&(_, frame)| frame).eq(0..stack.frame_count()) {
+        true => vec![Series::new(stack, frames.iter().map(|&(page, _)| page))],
+        false => Series::gathered(
+            if stack.count(Axis::Depth) > 1 { Axis::Depth } else { Axis::Frame },
+            frames.iter().map(|&(page, frame)| (page, stack.channel_of(frame))),
+        ),
+    }
+}
+
+/// The same description of little-endian pages of these types.
+pub fn retyped(xml: &str, samples: &[SampleType]) -> String {
+    let Some(document) = parse(xml) else { return xml.to_owned() };
+    let mut edits = Vec::new();
+    for pixels in pixels(&document) {
+        let page = children(pixels, "TiffData").next().map(|planes| number(planes, "IFD").unwrap_or(0));
+        let Some(name) = page.and_then(|page| samples.get(page)).copied().map(type_name) else { continue };
+        let is_changed = pixels.attribute("Type").or(pixels.attribute("PixelType")) != Some(name);
+        edits.extend(pixels.attributes().filter_map(|attribute| match attribute.name() {
+            "Type" | "PixelType" => Some((attribute.range_value(), name.to_owned())),
+            "BigEndian" => Some((attribute.range_value(), "false".to_owned())),
+            "SignificantBits" if is_changed => Some(cut(attribute.range())),
+            _ => None,
+        }));
+    }
+    edited(xml, edits)
+}
+
+fn type_name(sample: SampleType) -> &'static str {
+    match (sample.kind(), sample.size()) {
         (Kind::Unsigned, 1) => "uint8",
         (Kind::Unsigned, 2) => "uint16",
         (Kind::Unsigned, _) => "uint32",
@@ -133,28 +174,5 @@ pub fn retyped(xml: &str, sample: SampleType) -> String {
         (Kind::Signed, _) => "int32",
         (Kind::Float, 8) => "double",
         (Kind::Float, _) => "float",
-    };
-    let Some(document) = parse(xml) else { return xml.to_owned() };
-    let mut edits = Vec::new();
-    for pixels in pixels(&document) {
-        let is_changed = pixels.attribute("Type").or(pixels.attribute("PixelType")) != Some(name);
-        edits.extend(pixels.attributes().filter_map(|attribute| match attribute.name() {
-            "Type" | "PixelType" => Some((attribute.range_value(), name)),
-            "BigEndian" => Some((attribute.range_value(), "false")),
-            "SignificantBits" if is_changed => Some((attribute.range(), "")),
-            _ => None,
-        }));
     }
-    edited(xml, edits)
-}
-
-/// The ranges do not overlap.
-fn edited(xml: &str, mut edits: Vec<(Range<usize>, &str)>) -> String {
-    edits.sort_by_key(|(range, _)| range.start);
-    let (mut text, mut reached) = (String::with_capacity(xml.len()), 0);
-    for (range, replacement) in edits {
-        text.extend([xml.get(reached..range.start).unwrap_or_default(), replacement]);
-        reached = reached.max(range.end);
-    }
-    text + xml.get(reached..).unwrap_or_default()
 }

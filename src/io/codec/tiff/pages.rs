@@ -1,19 +1,25 @@
-//! Finding the pages along a TIFF's chain of directories, and how they make up a stack.
+//! Finding the pages along a TIFF's chain of directories.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::chunks::extents;
-use super::codes::{compression, extra, photometric};
-use super::imagej::{self, Hyperstack};
-use super::ome::Ome;
-use super::shaped::Shaped;
+use super::codes::{extra, photometric};
 use crate::io::envelope::{Band, TiffEnvelope};
 use crate::io::error::Problem;
 use crate::io::ifd::{Directory, Parsed, Parser, tag};
-use crate::io::sample::ByteOrder;
 use crate::io::source::Source;
-use crate::io::stack::{Frame, Stack};
+use crate::io::xml::is_ome;
+
+/// What pages must agree in to be frames of one stack.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Shape {
+    /// Columns, rows, and samples in a pixel.
+    pub lengths: [u64; 3],
+    photometric: Option<u64>,
+    is_transposed: bool,
+    has_bands: bool,
+}
 
 #[derive(Clone)]
 pub struct Place {
@@ -25,18 +31,30 @@ pub struct Place {
     pub envelope: Option<Arc<TiffEnvelope>>,
     /// Whether a program for microscopes wrote it.
     pub is_measurement: bool,
+    pub shape: Shape,
+}
+
+pub struct Chain {
+    pub places: Vec<Place>,
+    /// Each page's number among the directories, and how many of those there are.
+    pub numbers: Vec<usize>,
+    pub directories: usize,
+    /// The first page's, with the OME-XML if that came before.
+    pub first: Directory,
 }
 
 /// A chain that breaks is an error, never a shorter stack.
-pub fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<Stack<Place>, Problem> {
+pub fn chain(source: &mut Source) -> Result<Chain, Problem> {
     let mut parser = Parser::new(&mut source.stream, source.len).map_err(Problem::reading)?;
     let mut offset = parser.first().map_err(Problem::reading)?;
     let (mut places, mut seen, mut first, mut budget) = (Vec::new(), HashSet::new(), None, source.len);
+    let (mut numbers, mut early_xml) = (Vec::new(), None);
     while offset != 0 {
         if !seen.insert(offset) {
             return Err(Problem::corrupt("its pages form a loop"));
         }
-        let Parsed { directory, link_position, .. } = parser.directory(offset).map_err(Problem::reading)?;
+        let Parsed { mut directory, link_position, .. } =
+            parser.directory(offset).map_err(Problem::reading)?;
         // Some old writers leave out the last link and start the pixels in its place.
         let has_link = directory.number(tag::STRIP_OFFSETS) != Some(link_position);
         if is_page(&directory) {
@@ -51,18 +69,26 @@ pub fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<Stack<P
             budget = budget
                 .checked_sub(band.map_or(0, |band| band.count as u64))
                 .ok_or_else(Problem::truncated)?;
-            places.push(Place { offset, shift: 0, band, envelope: None, is_measurement: false });
+            let shape = Shape {
+                lengths: [tag::WIDTH, tag::HEIGHT, tag::SAMPLES_PER_PIXEL]
+                    .map(|tag| directory.number(tag).unwrap_or(1)),
+                photometric: directory.number(tag::PHOTOMETRIC),
+                is_transposed: matches!(directory.number(tag::ORIENTATION), Some(5..=8)),
+                has_bands: band.is_some(),
+            };
+            places.push(Place { offset, shift: 0, band, envelope: None, is_measurement: false, shape });
+            numbers.push(seen.len() - 1);
+            directory.fields.extend(early_xml.take());
             first.get_or_insert(directory);
+        } else if first.is_none() && is_ome(&directory.description()) {
+            early_xml = directory.fields.remove_entry(&tag::DESCRIPTION);
         }
         offset = if has_link { parser.link(link_position).map_err(Problem::reading)? } else { 0 };
     }
-    let order = parser.order;
     match first {
         None if seen.is_empty() => Err(Problem::corrupt("it has no pages")),
         None => Err(Problem::unsupported("a preview with no main picture, as in a camera's raw file")),
-        Some(first) => {
-            described(Stack::plain(places), &first, order, source.len, warnings).map(with_bands_apart)
-        }
+        Some(first) => Ok(Chain { places, numbers, directories: seen.len(), first }),
     }
 }
 
@@ -93,114 +119,4 @@ fn first_band(directory: &Directory) -> Option<Band> {
         Some(_) => false,
     };
     has_more.then_some(Band { index: 0, count })
-}
-
-/// With what the first page's description says, where that is true of the file.
-fn described(
-    mut stack: Stack<Place>,
-    first: &Directory,
-    order: ByteOrder,
-    file_len: u64,
-    warnings: &mut Vec<String>,
-) -> Result<Stack<Place>, Problem> {
-    if first.fields.contains_key(&tag::SUB_DIRECTORIES) {
-        warnings.push("only the full resolution of the pyramid is read and written".to_owned());
-    }
-    let (description, pages) = (first.description(), stack.frames.len());
-    let sides = [tag::WIDTH, tag::HEIGHT, tag::SAMPLES_PER_PIXEL].map(|tag| first.number(tag).unwrap_or(1));
-    let page_samples = sides.into_iter().fold(1, u64::saturating_mul);
-    let (channels, envelope): (Vec<usize>, _) = if let Some(hyperstack) = Hyperstack::described(&description)
-    {
-        if !has_pages(&mut stack, hyperstack.images, first, page_samples, file_len, warnings)? {
-            return Ok(stack);
-        }
-        (stack.has_axes, stack.has_slices) = (true, hyperstack.slices > 1);
-        (
-            (0..hyperstack.images).map(|page| page % hyperstack.channels).collect(),
-            TiffEnvelope::Fields(imagej::fields(first, order)),
-        )
-    } else if let Some(shaped) = Shaped::described(&description, page_samples as usize) {
-        if shaped.pages() != pages
-            && !(shaped.is_truncated()
-                && has_pages(&mut stack, shaped.pages(), first, page_samples, file_len, warnings)?)
-        {
-            warnings.push("the array's shape is not that of all the pages, and was left out".to_owned());
-            return Ok(stack);
-        }
-        (stack.has_axes, stack.has_slices) = (shaped.has_axes(), shaped.len('Z') > 1);
-        let channels = (0..shaped.pages()).map(|page| shaped.channel(page)).collect();
-        // The shape of one page goes without saying.
-        if stack.frames.len() == 1 && shaped.is_only_a_shape() {
-            return Ok(stack);
-        }
-        (channels, TiffEnvelope::Fields(shaped.fields()))
-    } else if description.contains("<OME") {
-        let Some(ome) = Ome::described(&description, pages) else {
-            warnings.push("the OME-XML is damaged, or leaves the planes to another file, and was left out; export the series as one file".into());
-            return Ok(stack);
-        };
-        warnings.extend(ome.is_partial.then(|| {
-            "this is one file of an OME set, and the output describes only its own planes".to_owned()
-        }));
-        (stack.has_axes, stack.has_slices) = (true, ome.has_slices);
-        (ome.channels, TiffEnvelope::Ome(ome.xml))
-    } else {
-        return Ok(stack);
-    };
-    for (frame, channel) in stack.frames.iter_mut().zip(channels) {
-        (frame.channel, frame.place.is_measurement) = (channel, true);
-    }
-    stack.frames[0].place.envelope = Some(Arc::new(envelope));
-    Ok(stack)
-}
-
-/// Whether the stack has so many pages, once those that follow a lone directory without their own are added.
-fn has_pages(
-    stack: &mut Stack<Place>,
-    pages: usize,
-    first: &Directory,
-    page_samples: u64,
-    file_len: u64,
-    warnings: &mut Vec<String>,
-) -> Result<bool, Problem> {
-    let is_plain = first.number(tag::COMPRESSION).is_none_or(|method| method == compression::NONE);
-    let page_len =
-        page_samples.saturating_mul(first.number(tag::BITS_PER_SAMPLE).unwrap_or(1)).div_ceil(8).max(1);
-    let room = file_len.saturating_sub(first.number(tag::STRIP_OFFSETS).unwrap_or(file_len)) / page_len;
-    if let [Frame { place, .. }] = &stack.frames[..]
-        && is_plain
-        && room >= pages as u64
-    {
-        let place = place.clone();
-        *stack =
-            Stack::plain((0..pages as u64).map(|page| Place { shift: page * page_len, ..place.clone() }));
-    }
-    let found = stack.frames.len();
-    if found < pages {
-        // With room for several it was cut short. With room for one, a program took that out of its stack.
-        if found == 1 && is_plain && room > 1 && page_len > 1024 {
-            return Err(Problem::truncated());
-        }
-        warnings.push(format!(
-            "the description speaks of {pages} pages, but there are {found}; check that the file is whole"
-        ));
-    }
-    Ok(found == pages)
-}
-
-fn with_bands_apart(stack: Stack<Place>) -> Stack<Place> {
-    let apart = |Frame { place, channel }: Frame<Place>| {
-        let count = place.band.map_or(1, |band| band.count);
-        (0..count).map(move |index| {
-            let (band, envelope) = (
-                place.band.map(|band| Band { index, ..band }),
-                place.envelope.clone().filter(|_| index == 0),
-            );
-            Frame {
-                place: Place { band, envelope, ..place.clone() },
-                channel: channel.saturating_mul(count).saturating_add(index),
-            }
-        })
-    };
-    Stack { frames: stack.frames.into_iter().flat_map(apart).collect(), ..stack }
 }

@@ -2,10 +2,10 @@
 
 use super::chunks::{Chunks, best_ratio, is_whole_bytes};
 use super::codes::{compression, extra, photometric};
+use super::metadata;
 use super::pages::Place;
 use crate::io::envelope::{Band, Envelope};
 use crate::io::error::Problem;
-use crate::io::exif::Exif;
 use crate::io::ifd::{Directory, Parsed, Parser, tag};
 use crate::io::raster::{Colour, Raster, YCbCr};
 use crate::io::sample::{Kind, SampleType};
@@ -104,7 +104,7 @@ fn read(source: &mut Source, place: &Place, warnings: &mut Vec<String>) -> Resul
             ),
         }
     }
-    attach_metadata(directory, &mut raster);
+    metadata::attach(directory, order, &mut raster);
     Ok(raster)
 }
 
@@ -185,19 +185,4 @@ fn coding(directory: &Directory) -> YCbCr {
         ranges: ranges.filter(is_sound).unwrap_or([[0.0, 255.0], [128.0, 255.0], [128.0, 255.0]]),
         luma: luma.unwrap_or([0.299, 0.587, 0.114]),
     }
-}
-
-fn attach_metadata(mut directory: Directory, raster: &mut Raster) {
-    raster.orientation = directory.number(tag::ORIENTATION).unwrap_or(1);
-    raster.metadata.resolution = directory.resolution();
-    raster.metadata.icc = directory.fields.remove(&tag::ICC_PROFILE).map(|field| field.bytes);
-    // These describe the file's layout. What is true of the output goes in the envelope.
-    let description = directory.description();
-    if description.contains("<OME")
-        || description.starts_with("ImageJ=")
-        || (description.starts_with('{') && description.contains("\"shape\""))
-    {
-        directory.fields.remove(&tag::DESCRIPTION);
-    }
-    raster.metadata.exif = Exif::from_directory(directory);
 }

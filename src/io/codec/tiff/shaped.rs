@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 
 use crate::io::ifd::{Directory, Field, tag};
+use crate::stack::{Axis, Stack};
 
 pub struct Shaped {
     entries: Map<String, Value>,
@@ -30,10 +31,6 @@ impl Shaped {
         (samples == page_samples).then_some(Self { entries, axes })
     }
 
-    pub fn pages(&self) -> usize {
-        self.axes.iter().map(|(_, len)| len).product()
-    }
-
     /// Whether only the first page has a directory.
     pub fn is_truncated(&self) -> bool {
         self.entries.get("truncated") == Some(&Value::Bool(true))
@@ -43,17 +40,14 @@ impl Shaped {
         self.entries.len() == 1
     }
 
-    pub fn has_axes(&self) -> bool {
-        self.axes.iter().all(|&(letter, len)| len == 1 || letter.is_some_and(|letter| "TZC".contains(letter)))
-    }
-
-    pub fn len(&self, axis: char) -> usize {
-        self.axes.iter().find(|(letter, _)| *letter == Some(axis)).map_or(1, |(_, len)| *len)
-    }
-
-    pub fn channel(&self, page: usize) -> usize {
-        let faster = self.axes.iter().rev().take_while(|(letter, _)| *letter != Some('C'));
-        page / faster.map(|(_, len)| len).product::<usize>() % self.len('C')
+    pub fn stack(&self) -> Stack {
+        let axis = |&(letter, len): &(Option<char>, usize)| match letter {
+            Some('T') => (Axis::Time, len),
+            Some('Z') => (Axis::Depth, len),
+            Some('C') => (Axis::Channel, len),
+            _ => (Axis::Page, len),
+        };
+        Stack::new(self.axes.iter().map(axis)).unwrap_or_default()
     }
 
     /// For an output, in which every page has a directory.

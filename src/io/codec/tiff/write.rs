@@ -7,11 +7,11 @@ use std::io::{self, Seek, Write};
 use std::sync::Arc;
 
 use super::codes::{compression, extra, photometric};
+use super::metadata::{self, NoData};
 use super::ome;
 use crate::io::encoding::Encoding;
 use crate::io::envelope::{Band, Envelope, TiffEnvelope};
 use crate::io::error::Problem;
-use crate::io::exif::Exif;
 use crate::io::ifd::{Dialect, Directory, Field, tag};
 use crate::io::sample::{ByteOrder, Kind, SampleType};
 
@@ -25,8 +25,9 @@ const STRIP_BYTES: usize = 1 << 20;
 #[derive(Default)]
 pub struct Encoder {
     directories: Vec<Directory>,
-    /// With the type of the first page's samples.
-    envelope: Option<(Arc<TiffEnvelope>, SampleType)>,
+    /// The type of each one's samples.
+    samples: Vec<SampleType>,
+    envelope: Option<Arc<TiffEnvelope>>,
     /// A page that is waiting for more of its bands.
     banded: Option<Banded>,
 }
@@ -55,7 +56,7 @@ impl Encoder {
         if output.stream_position().map_err(Problem::Write)? == 0 {
             output.write_all(&[0; HEADER_LEN]).map_err(Problem::Write)?;
             if let Some(Envelope::Tiff(envelope)) = &encoding.metadata.envelope {
-                self.envelope = Some((Arc::clone(envelope), encoding.sample));
+                self.envelope = Some(Arc::clone(envelope));
             }
         }
         let Encoding { width, height, sample, .. } = *encoding;
@@ -66,13 +67,20 @@ impl Encoder {
             sample,
             is_planar: encoding.metadata.is_planar,
         };
+        let no_data = NoData::of(encoding);
+        let store = |value: f64, bytes: &mut Vec<u8>| {
+            sample.store(no_data.map_or(value, |own| own.stored(value)), bytes)
+        };
         let Some(Band { count, .. }) = encoding.metadata.band else {
-            let start = output.stream_position().map_err(Problem::Write)?;
-            self.directories.push(layout.describe(meaning(encoding), start));
-            return match layout.is_planar {
-                true => encoding
-                    .write_planes(output, ByteOrder::Little, |value, bytes| sample.store(value, bytes)),
-                false => encoding.write_samples(output, ByteOrder::Little),
+            self.add(layout, meaning(encoding), output.stream_position().map_err(Problem::Write)?);
+            return match (layout.is_planar, no_data) {
+                (true, _) => encoding.write_planes(output, ByteOrder::Little, store),
+                (false, None) => encoding.write_samples(output, ByteOrder::Little),
+                (false, Some(_)) => (0..height).try_for_each(|y| {
+                    let mut row = Vec::new();
+                    encoding.row(y).for_each(|value| store(value, &mut row));
+                    output.write_all(&row)
+                }),
             }
             .map_err(Problem::Write);
         };
@@ -81,11 +89,18 @@ impl Encoder {
             layout,
             bands: Vec::new(),
         });
-        banded.bands.push(encoding.samples(ByteOrder::Little)?);
+        let mut band = Vec::new();
+        encoding.write_planes(&mut band, ByteOrder::Little, store).map_err(Problem::Write)?;
+        banded.bands.push(band);
         if banded.bands.len() == count {
             self.write_bands(output).map_err(Problem::Write)?;
         }
         Ok(())
+    }
+
+    fn add(&mut self, layout: Layout, meaning: Directory, start: u64) {
+        self.directories.push(layout.describe(meaning, start));
+        self.samples.push(layout.sample);
     }
 
     fn write_bands(&mut self, output: &mut (impl Write + Seek)) -> io::Result<()> {
@@ -96,8 +111,7 @@ impl Encoder {
                 Field::shorts(std::iter::repeat_n(extra::UNSPECIFIED, bands.len() - 1)),
             );
         }
-        self.directories
-            .push(Layout { channels: bands.len(), ..layout }.describe(directory, output.stream_position()?));
+        self.add(Layout { channels: bands.len(), ..layout }, directory, output.stream_position()?);
         let run = if layout.is_planar { bands[0].len() } else { layout.sample.size() };
         (0..bands[0].len())
             .step_by(run)
@@ -107,12 +121,11 @@ impl Encoder {
     /// The description of a stack is left out unless that `is_whole`.
     pub fn finish(&mut self, output: &mut (impl Write + Seek), is_whole: bool) -> io::Result<()> {
         self.write_bands(output)?;
-        if let (Some((envelope, sample)), Some(first), true) =
-            (&self.envelope, self.directories.first_mut(), is_whole)
+        if let (Some(envelope), Some(first), true) = (&self.envelope, self.directories.first_mut(), is_whole)
         {
             match &**envelope {
                 TiffEnvelope::Ome(xml) => {
-                    first.fields.extend([(tag::DESCRIPTION, Field::text(&ome::retyped(xml, *sample)))])
+                    first.fields.extend([(tag::DESCRIPTION, Field::text(&ome::retyped(xml, &self.samples)))])
                 }
                 TiffEnvelope::Fields(fields) => first.fields.extend(fields.fields.clone()),
             }
@@ -179,7 +192,7 @@ impl Layout {
 
 /// The fields that say what a page's samples stand for.
 fn meaning(encoding: &Encoding) -> Directory {
-    let mut directory = encoding.exif.map(Exif::to_directory).unwrap_or_default();
+    let mut directory = metadata::fields(encoding);
     let table =
         encoding.metadata.lookup_table.as_ref().filter(|_| encoding.sample == encoding.metadata.sample);
     let colour = match (table, encoding.channels()) {
@@ -191,12 +204,6 @@ fn meaning(encoding: &Encoding) -> Directory {
     directory.fields.extend(table.map(|table| (tag::COLOUR_MAP, Field::shorts(table.iter().copied()))));
     if encoding.has_alpha() {
         directory.fields.insert(tag::EXTRA_SAMPLES, Field::shorts([extra::STRAIGHT_ALPHA]));
-    }
-    if let Some(icc) = encoding.icc {
-        directory.fields.insert(tag::ICC_PROFILE, Field::opaque(icc));
-    }
-    if let Some(resolution) = encoding.metadata.resolution {
-        directory.set_resolution(resolution);
     }
     directory
 }

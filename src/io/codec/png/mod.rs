@@ -1,5 +1,7 @@
 //! PNG.
 
+mod chunks;
+
 use std::io::Write;
 
 use png::{BitDepth, ColorType, DecodingError, EncodingError, PixelDimensions};
@@ -11,10 +13,7 @@ use crate::io::page::PngColour;
 use crate::io::raster::Raster;
 use crate::io::resolution::{Resolution, Unit};
 use crate::io::sample::{ByteOrder, SampleType};
-use crate::io::source::Source;
-
-/// The most that Deflate can expand its input by.
-const DEFLATE_RATIO: f64 = 1032.0;
+use crate::io::source::{DEFLATE_RATIO, Source};
 
 pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
     let bounds = source.bounds();
@@ -62,6 +61,8 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
     if let Some(block) = &info.exif_metadata {
         raster.attach_exif(block, warnings);
     }
+    drop(reader);
+    chunks::read(source, &mut raster.metadata)?;
     Ok(raster)
 }
 
@@ -110,6 +111,9 @@ fn encode(info: png::Info, encoding: &Encoding, output: &mut impl Write) -> Resu
         let mut writer = encoder.write_header()?;
         if let Some(code_points) = encoding.metadata.png_colour.code_points {
             writer.write_chunk(png::chunk::cICP, &code_points)?;
+        }
+        for (name, data) in chunks::to_write(encoding.metadata) {
+            writer.write_chunk(png::chunk::ChunkType(name), &data)?;
         }
         let mut rows = writer.stream_writer_with_size(1 << 16)?;
         encoding.write_samples(&mut rows, ByteOrder::Big)?;
