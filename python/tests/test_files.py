@@ -11,7 +11,7 @@ import pillow_heif
 import pytest
 import tifffile
 from astropy.io import fits
-from conftest import disk, rms, run_command, scene, shot
+from conftest import disk, rms, run_command, shot
 from PIL import Image
 
 # With no prior and no blur the picture itself is the minimum.
@@ -60,12 +60,13 @@ def test_a_tiff_stack_keeps_its_values_axes_and_type(tmp_path, through, layout, 
 
 
 def test_each_ome_series_keeps_its_type_and_labels_are_only_copied(tmp_path, through):
-    regions = np.unique(scene(40, 40), return_inverse=True)[1].reshape(40, 40).astype("u4")
+    y, x = np.mgrid[:40, :40]
+    regions = ((1 + y // 8 * 5 + x // 8) * (y % 8 > 0) * (x % 8 > 0)).astype("u4")
     series = {
         "cells": counts(2),
-        "DAPI label": counts(peak=200, dtype="u1"),
+        "DAPI label": (30 * np.exp(-((y - 20) ** 2 + (x - 20) ** 2) / 150)).astype("u1"),
         "nuclei": 1000 * regions,
-        "Label": counts(peak=200, dtype="u1"),
+        "cell_masks": counts(peak=200, dtype="u1"),
     }
     with tifffile.TiffWriter(tmp_path / "in.ome.tif") as file:
         for name, array in series.items():
@@ -76,6 +77,30 @@ def test_each_ome_series_keeps_its_type_and_labels_are_only_copied(tmp_path, thr
             assert re.findall(r' Type="(\w+)"', out.ome_metadata) == [*types.split(), "uint32", "uint8"]
             are_same = [np.array_equal(own.asarray(), series[own.name]) for own in out.series]
         assert are_same == [False, False, True, True] and "series 3 holds labels" in said(report)
+
+
+def test_series_of_different_types_are_each_scaled_to_a_new_depth(tmp_path, through):
+    with tifffile.TiffWriter(tmp_path / "in.ome.tif") as file:
+        file.write(counts(dtype="f4"))
+        file.write(counts(peak=200, dtype="u1"))
+    with tifffile.TiffFile(through("in.ome.tif", "out.ome.tif", *UNCHANGED, "--depth=16")[0]) as out:
+        np.testing.assert_allclose(out.series[0].asarray(), counts(), atol=1)
+        np.testing.assert_array_equal(out.series[1].asarray(), 257 * counts(peak=200))
+
+
+@pytest.mark.parametrize("frames", [(), (2,)])
+def test_a_description_is_kept_beside_tifffiles_own(tmp_path, through, frames):
+    tifffile.imwrite(tmp_path / "in.tif", counts(*frames), description="my notes")
+    through("in.tif", "once.tif", *UNCHANGED)
+    with tifffile.TiffFile(through("once.tif", "twice.tif", *UNCHANGED)[0]) as out:
+        assert "my notes" in (out.pages[0].description, out.pages[0].description1)
+        assert out.is_shaped == bool(frames)
+
+
+def test_a_no_data_value_that_no_sample_can_take_marks_none(tmp_path, through):
+    ground = np.arange(64, dtype="u1").reshape(8, 8)
+    tifffile.imwrite(tmp_path / "in.tif", ground, extratags=[(42113, "s", 0, "-9999")])
+    np.testing.assert_array_equal(tifffile.imread(through("in.tif", "out.tif", *UNCHANGED)[0]), ground)
 
 
 @pytest.mark.parametrize("place", [0, 1])
@@ -232,10 +257,12 @@ def test_heic_is_read_as_libheif_reads_it(tmp_path, mode, shape, keywords):
     pixels, exif = (np.iinfo(dtype).max * np.dstack(planes)).astype(dtype), Image.Exif()
     exif[274] = keywords.get("orientation", 1)
     picture = pillow_heif.from_bytes(mode, shape[::-1], pixels.tobytes())
+    if has_second := mode == "L":
+        picture.add_frombytes(mode, shape[::-1], pixels[::-1].tobytes())
     picture.save(tmp_path / "in.heic", exif=exif.tobytes(), **keywords)
     done = run_command(*UNCHANGED, tmp_path / "in.heic", "-o", tmp_path / "out.npy")
     if "--features heic" in done.stderr and not os.environ.get("NFB_REQUIRE_HEIC"):
         pytest.skip("built without the heic feature")
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0 and ("other pictures" in done.stderr) == has_second, done.stderr
     expected = np.asarray(pillow_heif.open_heif(tmp_path / "in.heic", convert_hdr_to_8bit=False))
     assert rms(np.load(tmp_path / "out.npy"), expected / np.iinfo(dtype).max) < 1.2 / 255

@@ -161,8 +161,13 @@ fn decide<'a>(
     let blur = Blur::new(&psf, image.size(), boundary);
     // Channels that share no edges are dyes, which the steps would print on each other.
     let has_dyes = image.channels() > 1 && !prior.chroma.is_opponent();
-    let is_photograph = has_noise && sky.is_none() && !has_dyes;
-    let guidance = (scope.may_refine && (is_photograph || settings.refine == Refine::On)).then(|| {
+    // Without a blur there is no floor at the sky, but stars are stars all the same.
+    let has_stars = || {
+        sky.is_some()
+            || psf.size().area() == 1 && Sky::find(observation, survey.tone, &psf, levels, noise).is_some()
+    };
+    let is_photograph = || has_noise && !has_dyes && !has_stars();
+    let guidance = (scope.may_refine && (is_photograph() || settings.refine == Refine::On)).then(|| {
         let allowance = allowance.on_strength.max(1.0);
         let noise = noise * (allowance * settings.strength.unwrap_or(1.0)).powf(fitted::learned::NOISE_POWER);
         Guidance {

@@ -9,6 +9,9 @@ use super::page::{Metadata, Page};
 use super::sample::SampleType;
 use crate::image::Image;
 
+/// The type that was read and the one that is stored, and the levels between them.
+pub(super) type Steady = ([SampleType; 2], Levels);
+
 /// A page as an encoder will store it.
 pub(super) struct Encoding<'a> {
     pub width: usize,
@@ -19,18 +22,14 @@ pub(super) struct Encoding<'a> {
     pub exif: Option<&'a Exif>,
     pub warnings: Vec<String>,
     /// The levels that a depth which was asked for led to.
-    pub steady: Option<(SampleType, Levels)>,
+    pub steady: Option<Steady>,
     pub format: Format,
     pub channels: Vec<(&'a [f32], Levels)>,
 }
 
 impl<'a> Encoding<'a> {
     /// A later page of a stack takes the `steady` levels of the first, so that their values compare.
-    pub fn new(
-        page: &'a Page,
-        format: Format,
-        steady: Option<(SampleType, Levels)>,
-    ) -> Result<Self, Problem> {
+    pub fn new(page: &'a Page, format: Format, steady: Option<Steady>) -> Result<Self, Problem> {
         let Page { image, alpha, metadata } = page;
         let (width, height) = (image.width(), image.height());
         if width.max(height) > format.max_side() {
@@ -118,7 +117,7 @@ impl<'a> Encoding<'a> {
             }
         } else if let Some(levels) = self.asked_levels(image).filter(|_| is_light) {
             levels.check(image.samples(), self.sample.full_scale(), &mut self.warnings);
-            self.steady.insert((self.sample, levels)).1
+            self.steady.insert(([self.metadata.sample, self.sample], levels)).1
         } else if self.metadata.sample.is_float() {
             Levels::fit(image.samples(), self.sample.full_scale(), &mut self.warnings)
         } else if self.sample != self.metadata.sample {
@@ -140,7 +139,8 @@ impl<'a> Encoding<'a> {
         let are_counts = matches!(self.metadata.envelope, Some(Envelope::Fits(_)))
             && self.format == Format::Fits
             || (source.is_float() && (2.0..=full_scale).contains(&peak));
-        let steady = self.steady.filter(|(sample, _)| *sample == self.sample).map(|(_, levels)| levels);
+        let steady =
+            self.steady.filter(|(types, _)| *types == [source, self.sample]).map(|(_, levels)| levels);
         Some(steady.unwrap_or_else(|| match (are_counts, source.is_float()) {
             (true, _) => Levels { black: 0.0, gain: counts },
             (false, true) => Levels::fit(image.samples(), full_scale, &mut Vec::new()),

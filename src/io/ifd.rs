@@ -82,6 +82,11 @@ fn type_layout(field_type: u16) -> Option<(usize, usize)> {
     }
 }
 
+/// Whether a description is OME's, ImageJ's or tifffile's.
+pub(super) fn describes_a_stack(text: &str) -> bool {
+    is_ome(text) || text.starts_with("ImageJ=") || (text.starts_with('{') && text.contains("\"shape\""))
+}
+
 /// Classic TIFF has 32-bit offsets; BigTIFF has 64-bit ones.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Dialect {
@@ -186,6 +191,8 @@ impl Field {
 pub(super) struct Directory {
     pub fields: BTreeMap<u16, Field>,
     pub children: BTreeMap<u16, Directory>,
+    /// A second description. tifffile puts its user's beside that of the stack.
+    pub remark: Option<Field>,
 }
 
 impl Directory {
@@ -206,6 +213,18 @@ impl Directory {
             .map_or(1, |(_, parts)| parts);
         let numbers: Vec<f64> = self.numbers(tag).map(|number| number as f64).collect();
         numbers.chunks_exact(parts).map(|parts| parts[0] / parts.get(1).unwrap_or(&1.0)).collect()
+    }
+
+    /// Of two descriptions the stack's comes first. Micro-Manager writes two of those, of which OME's says more.
+    pub fn describe(&mut self, field: Field) {
+        let rank = |field: &Field| {
+            let text = String::from_utf8_lossy(&field.bytes);
+            u8::from(describes_a_stack(&text)) + u8::from(is_ome(&text))
+        };
+        let mut all = Vec::from_iter(self.fields.remove(&tag::DESCRIPTION).into_iter().chain([field]));
+        all.sort_by_key(rank);
+        self.fields.extend(all.pop().map(|first| (tag::DESCRIPTION, first)));
+        self.remark = all.pop().filter(|second| rank(second) == 0).or(self.remark.take());
     }
 
     pub fn description(&self) -> String {
@@ -248,6 +267,9 @@ impl Directory {
         for (&tag, child) in &self.children {
             fields.insert(tag, Field::longs(&[child.append_to(bytes, base, dialect, 0)]));
         }
+        let mut fields =
+            Vec::from_iter(fields.into_iter().chain(self.remark.clone().map(|own| (tag::DESCRIPTION, own))));
+        fields.sort_by_key(|(tag, _)| *tag);
         let mut table = (fields.len() as u64).to_le_bytes()[..dialect.count_size()].to_vec();
         for (tag, field) in fields {
             let count = field.count() as u64;
@@ -331,8 +353,7 @@ impl<R: Read + Seek> Parser<R> {
         for (entry, position) in table.chunks_exact(entry_size).zip((start..).step_by(entry_size)) {
             let tag = self.order.number(&entry[..2]) as u16;
             match self.field(entry, position, budget) {
-                // Micro-Manager writes two descriptions, of which OME's says more.
-                Ok(_) if tag == tag::DESCRIPTION && is_ome(&directory.description()) => {}
+                Ok(Some(field)) if tag == tag::DESCRIPTION => directory.describe(field),
                 Ok(field) => directory.fields.extend(field.map(|field| (tag, field))),
                 Err(_) => damaged.push(tag),
             }

@@ -2,14 +2,12 @@
 
 use crate::image::Image;
 
-/// Whether most changes along the rows are lone jumps between flat stretches. Blur and noise leave few such.
+/// Whether many of the changes along its rows are steps from a background of zero onto a flat stretch. Blur and
+/// noise leave few such.
 pub(super) fn is_map_of_regions(image: &Image) -> bool {
-    let (mut changes, mut jumps) = (0_usize, 0_usize);
-    for run in image.samples().chunks_exact(image.width()).flat_map(|row| row.windows(4)) {
-        if run[1] != run[2] {
-            changes += 1;
-            jumps += usize::from(run[0] == run[1] && run[2] == run[3]);
-        }
-    }
-    3 * jumps > 2 * changes
+    let rows = || image.samples().chunks_exact(image.width());
+    let changes = rows().flat_map(|row| row.windows(2)).filter(|pair| pair[0] != pair[1]).count();
+    let is_border =
+        |run: &&[f32]| matches!(**run, [0.0, a, b, c] | [c, b, a, 0.0] if a != 0.0 && a == b && b == c);
+    3 * rows().flat_map(|row| row.windows(4)).filter(is_border).count() > changes
 }

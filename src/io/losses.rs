@@ -52,10 +52,8 @@ impl Encoding<'_> {
         let mut dropped = metadata.dropped.clone();
         dropped.sort();
         dropped.dedup();
-        self.warnings.extend(
-            (!dropped.is_empty())
-                .then(|| format!("left out, as it would not match the new picture: {}", dropped.join("; "))),
-        );
+        self.warnings
+            .extend((!dropped.is_empty()).then(|| format!("left out of the result: {}", dropped.join("; "))));
     }
 
     /// The resolution in a format's own terms. One that `express` cannot put in them is warned about.

@@ -5,13 +5,11 @@ use std::path::Path;
 
 use super::atomic::{AtomicFile, Destination};
 use super::codec::{bmp, fits, jpeg, npy, png, pnm, tiff, webp};
-use super::encoding::Encoding;
+use super::encoding::{Encoding, Steady};
 use super::error::{Error, Problem};
 use super::format::Format;
-use super::levels::Levels;
 use super::page::Page;
 use super::reader::Reader;
-use super::sample::SampleType;
 use crate::image::Image;
 
 /// Encodes a known number of pages, one at a time.
@@ -22,7 +20,7 @@ pub struct Writer {
     written: usize,
     tiff: tiff::Encoder,
     fits: fits::Encoder,
-    steady: Option<(SampleType, Levels)>,
+    steady: Option<Steady>,
     /// Once for a file is enough.
     has_lost_light: bool,
 }

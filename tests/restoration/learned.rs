@@ -128,6 +128,7 @@ fn stars_and_named_models_are_left_to_the_convex_solve() {
     let is_refined =
         |image: &Image, settings: &Settings| cpu().deblur(image, &blur, settings).unwrap().report.refined;
     assert!(!is_refined(&sky, &Settings::default()) && is_refined(&sky, &with(Refine::On)));
+    assert!(!cpu().denoise(&sky, &Settings::default()).unwrap().report.refined);
 
     let (observed, _) = shot(40, &blur, 0.01);
     let named = [

@@ -99,6 +99,14 @@ impl Setup<'_> {
             if let Some(depth) = self.args.depth.filter(|_| telling.is_some()) {
                 page.metadata = page.metadata.with_samples(depth);
             }
+            let is_rounded =
+                |&label: &f32| f64::from(label.abs()) * page.metadata.full_scale() > f64::from(1 << 23);
+            if telling.is_none() && !page.metadata.is_float() && image.samples().iter().any(is_rounded) {
+                warnings.push(format!(
+                    "the labels on page {} pass 8 million, and may be rounded; take them from the input",
+                    pages.len() + 1
+                ));
+            }
             let of_the_file = timed(&mut times.writing, || {
                 match result.report.method == "none" && writer.write_copy(&mut reader)? {
                     true => Ok(Vec::new()),

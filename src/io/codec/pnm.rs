@@ -13,9 +13,14 @@ use crate::io::sample::ByteOrder;
 use crate::io::source::Source;
 
 pub fn read(source: &mut Source) -> Result<Raster, Problem> {
-    let bounds = source.bounds();
+    let (bounds, start) = (source.bounds(), source.first_bytes(128)?);
+    // The header's numbers end before any sample begins.
+    let words = start.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    let has_comment =
+        words.take(if matches!(start[1], b'1' | b'4') { 3 } else { 4 }).any(|word| word.contains(&b'#'));
     let decoder = PnmDecoder::new(&mut source.stream).map_err(shared::read_problem)?;
-    let raster = shared::decode(decoder, bounds, 8.0)?;
+    let mut raster = shared::decode(decoder, bounds, 8.0)?;
+    raster.metadata.dropped.extend(has_comment.then(|| "the header's comments".to_owned()));
 
     let mut rest = Vec::new();
     source.stream.by_ref().take(Format::SIGNATURE_LEN).read_to_end(&mut rest).map_err(Problem::Read)?;

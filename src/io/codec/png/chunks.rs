@@ -33,6 +33,8 @@ pub fn read(source: &mut Source, metadata: &mut Metadata) -> Result<(), Problem>
         let (name, len) = ([4, 5, 6, 7].map(|at| head[at]), ByteOrder::Big.number(&head[..4]) as usize);
         let is_among = |names: &str| names.split(' ').any(|own| own.as_bytes() == name);
         if &name == b"IEND" {
+            let rest = source.len.saturating_sub(start as u64 + 12);
+            metadata.dropped.extend((rest > 0).then(|| format!("{rest} bytes after the picture")));
             metadata.private = Some(Private::Png(private));
             return Ok(());
         }
@@ -80,9 +82,10 @@ fn inflated(packed: &[u8]) -> Option<Vec<u8>> {
     ((len as u64) < MOST_TEXT_BYTES).then_some(text)
 }
 
-/// A profile is its name, its length, and lines of digits.
+/// A profile is a line with its name, one with its length, and lines of digits.
 fn from_profile(text: &[u8]) -> Option<Vec<u8>> {
-    let digits: String = str::from_utf8(text).ok()?.split_whitespace().skip(2).collect();
+    let digits: String =
+        str::from_utf8(text).ok()?.trim_start().lines().skip(2).flat_map(str::split_whitespace).collect();
     digits.as_bytes().chunks(2).map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok()).collect()
 }
 
@@ -96,8 +99,14 @@ pub fn to_write(metadata: &Metadata) -> Vec<Chunk> {
         }
         chunks.push((*b"tEXt", (text + "\n").into_bytes()));
     }
-    let comments = metadata.comments.iter().map(|comment| String::from_utf8_lossy(comment).replace('\0', ""));
-    chunks.extend(comments.map(|comment| unicode("Comment", comment.as_bytes())));
+    for mut comment in metadata.comments.clone() {
+        comment.retain(|&byte| byte != 0);
+        // What is not UTF-8 is taken for Latin-1.
+        chunks.push(match str::from_utf8(&comment) {
+            Ok(_) => unicode("Comment", &comment),
+            Err(_) => (*b"tEXt", [&b"Comment\0"[..], &comment].concat()),
+        });
+    }
     if let Some(Private::Png(private)) = &metadata.private {
         chunks.extend_from_slice(private);
     }

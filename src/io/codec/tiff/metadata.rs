@@ -4,12 +4,11 @@ use std::ops::RangeInclusive;
 
 use crate::io::encoding::Encoding;
 use crate::io::exif::{DESCRIPTIVE_TAGS, Exif};
-use crate::io::ifd::{Directory, Field, tag};
+use crate::io::ifd::{Directory, Field, describes_a_stack, tag};
 use crate::io::iptc::Iptc;
 use crate::io::private::Private;
 use crate::io::raster::{Colour, Raster};
 use crate::io::sample::{ByteOrder, Kind, SampleType};
-use crate::io::xml::is_ome;
 use crate::io::xmp::Xmp;
 
 /// The tags that say how samples are stored, or that reach an output in another way.
@@ -44,13 +43,14 @@ const IMMOVABLE: [(&[u16], &str); 6] = [
 /// GeoTIFF's map from rows and columns to the ground.
 const OF_THE_GRID: [u16; 3] = [33550, 33922, 34264];
 
-pub fn attach(mut directory: Directory, order: ByteOrder, raster: &mut Raster) {
+pub fn attach(mut directory: Directory, order: ByteOrder, is_in_envelope: bool, raster: &mut Raster) {
     let metadata = &mut raster.metadata;
     raster.orientation = directory.number(tag::ORIENTATION).unwrap_or(1);
     metadata.resolution = directory.resolution();
     if matches!(raster.colour, Colour::Grey | Colour::Rgb) {
-        metadata.no_data =
-            directory.text(tag::NO_DATA).trim().parse().ok().filter(|value: &f64| !value.is_nan());
+        // A value that the samples cannot take marks none of them.
+        let is_possible = |&value: &f64| NoData::new(value, raster.sample).value == value;
+        metadata.no_data = directory.text(tag::NO_DATA).trim().parse().ok().filter(is_possible);
         let as_stored =
             |value: f64| if raster.sample == SampleType::F32 { f64::from(value as f32) } else { value };
         raster.blank = metadata.no_data.map(as_stored);
@@ -78,13 +78,14 @@ pub fn attach(mut directory: Directory, order: ByteOrder, raster: &mut Raster) {
     }
     metadata.private = Some(Private::Tiff(private));
 
-    // These describe the file's layout. What is true of the output goes in the envelope.
+    // What is true of the output's layout goes in the envelope.
     let description = directory.description();
-    if is_ome(&description)
-        || description.starts_with("ImageJ=")
-        || (description.starts_with('{') && description.contains("\"shape\""))
-    {
+    if describes_a_stack(&description) {
         directory.fields.remove(&tag::DESCRIPTION);
+        directory.remark.take().into_iter().for_each(|remark| directory.describe(remark));
+        if !is_in_envelope && description.starts_with('{') && description.matches("\":").count() > 1 {
+            metadata.dropped.push("the notes that tifffile keeps with an array".to_owned());
+        }
     }
     metadata.exif = Exif::from_directory(directory);
 }
@@ -117,13 +118,17 @@ pub struct NoData {
 }
 
 impl NoData {
-    pub fn of(Encoding { metadata, sample, .. }: &Encoding) -> Option<Self> {
-        let (value, highest) = (metadata.no_data?, sample.full_scale());
+    fn new(value: f64, sample: SampleType) -> Self {
+        let highest = sample.full_scale();
         let lowest = if sample.kind() == Kind::Signed { -highest - 1.0 } else { 0.0 };
-        Some(match sample.is_float() {
+        match sample.is_float() {
             true => Self { value, range: None },
             false => Self { value: value.round().clamp(lowest, highest), range: Some([lowest, highest]) },
-        })
+        }
+    }
+
+    pub fn of(encoding: &Encoding) -> Option<Self> {
+        Some(Self::new(encoding.metadata.no_data?, encoding.sample))
     }
 
     pub fn stored(self, value: f64) -> f64 {

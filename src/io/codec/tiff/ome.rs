@@ -9,7 +9,9 @@ use crate::io::xml::{cut, edited, parse};
 use crate::stack::{Axis, Channel, Stack};
 
 /// What slide scanners and analysis programs call the series that are no pictures of the specimen.
-const LABEL_NAMES: [&str; 6] = ["label", "macro", "overview", "thumbnail", "mask", "segmentation"];
+const LABEL_NAMES: [&str; 3] = ["label", "macro", "overview"];
+/// The same as a last word. A "DAPI label" is a dye.
+const LABEL_WORDS: [&str; 5] = ["labels", "mask", "masks", "segmentation", "thumbnail"];
 
 pub struct Ome {
     /// Without the names of files, and without the planes that are no pages of this one.
@@ -128,7 +130,10 @@ fn first_frame(planes: Node, stack: &Stack) -> usize {
 
 fn role_of(pixels: Node, has_several: bool) -> Role {
     let name = pixels.parent().and_then(|image| image.attribute("Name")).unwrap_or_default().to_lowercase();
-    match LABEL_NAMES.contains(&name.trim().trim_end_matches(" image").trim_end_matches('s')) {
+    let name = name.trim().trim_end_matches(" image");
+    let last_word =
+        name.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or_default();
+    match LABEL_NAMES.contains(&name) || LABEL_WORDS.contains(&last_word) {
         _ if !has_several => Role::Picture,
         true => Role::Labels,
         false => Role::Unknown,

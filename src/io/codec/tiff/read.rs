@@ -104,7 +104,7 @@ fn read(source: &mut Source, place: &Place, warnings: &mut Vec<String>) -> Resul
             ),
         }
     }
-    metadata::attach(directory, order, &mut raster);
+    metadata::attach(directory, order, place.is_measurement, &mut raster);
     Ok(raster)
 }
 

@@ -123,12 +123,14 @@ impl Encoder {
         self.write_bands(output)?;
         if let (Some(envelope), Some(first), true) = (&self.envelope, self.directories.first_mut(), is_whole)
         {
-            match &**envelope {
+            let mut fields = match &**envelope {
                 TiffEnvelope::Ome(xml) => {
-                    first.fields.extend([(tag::DESCRIPTION, Field::text(&ome::retyped(xml, &self.samples)))])
+                    [(tag::DESCRIPTION, Field::text(&ome::retyped(xml, &self.samples)))].into()
                 }
-                TiffEnvelope::Fields(fields) => first.fields.extend(fields.fields.clone()),
-            }
+                TiffEnvelope::Fields(fields) => fields.fields.clone(),
+            };
+            fields.remove(&tag::DESCRIPTION).into_iter().for_each(|description| first.describe(description));
+            first.fields.extend(fields);
         }
         if !output.stream_position()?.is_multiple_of(2) {
             output.write_all(&[0])?;

@@ -1,5 +1,7 @@
 //! HEIC, which is only read.
 
+mod items;
+
 use heic_decoder::HeifError;
 
 use crate::io::error::Problem;
@@ -11,13 +13,6 @@ use crate::io::xmp::Xmp;
 /// The codes for primaries and for curves that come to sRGB, or that say nothing.
 const USUAL_PRIMARIES: [u16; 2] = [1, 2];
 const HDR_CURVES: [u16; 2] = [16, 18];
-
-/// How a file names the pictures that go with its main one.
-const COMPANIONS: [(&[u8], &str); 3] = [
-    (b"hdrgainmap", "the HDR gain map, so the result has the ordinary range of brightness"),
-    (b"urn:mpeg:hevc:2015:auxid:2", "the depth map"),
-    (b"thmb", "a thumbnail"),
-];
 
 pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, Problem> {
     let file = source.first_bytes(source.len)?;
@@ -55,12 +50,7 @@ pub fn read(source: &mut Source, warnings: &mut Vec<String>) -> Result<Raster, P
             HDR_CURVES.contains(curve) || metadata.icc.is_none() && !USUAL_PRIMARIES.contains(primaries)
         })
         .map(|(primaries, curve)| [primaries as u8, curve as u8, 0, 1]);
-    let holds = |name: &[u8]| {
-        file.windows(name.len()).take_while(|own| !own.starts_with(b"mdat")).any(|own| own == name)
-    };
-    metadata
-        .dropped
-        .extend(COMPANIONS.iter().filter(|(name, _)| holds(name)).map(|(_, what)| (*what).to_owned()));
+    metadata.dropped.extend(items::others(&file).into_iter().flatten().map(str::to_owned));
     Ok(raster)
 }
 
