@@ -13,7 +13,7 @@ use nfb_gpu::{Image, Psf};
 use serde_json::Value;
 
 use crate::common::race::summarise;
-use crate::common::{Outcome, arguments, jpeg, mirrored_to, run_command};
+use crate::common::{Outcome, arguments, grey, jpeg, mirrored_to, run_command};
 
 const OURS: &str = env!("CARGO_BIN_EXE_nfb-gpu");
 const STAGES: [&str; 5] = ["reading", "estimating", "solving", "certifying", "writing"];
@@ -34,31 +34,24 @@ fn main() -> Outcome<()> {
     shake.to_image().save(folder.join("shake.npy"))?;
     println!("The shake spans {}×{} pixels.", shake.width(), shake.height());
 
-    println!("| megapixels | kernel | released, s | dB | ours, s | dB | ratio | {} |", STAGES.join(" | "));
+    println!("| 12 megapixels | kernel | released, s | dB | ours, s | dB | ratio | {} |", STAGES.join(" | "));
     let mut ratios = Vec::new();
-    for (megapixels, [width, height], repeats) in [(3, [2000, 1500], 2), (12, [4000, 3000], 1)] {
+    for (kind, sharp) in [("colour", &sharp), ("grey", &grey(&sharp)?)] {
         for (name, psf) in
             [("gauss:2", "gauss:2".parse()?), ("disk:5", "disk:5".parse()?), ("shake.npy", shake.clone())]
         {
-            let input = format!("{megapixels}-{}.jpg", &name[..4]);
-            let truth = shoot(&sharp, [width, height], &psf, &folder.join(&input))?;
-            let mut runs = [Vec::new(), Vec::new()];
-            for _ in 0..repeats {
-                for (runs, command) in runs.iter_mut().zip([&released, Path::new(OURS)]) {
-                    let (seconds, report) = run(command, folder, &input, name)?;
-                    runs.push((seconds, psnr(&Image::open(folder.join("out.png"))?, &truth), report));
-                }
-            }
-            let [Some(before), Some(now)] =
-                runs.map(|runs| runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)))
-            else {
-                continue;
+            let input = format!("{kind}-{}.jpg", &name[..4]);
+            let truth = shoot(sharp, [4000, 3000], &psf, &folder.join(&input))?;
+            let scored = |command: &Path| {
+                let (seconds, report) = run(command, folder, &input, name)?;
+                Outcome::Ok((seconds, psnr(&Image::open(folder.join("out.png"))?, &truth), report))
             };
+            let (before, now) = (scored(&released)?, scored(Path::new(OURS))?);
             let stages = STAGES
                 .map(|stage| format!("{:.2}", now.2["stage_seconds"][stage].as_f64().unwrap_or(f64::NAN)));
             let ratio = before.0 / now.0;
             println!(
-                "| {megapixels} | {name} | {:.1} | {:.2} | {:.1} | {:.2} | {ratio:.2} | {} |",
+                "| {kind} | {name} | {:.1} | {:.2} | {:.1} | {:.2} | {ratio:.2} | {} |",
                 before.0,
                 before.1,
                 now.0,

@@ -198,7 +198,8 @@ fn a_driver_that_never_starts(_: &Adapter) {
     let folder = tempfile::tempdir().unwrap();
     let pipe = folder.path().join("driver.json");
     assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
-    let mut command = Command::new(option_env!("CARGO_BIN_EXE_nfb-gpu").unwrap_or("nfb-gpu"));
+    let mut command = Command::new("timeout");
+    command.args(["60", option_env!("CARGO_BIN_EXE_nfb-gpu").unwrap_or("nfb-gpu")]);
     command
         .args(["denoise", "assets/blurred.png", "--device", "gpu", "-o"])
         .arg(folder.path().join("out.png"));

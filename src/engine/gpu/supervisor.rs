@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -29,12 +29,43 @@ const GRACE: Duration = Duration::from_secs(2);
 /// How long a driver gets to list its adapters, or to open one. Waking a sleeping GPU takes a few seconds.
 const TO_OPEN: Duration = Duration::from_secs(15);
 
+/// The threads that were given up while they opened a driver.
+fn overdue() -> MutexGuard<'static, Vec<JoinHandle<()>>> {
+    static OVERDUE: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
+    OVERDUE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn is_a_driver_stuck() -> bool {
+    overdue().iter().any(|thread| !thread.is_finished())
+}
+
+/// When a process ends, Vulkan's loader waits for a lock that a stuck thread holds. Then the libraries' own
+/// clean-up is skipped.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn keep_the_exit_open() {
+    use std::ffi::{c_int, c_void};
+    use std::ptr::null_mut;
+
+    unsafe extern "C" {
+        fn on_exit(handler: extern "C" fn(c_int, *mut c_void), argument: *mut c_void) -> c_int;
+    }
+    extern "C" fn leave(status: c_int, _: *mut c_void) {
+        if is_a_driver_stuck() {
+            // SAFETY: a null stream means all of them, and the process is ending anyway.
+            unsafe {
+                libc::fflush(null_mut());
+                libc::_exit(status);
+            }
+        }
+    }
+    // SAFETY: this is glibc's signature, and the handler ignores its argument.
+    unsafe { on_exit(leave, null_mut()) };
+}
+
 /// Makes a call that loads or opens a driver. While an earlier one hangs, no other is tried.
 pub fn opening<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Fault> {
-    static OVERDUE: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
-    let overdue = || OVERDUE.lock().unwrap_or_else(PoisonError::into_inner);
     let silent = || Fault(format!("the graphics driver did not start within {TO_OPEN:?}"));
-    if overdue().iter().any(|thread| !thread.is_finished()) {
+    if is_a_driver_stuck() {
         return Err(silent());
     }
     let (reply, answer) = channel();
@@ -43,6 +74,8 @@ pub fn opening<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> 
         (Ok(outcome), _) => Ok(outcome),
         (Err(RecvTimeoutError::Timeout), Ok(thread)) => {
             overdue().push(thread);
+            #[cfg(all(target_os = "linux", target_env = "gnu"))]
+            keep_the_exit_open();
             Err(silent())
         }
         // wgpu panics on some failures.
