@@ -160,7 +160,7 @@ fn speed(sharp: &Image) -> Outcome<()> {
         let (search, estimate) = timed(repeats, || restorer.estimate_psf(&observed, &Search::default()));
         let (restoration, known) = timed(repeats, || restorer.deblur(&observed, &psf, &Settings::default()));
         let observation = Observation::new(&observed);
-        let (check, _) = timed(repeats, || Check::of(&observation, &psf, &Curve::ALL, &[]));
+        let (check, _) = timed(repeats, || Check::of(&observation, &psf, &Curve::ALL, false));
         let blind = restorer.deblur_as_estimated(&observed, &estimate?, &Settings::default())?;
         let [input, found, best] =
             [&observed, &blind.image, &known?.image].map(|image| aligned_psnr(image, &truth));

@@ -63,7 +63,7 @@ def test_it_finishes_when_a_worker_is_killed(client, picture, whole):
 
 
 def test_a_large_picture_is_planned_from_a_sample_and_stays_lazy():
-    strip, read = shot(128, 1000, disk(2))[0], set()
+    (strip, sharp), read = shot(128, 1000, disk(2)), set()
     strip = np.concatenate([strip, strip[:, ::-1]] * 3, axis=1)
 
     def noted(block, block_id):
@@ -73,7 +73,9 @@ def test_a_large_picture_is_planned_from_a_sample_and_stays_lazy():
     source = da.tile(da.from_array(strip, (128, 1000)), 40).map_blocks(noted, meta=strip)
     result = nfb_gpu.dask.deblur(source, "disk:2")
     assert 0 < len(read) < source.npartitions / 2
-    assert_seamless(result[:, :3000], nfb_gpu.deblur(strip, "disk:2").image[:, :3000])
+    # The sample gives weights of its own, which must be as good.
+    chunked, whole = result[:, :1000].compute(), nfb_gpu.deblur(strip, "disk:2").image[:, :1000]
+    assert rms(chunked, sharp) < 1.05 * rms(whole, sharp)
 
 
 def test_an_error_in_reading_reaches_the_caller():

@@ -104,7 +104,8 @@ fn decide<'a>(
     let has_noise = *noise > 2.0 * fitted::noise::LEAST * levels.spread;
     let is_judged = !paper && !denoising && has_noise && (sky.is_none() || is_compressed);
     let curves = curve.map_or_else(|| light::possible(&survey, settings, scope), |curve| vec![curve]);
-    let check = is_judged.then(|| Check::of(observation, &psf, &curves, &light::evidence(&survey))).flatten();
+    let check =
+        is_judged.then(|| Check::of(observation, &psf, &curves, survey.photon_noise.is_some())).flatten();
     // A noise that is given stands for all that the model misses. Unjudged, a measured PSF gets the usual error.
     let allows = scope.weighs_samples && settings.noise.is_none();
     let is_unjudged = allows && check.is_none() && psf.is_measured();

@@ -1,4 +1,4 @@
-//! The traces that a camera leaves in a picture. They tell how far it is from the model, and that it has a tone curve.
+//! The traces that a camera leaves in a picture. They tell how far it is from the model.
 
 use super::noise;
 use super::survey::Survey;

@@ -1,6 +1,5 @@
 //! Solving in the light in which the blur happened, with what was measured in the file's own values.
 
-use super::handling::Handling;
 use super::scope::Scope;
 use super::sensor::{Sensor, Slopes};
 use super::survey::Survey;
@@ -18,12 +17,6 @@ pub fn possible(Survey { tone, levels, .. }: &Survey, settings: &Settings, scope
         }
         _ => vec![tone.curve],
     }
-}
-
-/// What speaks for a curve, whatever the kernel.
-pub fn evidence(survey: &Survey) -> Vec<f32> {
-    let handling = Handling::of(survey).map(|Handling { sizes, rings }| [&sizes[..], &rings].concat());
-    [f32::from(survey.photon_noise.is_some())].into_iter().chain(handling.unwrap_or_default()).collect()
 }
 
 /// Whether a curve is undone that nobody asked for.

@@ -75,8 +75,6 @@ pub mod compression {
 
 /// `cargo bench --bench camera`, by the gain with the true kernel.
 pub mod light {
-    /// A predicted gain of fewer dB is within the table's own error, and no reason to undo a curve.
-    pub const LEAST_LEAD: f32 = 0.2;
     /// A usual camera's shoulder starts at the knee, and reaches white at the headroom. The refiner was trained on it.
     pub const KNEE: f32 = 0.45;
     pub const HEADROOM: f32 = 1.6;

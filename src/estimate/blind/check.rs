@@ -17,7 +17,6 @@ use crate::estimate::survey::find_damage;
 use crate::fitted::blind::search::{JUDGED_EXTENT, JUDGED_SIDE};
 use crate::fitted::blind::verdict::{CLEAR_LEAD, LEAST_GAIN};
 use crate::fitted::curves::CURVES;
-use crate::fitted::light::LEAST_LEAD;
 use crate::image::Image;
 use crate::model::geometry::Region;
 use crate::model::psf::Psf;
@@ -35,8 +34,8 @@ pub struct Check {
 }
 
 impl Check {
-    /// Chooses among these curves, also by the evidence on the camera. None if the picture is too small to tell or mostly holes, or the kernel is no blur.
-    pub fn of(observation: &Observation, psf: &Psf, curves: &[Curve], on_camera: &[f32]) -> Option<Self> {
+    /// Chooses among these curves, also by whether the noise is that of photons. None if the picture is too small to tell or mostly holes, or the kernel is no blur.
+    pub fn of(observation: &Observation, psf: &Psf, curves: &[Curve], has_photons: bool) -> Option<Self> {
         let (size, side) = (observation.image.size(), psf.width().max(psf.height()));
         if side < 2 || size.width.min(size.height) < LEAST_SIDE.max(3 * side / 2) {
             return None;
@@ -68,11 +67,11 @@ impl Check {
         }
 
         let mut on_light = if has_choice { Hearing::new(subject, &kernel).on_light() } else { Vec::new() };
-        on_light.extend(on_camera.iter().filter(|_| has_choice));
+        on_light.extend(has_choice.then_some(f32::from(has_photons)));
         let [under_srgb, under_camera] = CURVES.predict(&on_light);
         let gains = Curve::ALL
             .into_iter()
-            .zip([LEAST_LEAD, under_srgb, under_camera])
+            .zip([0.0, under_srgb, under_camera])
             .filter(|(curve, _)| curves.contains(curve));
         let (curve, _) = gains.max_by(|a, b| a.1.total_cmp(&b.1))?;
 
@@ -89,7 +88,7 @@ impl Check {
     pub fn doubt(image: &Image, psf: &Psf, curve: Curve) -> Option<String> {
         let mut observation = Observation::new(image);
         find_damage(&mut observation, psf);
-        Self::of(&observation, psf, &[curve], &[])?.advice
+        Self::of(&observation, psf, &[curve], false)?.advice
     }
 }
 
