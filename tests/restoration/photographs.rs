@@ -153,7 +153,9 @@ fn lamps_dig_no_holes_under_a_kernel_that_is_a_little_wrong() {
             .deblur(
                 &shot.observed,
                 &thick,
-                &settings(|s| (s.tolerance, s.max_iterations) = (tolerance, Some(40))),
+                &settings(|s| {
+                    (s.tolerance, s.max_iterations, s.refine) = (tolerance, Some(40), nfb_gpu::Refine::Off)
+                }),
             )
             .unwrap();
         result
