@@ -170,6 +170,13 @@ fn a_compressed_image_is_read_and_written_plain() {
 }
 
 #[test]
+fn a_tile_that_ends_within_its_first_sample_is_named() {
+    let mut file = SQUARES.to_vec();
+    file[2 * 2880..][..4].copy_from_slice(&1_u32.to_be_bytes());
+    assert_mentions(&refusal(&file), "a tile is too short");
+}
+
+#[test]
 fn an_unknown_extension_hides_nothing() {
     let cards = ["XTENSION='FOREIGN '", "BITPIX=8", "NAXIS=1", "NAXIS1=7", "PCOUNT=3000", "GCOUNT=1"];
     let file = [&specimen()[..2880], &unit(&cards, &[5; 3007]), &specimen()[2880..]].concat();

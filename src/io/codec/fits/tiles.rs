@@ -205,8 +205,8 @@ fn unshuffled(bytes: &[u8], count: usize) -> Vec<u8> {
 }
 
 fn from_rice(packed: &[u8], count: usize, block: usize, size: usize) -> Result<Vec<u8>, Problem> {
-    // A block takes at least three bits.
-    if !(1..=256).contains(&block) || 3 * (count / block) > 8 * packed.len() {
+    // The first sample comes whole, which the decoder does not check. A block takes at least three bits.
+    if !(1..=256).contains(&block) || packed.len() <= size || 3 * (count / block) > 8 * packed.len() {
         return Err(Problem::corrupt("a tile is too short"));
     }
     let mut words: Vec<u32> = zeroed(count)?;
