@@ -1,7 +1,7 @@
 //! What the learned steps are trained on: `cargo bench --bench fit_steps -- KIND PHOTOGRAPHS FOLDER FIRST_SEED COUNT`.
 //!
-//! The kinds are `clean` experiments, and the simulated camera's shots with a `known` or a `found` kernel. Each gives a
-//! file that `training/step_examples.py` reads: a problem as the solver has it, its short solve, and the sharp picture.
+//! The kinds are `clean` experiments, and the simulated camera's shots with a `known`, a `rough` or a `found` kernel. Each
+//! gives a file that `training/step_examples.py` reads: a problem as the solver has it, its short solve, and the sharp picture.
 //! Files that are there already are kept. `training/fit steps` runs this.
 
 mod common;
@@ -52,8 +52,9 @@ fn main() -> Outcome<()> {
         let lesson = match kind.as_str() {
             "clean" => Some(clean(seed, &album)?),
             "known" => Some(known(shot(seed, &album)?)?),
+            "rough" => Some(rough(seed, &album)?),
             "found" => found(shot(seed, &album)?)?,
-            _ => return Err("the kinds are clean, known and found".into()),
+            _ => return Err("the kinds are clean, known, rough and found".into()),
         };
         if let Some(bytes) = lesson.map(|lesson| solved(lesson, seed)).transpose()?.flatten() {
             std::fs::write(path.with_extension("part"), bytes)?;
@@ -139,6 +140,19 @@ fn known(shot: Shot) -> Outcome<Lesson> {
         _ => Some(shot.measured_psf()?),
     };
     Ok(Lesson { observed: shot.observed, psf, sharp: Sharp::InPlace(shot.sharp) })
+}
+
+/// A shake that was recorded elsewhere in the frame. With little noise its error is what limits the result.
+fn rough(seed: u64, album: &Album) -> Outcome<Lesson> {
+    let mut recipe = with_more_photographs(if seed % 3 == 0 { recipe } else { plain_recipe }(seed, &SIDES));
+    (recipe.blur, recipe.variation) =
+        (Blur::Shake { extent: scale(seed, 51, [9.0, 34.0]) as f32 }, Variation::Uniform);
+    let mut shot = Shot::new(recipe, album)?;
+    if lot(seed, 52) < 0.5 {
+        (shot.observed, shot.sharp) = (grey(&shot.observed)?, grey(&shot.sharp)?);
+    }
+    let psf = shot.mistaken_psf_by(scale(seed, 53, [0.15, 0.6]) as f32)?;
+    Ok(Lesson { observed: shot.observed.clone(), psf: Some(psf), sharp: Sharp::ToAlign(shot.into()) })
 }
 
 fn found(shot: Shot) -> Outcome<Option<Lesson>> {

@@ -14,7 +14,7 @@ from step_examples import Answers, Examples, shown
 from step_network import Steps
 from torch import Tensor
 
-SHARES = {"clean": 0.5, "known": 0.3, "found": 0.2}
+SHARES = {"clean": 0.45, "known": 0.2, "rough": 0.2, "found": 0.15}
 BATCH, SAVE_EVERY = 8, 1000
 
 

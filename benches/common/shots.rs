@@ -176,8 +176,13 @@ impl Shot {
 
     /// The kernel as a search might have found it: of another size, turned, and without some of its light.
     pub fn mistaken_psf(&self) -> Outcome<Psf> {
+        self.mistaken_psf_by(1.0)
+    }
+
+    /// With this share of those errors.
+    pub fn mistaken_psf_by(&self, share: f32) -> Outcome<Psf> {
         let [size, turn, fading, way] =
-            [44, 45, 46, 47].map(|purpose| 2.0 * lot(self.recipe.seed, purpose) as f32 - 1.0);
+            [44, 45, 46, 47].map(|purpose| share * (2.0 * lot(self.recipe.seed, purpose) as f32 - 1.0));
         let kernel = self.optics.kernel([0.0; 2], 1.3f32.powf(size));
         let ((sin, cos), middle) = ((0.2 * turn).sin_cos(), (kernel.width / 2) as f32);
         let tap = |at: usize| {
