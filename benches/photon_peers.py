@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 from skimage import color, data, util
+from stacks import COMMAND, build
 
 Array = NDArray[np.float64]
 
-ROOT = Path(__file__).parent.parent
 SIDE = 400
 SIGMA, REACH = 2, 8
-PEAKS = (30, 300, 3000)
+PEAKS = (1, 3, 10, 30, 300, 3000)
 
 
 def psnr(picture: Array, sharp: Array) -> float:
@@ -24,8 +24,8 @@ def psnr(picture: Array, sharp: Array) -> float:
 def best_richardson_lucy(counts: Array, psf: Array, sharp: Array) -> float:
     """scikit-image's iteration, on a mirrored margin, scored after every step."""
     padded = np.pad(counts, 2 * REACH, "reflect")
-    estimate, scores = np.full_like(padded, 0.5), []
-    for _ in range(200):
+    estimate, scores = np.full_like(padded, 0.5), list[float]()
+    while len(scores) < 1000 and (len(scores) < 5 or max(scores[-3:]) == max(scores)):
         ratio = padded / (signal.fftconvolve(estimate, psf, "same") + 1e-12)
         estimate = estimate * signal.fftconvolve(ratio, psf, "same")
         scores.append(psnr(estimate[2 * REACH : -2 * REACH, 2 * REACH : -2 * REACH], sharp))
@@ -33,18 +33,38 @@ def best_richardson_lucy(counts: Array, psf: Array, sharp: Array) -> float:
 
 
 def ours(counts: Array, folder: Path) -> Array:
-    np.save(folder / "in.npy", counts.astype("u2"))
-    line = f"deblur in.npy --kernel gauss:{SIGMA} -q -o out.npy"
-    subprocess.run([ROOT / "target/release/nfb-gpu", *line.split()], cwd=folder, check=True)
+    np.save(folder / "in.npy", counts.astype("u4"))
+    line = f"deblur in.npy --kernel gauss:{SIGMA} --depth float -q -o out.npy"
+    subprocess.run([COMMAND, *line.split()], cwd=folder, check=True)
     restored: Array = np.load(folder / "out.npy")
     return restored
 
 
+def flux_kept(sky: float, psf: Array, folder: Path) -> list[float]:
+    """The flux around lone stars over that in the input, by how far each one's stands above its error."""
+    rng, cell, count = np.random.default_rng(1), 32, 20
+    sigmas, area = 10 * 100 ** rng.random((count, count)), 1 / (psf**2).sum()
+    points = np.zeros((count, cell, count, cell))
+    points[:, cell // 2, :, cell // 2] = sigmas * (sigmas + np.sqrt(sigmas**2 + 4 * sky * area)) / 2
+    counts = rng.poisson(sky + signal.fftconvolve(points.reshape(count * cell, -1), psf, "same").clip(0))
+    offsets = np.arange(cell) - cell // 2
+    aperture = np.hypot(offsets[:, None], offsets) <= 4 * SIGMA
+
+    def fluxes(picture: Array) -> Array:
+        stars = picture.reshape(points.shape).swapaxes(1, 2)
+        return (stars[..., aperture] - stars[..., ~aperture].mean(-1, keepdims=True)).sum(-1)  # type: ignore[no-any-return]
+
+    before, after = fluxes(counts.astype(float)), fluxes(ours(counts, folder))
+    groups = [(low <= sigmas) & (sigmas < high) for low, high in ((10, 30), (30, 100), (100, 1000))]
+    return [after[group].sum() / before[group].sum() for group in groups]
+
+
 def main(folder: Path) -> None:
-    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    build()
     bell = signal.windows.gaussian(2 * REACH + 1, SIGMA)
     psf = np.outer(bell, bell) / bell.sum() ** 2
-    print("| scene | photons at the peak | ours (dB) | lead on Richardson-Lucy |\n|---|--:|--:|--:|")
+    print("| scene | photons at the peak | ours (dB) | lead on Richardson-Lucy | light kept |")
+    print("|---|--:|--:|--:|--:|")
     for name in "cell", "hubble_deep_field", "retina":
         picture = util.img_as_float(getattr(data, name)())
         grey = color.rgb2gray(picture) if picture.ndim > 2 else picture
@@ -54,11 +74,13 @@ def main(folder: Path) -> None:
         sharp, blurred = scene[REACH:-REACH, REACH:-REACH], signal.fftconvolve(scene, psf, "valid")
         for peak in PEAKS:
             counts = np.random.default_rng(0).poisson(peak * blurred.clip(0))
-            own, peer = (
-                psnr(ours(counts, folder) / peak, sharp),
-                best_richardson_lucy(counts / peak, psf, sharp),
-            )
-            print(f"| {name} | {peak} | {own:.2f} | {own - peer:.2f} |", flush=True)
+            restored = ours(counts, folder)
+            own, peer = psnr(restored / peak, sharp), best_richardson_lucy(counts / peak, psf, sharp)
+            light = restored.sum() / counts.sum()
+            print(f"| {name} | {peak} | {own:.2f} | {own - peer:.2f} | {light:.3f} |", flush=True)
+    print("\n| sky's photons | flux kept by stars of 10σ to 30σ | to 100σ | to 1000σ |\n|--:|--:|--:|--:|")
+    for sky in 1, 30, 1000:
+        print(f"| {sky} |", *(f"{share:.3f} |" for share in flux_kept(sky, psf, folder)))
 
 
 if __name__ == "__main__":

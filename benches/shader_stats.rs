@@ -11,6 +11,8 @@ use ash::vk;
 use nfb_gpu::engine::gpu::assembly::{COSTS, assemble};
 use nfb_gpu::engine::gpu::learned::Sequel;
 use nfb_gpu::engine::gpu::shader::Pass;
+use nfb_gpu::engine::gpu::volume;
+use nfb_gpu::model::volume::block::Extent;
 use nfb_gpu::solver::job::Job;
 use nfb_gpu::{Boundary, Image, Method, Plan, Psf, Refine, Settings};
 
@@ -114,7 +116,16 @@ fn programs() -> Outcome<Vec<(String, Vec<Pass>)>> {
         let passes = [program.copy_pass()].into_iter().chain(program.passes).chain(stages.flat_map(|stage| stage.passes));
         Ok((format!("{name}, {kernel}, {side}²×{channels}"), passes.collect()))
     };
-    cases.into_iter().map(program).collect()
+    let volumes = [[120, 120, 50], [1000, 1000, 16], [540, 512, 1]].map(|sides| Ok(volume_passes(sides)));
+    cases.into_iter().map(program).chain(volumes).collect()
+}
+
+fn volume_passes(sides: [usize; 3]) -> (String, Vec<Pass>) {
+    let grid = Extent::new(sides);
+    (
+        format!("volume, {sides:?}"),
+        volume::passes(grid).into_iter().chain([volume::objective_pass(grid)]).collect(),
+    )
 }
 
 /// The null device. Its objects live until the process ends.

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use serde::{Deserialize, Serialize};
+
 use crate::compression::Compression;
 use crate::model::geometry::{Region, Size};
 
@@ -22,6 +24,18 @@ pub struct Image {
     mask: Vec<bool>,
     /// Where it lies in a larger picture.
     corner: [usize; 2],
+    stated: Stated,
+}
+
+/// What a file's header says about its pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Stated {
+    /// The colours of a mosaic's first two pixels in its first two rows.
+    pub filters: Option<[u8; 4]>,
+    /// A pixel's side on the sky, in arcseconds.
+    pub pitch: Option<f64>,
+    /// How many of a PSF's pixels make one of its detector's.
+    pub oversampling: Option<f64>,
 }
 
 /// Why some samples do not make an [`Image`].
@@ -133,6 +147,7 @@ impl Image {
             has_full_scale: false,
             mask: Vec::new(),
             corner: [0; 2],
+            stated: Stated::default(),
         })
     }
 
@@ -160,6 +175,35 @@ impl Image {
     #[doc(hidden)]
     pub fn stated_noise(&self) -> f64 {
         self.stated_noise
+    }
+
+    pub(crate) fn with_stated(self, stated: Stated) -> Self {
+        Self { stated, ..self }
+    }
+
+    pub(crate) fn stated(&self) -> Stated {
+        self.stated
+    }
+
+    /// Spares the search for a JPEG's traces, in a picture that cannot have been one.
+    pub(crate) fn without_traces(self) -> Self {
+        Self { compression: OnceLock::from(Compression::default()), ..self }
+    }
+
+    /// With the mask of a picture of the same size.
+    pub(crate) fn masked_as(self, other: &Self) -> Self {
+        Self { mask: other.mask.clone(), ..self }
+    }
+
+    /// Some pixels of a grey picture, as one of this size.
+    pub(crate) fn picked(
+        &self,
+        Size { width, height }: Size,
+        pixels: impl Iterator<Item = usize> + Clone,
+    ) -> Self {
+        let mask = pixels.clone().filter_map(|at| self.mask.get(at).copied()).collect();
+        let (samples, compression) = (pixels.map(|at| self.samples[at]).collect(), OnceLock::new());
+        Self { width, height, samples, mask, compression, corner: [0; 2], stated: Stated::default(), ..*self }
     }
 
     pub(crate) fn with_full_scale(self, has_full_scale: bool) -> Self {
@@ -190,6 +234,15 @@ impl Image {
             stated_noise: self.compression().noise,
             ..*self
         }
+    }
+
+    /// From one grey picture or three.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_channels(mut channels: Vec<Self>) -> Self {
+        let mut image = channels.remove(0);
+        image.channels += channels.len();
+        channels.iter().for_each(|other| image.samples.extend(&other.samples));
+        image
     }
 
     pub(crate) fn size(&self) -> Size {

@@ -18,6 +18,7 @@
 //!
 //! A [`Plan`] separates the two halves of that call, so that several pictures can share one set of decisions.
 //! [`Restorer::estimate_psf`] finds a blur that is not known, and a [`Planner`] does both for a [`Stack`].
+//! [`Restorer::plan_volume`] is the way in for a microscope's z-stack.
 //!
 //! The method is that of Maulén, Roldán and Vega, *Relaxed and Inertial Nonlinear Forward-Backward
 //! Algorithm*. The [`splitting`] module offers the paper's whole family for operators of your own.
@@ -29,10 +30,12 @@ mod error;
 mod fitted;
 mod huge_pages;
 mod image;
+mod optics;
 mod settings;
 pub mod splitting;
 mod stack;
 mod tasks;
+mod volume;
 
 // Open to the tests and the benchmarks only. They are no part of the API, and may change.
 #[doc(hidden)]
@@ -57,15 +60,18 @@ pub use self::{
     estimate::blind::estimate::{Estimate, Verdict},
     estimate::blind::search::{Family, Search},
     estimate::plan::Plan,
+    estimate::volume::plan::VolumePlan,
     image::{Image, ImageError},
     io::Error as FileError,
     model::geometry::Boundary,
     model::psf::{Psf, PsfError},
     model::tv::Tv,
+    optics::{Mode, Optics},
     settings::{Fit, Inertia, Method, Preset, Refine, Relaxation, Settings},
     solver::hardware::{Device, Hardware},
     solver::planner::{Planner, sample::Window, treatment::Treatment},
-    solver::report::{Findings, Progress, Report, Restoration, Status},
+    solver::report::{Findings, Progress, Report, Restoration, Status, VolumeRestoration},
     solver::restorer::Restorer,
     stack::{Axis, Channel, Stack},
+    volume::{Volume, VolumeBlur},
 };

@@ -31,6 +31,9 @@ pub struct Settings {
     pub uniform: bool,
     /// Whether three learned steps follow a short solve.
     pub refine: Refine,
+    /// Resamples the PSF across and down: 0.25 for one that is oversampled four times. Default: what a FITS PSF's header
+    /// or a stack's voxels call for, and otherwise 1.
+    pub kernel_scale: Option<f64>,
 
     /// μ₁, the weight of total variation. Zero drops the term. Giving it turns off the rest of the automatic model.
     pub tv_weight: Option<f64>,
@@ -196,11 +199,25 @@ impl Settings {
         given.into_iter().find(|(_, is_set)| *is_set).map(|(name, _)| name).or(self.fpdhf_parameter())
     }
 
+    /// The first choice that the [model for counted light](crate::model::volume) has no part for.
+    pub(crate) fn bars_counting(&self) -> Option<&'static str> {
+        let given = [
+            ("learned steps", self.refine == Refine::On),
+            ("linear light", self.linear_light),
+            ("Hessian weight", self.hessian_weight.is_some()),
+            ("chroma weight", self.chroma_weight.is_some()),
+            ("kind of TV", self.tv.is_some()),
+            ("boundary", self.boundary == Some(Boundary::Symmetric)),
+        ];
+        self.bars_refining().or(given.into_iter().find(|(_, is_set)| *is_set).map(|(name, _)| name))
+    }
+
     /// Checks the ranges that do not depend on the picture. A restoration does this too.
     pub fn validate(&self) -> Result<(), Error> {
         check_light(self.linear_light, self.no_linear_light)?;
         let ranges = [
             ("strength", self.strength, 1e-6..=1e6, "from 1e-6 to 1e6"),
+            ("kernel scale", self.kernel_scale, 0.01..=16.0, "from 0.01 to 16"),
             ("noise", self.noise, 0.0..=f64::MAX, "finite and not negative"),
             ("TV weight", self.tv_weight, 0.0..=f64::MAX, "finite and not negative"),
             ("wavelet weight", self.wavelet_weight, 0.0..=f64::MAX, "finite and not negative"),

@@ -1,6 +1,7 @@
 //! How the frames of a time-lapse, a z-stack or a picture of several channels belong together.
 
 use crate::error::Error;
+use crate::optics::Optics;
 
 /// What changes from one frame to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,8 @@ pub enum Axis {
 pub struct Channel {
     /// What its file calls it.
     pub name: Option<String>,
+    /// What its file says of the microscope.
+    pub optics: Optics,
 }
 
 /// The shape of a stack, without its pixels. Each frame is a grey or RGB [`Image`](crate::Image), all of one size.
@@ -74,6 +77,15 @@ impl Stack {
     /// The frames that show a channel, in order. Both count from 0.
     pub fn frames_of(&self, channel: usize) -> impl Iterator<Item = usize> {
         (0..self.frame_count()).filter(move |&frame| self.channel_of(frame) == channel)
+    }
+
+    /// The frames that differ from this one only along the last axis of a kind, in order.
+    pub fn frames_along(&self, axis: Axis, frame: usize) -> Vec<usize> {
+        let Some(place) = self.axes.iter().rposition(|(own, _)| *own == axis) else { return vec![frame] };
+        let (len, stride) =
+            (self.axes[place].1, self.axes[place + 1..].iter().map(|(_, len)| len).product::<usize>());
+        let first = frame - frame / stride % len * stride;
+        (0..len).map(|n| first + n * stride).collect()
     }
 
     /// The channel that a frame shows.

@@ -22,7 +22,7 @@ class Layout:
     def __init__(self, source: Source) -> None:
         shape, dtype, channel_axis = source.array.shape, source.array.dtype, source.channel_axis
         is_bare = source.kinds is None
-        _require_real("image", dtype)
+        require_real("image", dtype)
         rest = list(shape)
         self.channel_axis = None if channel_axis is None else _axis(channel_axis, shape)
         self.channels = 1 if self.channel_axis is None else rest.pop(self.channel_axis)
@@ -53,7 +53,7 @@ class Layout:
 
     def disregarded(self, mask: Array) -> Array:
         """True where the mask is zero, in the shape of one channel's planes."""
-        _require_real("mask", mask.dtype)
+        require_real("mask", mask.dtype)
         if mask.shape not in (self.pixels, self.pixels[-2:]):
             raise ValueError(
                 f"the mask's shape is {mask.shape}; give one of {self.pixels}, as the image's pixels"
@@ -63,13 +63,23 @@ class Layout:
     def psf(self, groups: Sequence[NDArray[np.float32]]) -> NDArray[np.float32]:
         """The groups' PSFs as one array."""
         planes = [plane for group in groups for plane in group]
-        if all(np.array_equal(plane, planes[0]) for plane in planes):
-            return planes[0]  # type: ignore[no-any-return]
-        if self.channel_place is None or len(planes) != self.channels:
+        is_shared = all(np.array_equal(plane, planes[0]) for plane in planes)
+        if not is_shared and (self.channel_place is None or len(planes) != self.channels):
             return self.psf([np.mean(group, axis=0, keepdims=True) for group in groups])
-        size = np.max([plane.shape for plane in planes], axis=0)
-        margins = [[(margin, margin) for margin in (size - plane.shape) // 2] for plane in planes]
-        return np.stack(list(map(np.pad, planes, margins)), axis=self.channel_place)
+        return stacked_psfs(planes, self.channel_place or 0)
+
+
+def stacked_psfs(psfs: Sequence[NDArray[np.float32]], axis: int) -> NDArray[np.float32]:
+    """Around one centre, along a new axis. If all are alike, it is only that one."""
+    if all(np.array_equal(psf, psfs[0]) for psf in psfs):
+        return psfs[0]
+    size = np.max([psf.shape for psf in psfs], axis=0)
+    stacked = np.zeros((len(psfs), *size), np.float32)
+    for room, psf in zip(stacked, psfs, strict=True):
+        room[
+            tuple(slice(n // 2 - m // 2, n // 2 - m // 2 + m) for n, m in zip(size, psf.shape, strict=True))
+        ] = psf
+    return np.moveaxis(stacked, 0, axis)
 
 
 def _axis(channel_axis: int, shape: tuple[int, ...]) -> int:
@@ -78,7 +88,7 @@ def _axis(channel_axis: int, shape: tuple[int, ...]) -> int:
     return channel_axis % len(shape)
 
 
-def _require_real(name: str, dtype: np.dtype[Any]) -> None:
+def require_real(name: str, dtype: np.dtype[Any]) -> None:
     if dtype.kind not in "buif":
         raise TypeError(f"the {name} must be an array of real numbers, not of {dtype}")
 
@@ -124,12 +134,12 @@ def in_units_of(original: NDArray[Any], restored: NDArray[np.float32]) -> NDArra
 def psf_planes(psf: object, channel_place: int | None, channels: int) -> NDArray[np.float64]:
     """One plane, or one for each channel."""
     values = np.asarray(np.ma.filled(psf, 0))  # type: ignore[call-overload]
-    _require_real("PSF", values.dtype)
+    require_real("PSF", values.dtype)
     if values.ndim == 3 and channel_place is not None and values.shape[channel_place] == channels:
         values = np.moveaxis(values, channel_place, 0)
     elif values.ndim not in (1, 2):
         raise ValueError(
             f"the PSF's shape is {values.shape}; give rows and columns, with channels only as the image"
-            " has them (frames and z-slices are restored one by one)"
+            " has them (for a PSF of several planes, pass z_axis)"
         )
     return np.require(values[(None,) * (3 - values.ndim)], np.float64, ["C", "A"])

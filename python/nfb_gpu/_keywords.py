@@ -12,6 +12,7 @@ from ._arrays import Layout, psf_planes
 from ._native import Options
 
 PsfLike: TypeAlias = ArrayLike | str | os.PathLike[str] | None
+OpticsLike: TypeAlias = Mapping[str, str | ArrayLike | None] | None
 DeviceName: TypeAlias = Literal["auto", "gpu", "cpu", "reference"]
 
 
@@ -52,7 +53,7 @@ class DenoiseKeywords(CommonKeywords, total=False):
 
 
 class DeblurKeywords(DenoiseKeywords, SearchKeywords, total=False):
-    pass
+    kernel_scale: float | None
 
 
 def flags(keywords: Mapping[str, object], known: type, **own: object) -> list[str]:
@@ -98,7 +99,10 @@ def deblur_options(given: list[str], psf: PsfLike, layout: Layout) -> list[Optio
     """Those for each group of channels that is restored together."""
     groups = len(layout.groups)
     if (text := kernel_text(psf)) is not None:
-        return [Options.deblur([*given, f"--kernel={text}"], None)] * groups
+        options = Options.deblur([*given, f"--kernel={text}"], None)
+        if options.asks_for_depth:
+            raise ValueError("the PSF has several planes; pass z_axis, to say where the image has its own")
+        return [options] * groups
     planes = psf_planes(psf, layout.channel_place, layout.channels)
     if len(planes) == 1 or groups == 1:
         return [Options.deblur(given, planes)] * groups

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "Blur",
     "Device",
     "DeviceError",
     "Estimate",
@@ -17,6 +18,8 @@ __all__ = [
     "Stack",
     "Treatment",
     "VERSION",
+    "Volume",
+    "VolumePlan",
     "jpeg_noise",
     "run_command",
 ]
@@ -41,13 +44,33 @@ class Picture:
     ) -> Self: ...
 
 @final
+class Blur: ...
+
+@final
+class Volume:
+    def __new__(
+        cls, planes: NDArray[np.float32], disregarded: NDArray[np.bool_] | None, blur: Blur | None
+    ) -> Self: ...
+
+@final
+class VolumePlan:
+    def __new__(cls, bytes: bytes) -> Self: ...
+    @property
+    def overlap(self) -> int: ...
+
+@final
 class Options:
     @staticmethod
     def deblur(flags: Sequence[str], psf: NDArray[np.float64] | None) -> Options: ...
     @staticmethod
+    def deblur_volumes(flags: Sequence[str], psfs: Sequence[Volume]) -> Options: ...
+    @staticmethod
     def denoise(flags: Sequence[str]) -> Options: ...
     @property
     def seeks_blur(self) -> bool: ...
+    @property
+    def asks_for_depth(self) -> bool: ...
+    def volume_blur(self, stack: Stack, channel: int, channels: int) -> Blur | str | None: ...
     def transparent(self, alpha: NDArray[np.float32]) -> NDArray[np.bool_] | None: ...
 
 @final
@@ -99,6 +122,10 @@ class Device:
         read: Callable[[list[tuple[int, Sequence[int] | None]]], list[Picture]],
         progress: _Callback,
     ) -> Treatment: ...
+    def plan_volume(
+        self, options: Options, volume: Volume, blur: Blur, progress: _Callback
+    ) -> VolumePlan: ...
+    def restore_volume(self, volume: Volume, plan: VolumePlan, progress: _Callback) -> Restoration: ...
     def follow(self, picture: Picture, plan: Plan, progress: _Callback) -> Restoration: ...
     def restore(self, picture: Picture, treatment: Treatment, progress: _Callback) -> Restoration: ...
 
@@ -127,6 +154,8 @@ class File:
     def alpha(self) -> NDArray[np.float32]: ...
     @property
     def axes(self) -> list[tuple[str, int]]: ...
+    @property
+    def stack(self) -> Stack: ...
     @property
     def shape(self) -> tuple[int, int, int]: ...
     @property

@@ -9,21 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _devices
-from ._arrays import Layout, in_units_of
+from ._arrays import Layout, in_units_of, stacked_psfs
 from ._frames import Frames
 from ._keywords import (
     DeblurKeywords,
     DenoiseKeywords,
     DeviceName,
+    OpticsLike,
     PsfLike,
     SearchKeywords,
     deblur_options,
     flags,
     kernel_text,
 )
-from ._native import Options
+from ._native import Blur, Options
 from ._results import TRACE, Progress, Result, caveats, combined, warn
 from ._sources import ImageLike, Source, known_source
+from ._volumes import Stacks, blurs_of, optics_flags, to_volume, volume_options
 
 Observer = Callable[[Progress], object] | None
 
@@ -36,6 +38,8 @@ def deblur(
     psf: PsfLike = None,
     *,
     channel_axis: int | None = None,
+    z_axis: int | None = None,
+    optics: OpticsLike = None,
     mask: ArrayLike | None = None,
     strength: float = 1.0,
     device: DeviceName = "auto",
@@ -53,6 +57,10 @@ def deblur(
             "gauss:1.5"; a family to look for, such as "motion" or "stars"; or a PSF file. By default it is
             found in the picture, which is left as it is, with a warning, if there is none to trust.
         channel_axis: The axis of an array's channels, if any. Three are RGB. Others are restored one by one.
+        z_axis: The axis of a microscope's planes, to restore each channel in three dimensions. The blur
+            then comes from the optics, or is a `psf` of planes, rows and columns, after any channels.
+        optics: The keys of `--optics`, such as `{"na": 1.4, "emission": [460, 520], "immersion": "oil",
+            "pixel": 0.08, "spacing": 0.2}`. They add to what an OME-TIFF says.
         mask: Zero or False at the pixels to disregard and leave as they are.
         strength: A factor on the automatic weights: 2 is smoother, 0.5 sharper.
         device: "auto", "gpu", "cpu", or "reference" for slow float64.
@@ -70,6 +78,12 @@ def deblur(
     """
     source = _source(image, channel_axis)
     layout, given = Layout(source), flags(settings, DeblurKeywords, strength=strength, device=device)
+    if z_axis is not None:
+        stacks, options = Stacks(source, layout, z_axis), volume_options(given + optics_flags(optics), psf)
+        if (blurs := blurs_of(source, stacks, options)) and options:
+            return _restore_volumes(source, stacks, mask, options, blurs, kernel_text(psf), progress)
+    elif optics is not None:
+        raise ValueError("the optics are for a z-stack; pass z_axis too")
     return _restore(source, layout, mask, deblur_options(given, psf, layout), kernel_text(psf), progress)
 
 
@@ -202,13 +216,59 @@ def _restore(
                 if estimate is not None:
                     found = {"kernel": restoration.psf_name, "kernel_note": estimate.explanation}
                 shape = dict(zip(("channels", "height", "width"), restoration.image.shape, strict=True))
+                pages.append(json.loads(restoration.report) | shape | found | {"planes": 1})
+    meter.finish()
+    return _result(source, image, layout.psf(list(psfs.values())), pages, trace, messages, started)
+
+
+def _restore_volumes(
+    source: Source,
+    stacks: Stacks,
+    mask: ArrayLike | None,
+    options: Options,
+    blurs: Sequence[Blur],
+    kernel: str | None,
+    progress: Observer,
+) -> Result:
+    started, samples, image = time.perf_counter(), stacks.samples, np.empty(source.array.shape, np.float32)
+    marks = None if mask is None else stacks.disregarded(np.asarray(mask))
+    times = list(np.ndindex(samples.shape[:-4]))
+    meter = _Meter(progress, len(blurs) * (len(times) + _SEARCH_WORK))
+    pages: list[dict[str, Any]] = []
+    psfs, trace, messages = {}, [], []
+    with _devices.borrowed(options) as device:
+        for channel, blur in enumerate(blurs):
+            at = stacks.telling_part(channel, list)[:-3]
+            telling = to_volume(samples[at], None if marks is None else marks[at], blur)
+            plan = device.plan_volume(options, telling, blur, meter.next(_SEARCH_WORK))
+            del telling
+            for at in ((*moment, channel) for moment in times):
+                volume = to_volume(samples[at], None if marks is None else marks[at])
+                restoration = device.restore_volume(volume, plan, meter.next(1))
+                stacks.view(image)[at], psfs[channel] = restoration.image, restoration.psf
+                trace += [(*step, len(pages)) for step in restoration.trace]
+                messages += restoration.warnings
+                shape = dict(zip(("planes", "height", "width"), restoration.image.shape, strict=True))
+                found = {"channels": 1, "kernel": restoration.psf_name or kernel, "kernel_note": None}
                 pages.append(json.loads(restoration.report) | shape | found)
     meter.finish()
+    return _result(source, image, stacked_psfs(list(psfs.values()), 0), pages, trace, messages, started)
+
+
+def _result(
+    source: Source,
+    image: NDArray[np.float32],
+    psf: NDArray[np.float32],
+    pages: Sequence[dict[str, Any]],
+    trace: Sequence[tuple[int, float, float, int, int]],
+    messages: Sequence[str],
+    started: float,
+) -> Result:
     warn(messages)
     overall = {"warnings": list(dict.fromkeys(messages)), "total_seconds": time.perf_counter() - started}
     return Result(
         image=source.completed(in_units_of(source.array, image)),
-        psf=layout.psf(list(psfs.values())),
+        psf=psf,
         report=combined(pages) | overall,
         trace=np.array(trace, TRACE),
     )

@@ -31,7 +31,8 @@ class Result:
     Attributes:
         image: The picture as float32, in the input's shape and units. It may pass the input type's range.
         psf: The blur that was removed at the centre, with odd sides and a sum of 1. It has a channel axis
-            only if the channels' blurs differ, and is a single point if there was no blur.
+            only if the channels' blurs differ, and is a single point if there was no blur. A z-stack's has
+            planes, rows and columns after any channels, and its centre at n // 2.
         report: The keys of the command's `--report`, such as "kernel", "noise" and "found".
         trace: The columns of the command's `--trace`, as a record for each iteration. Tiles and pages
             count from 0.

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import File, jpeg_noise
+from ._native import File, Stack, jpeg_noise
 from ._results import warn
 
 ImageLike: TypeAlias = ArrayLike | str | os.PathLike[str]
@@ -28,6 +28,8 @@ class Source:
     # What turns the array's units into the caller's.
     scale: float = 1
     jpeg_noise: float = 0
+    # What a file says of its voxels and its microscope.
+    described: Stack | None = None
 
     def completed(self, restored: Any) -> Any:  # noqa: ANN401
         """In the caller's units, with any alpha as a last channel."""
@@ -60,7 +62,9 @@ def _from_file(file: File) -> Source:
             channel_axis = names.index("channel")
             del names[channel_axis]
     are_dyes = file.shape[0] == 1
-    return Source(array, channel_axis, are_dyes, tuple(names), alpha, file.full_scale, file.jpeg_noise)
+    return Source(
+        array, channel_axis, are_dyes, tuple(names), alpha, file.full_scale, file.jpeg_noise, file.stack
+    )
 
 
 def _from_pillow(image: Any) -> Source:  # noqa: ANN401

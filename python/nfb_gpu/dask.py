@@ -1,7 +1,7 @@
 """Restoring Dask arrays, chunk by chunk. This needs the package's `dask` extra."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -17,10 +17,11 @@ except ImportError as error:
 from . import _devices
 from ._arrays import Layout, in_units_of, to_fractions, to_picture
 from ._frames import Frames
-from ._keywords import DeblurKeywords, DeviceName, PsfLike, deblur_options, flags
-from ._native import Options, Plan
+from ._keywords import DeblurKeywords, DeviceName, OpticsLike, PsfLike, deblur_options, flags
+from ._native import Blur, Options, Plan, VolumePlan
 from ._results import caveats, warn
 from ._sources import ImageLike, Source, known_source
+from ._volumes import Stacks, blurs_of, optics_flags, to_volume, volume_options
 
 __all__ = ["deblur"]
 
@@ -39,6 +40,8 @@ def deblur(
     psf: PsfLike = None,
     *,
     channel_axis: int | None = None,
+    z_axis: int | None = None,
+    optics: OpticsLike = None,
     mask: ArrayLike | None = None,
     strength: float = 1.0,
     device: DeviceName = "auto",
@@ -48,7 +51,8 @@ def deblur(
 
     The call computes windows of up to seven frames until it has seen enough content, and makes one plan.
     All the rest is lazy. The arguments are those of `nfb_gpu.deblur`, except that each task takes one thread
-    unless `threads` is given, as Dask runs tasks side by side.
+    unless `threads` is given, as Dask runs tasks side by side. With `z_axis`, each task holds all the planes
+    of some rows and columns.
 
     Returns:
         A float32 Dask array with the input's shape, units and chunks.
@@ -59,12 +63,23 @@ def deblur(
         raise ValueError("the array's chunk sizes are unknown; call its compute_chunk_sizes() first")
     layout = Layout(source)
 
-    def options_with(keywords: Mapping[str, object], device: str) -> list[Options]:
-        return deblur_options(flags(keywords, DeblurKeywords, strength=strength, device=device), psf, layout)
-
     # What the workers would refuse is refused now. The caller's machine needs no GPU to make a plan.
-    options_with(settings, device)
-    options = options_with({**settings, "adapter": None}, "cpu")
+    theirs = flags(settings, DeblurKeywords, strength=strength, device=device)
+    ours = flags({**settings, "adapter": None}, DeblurKeywords, strength=strength, device="cpu")
+    own = {key: settings.get(key) for key in ("adapter", "memory")} | {
+        "threads": settings.get("threads") or 1
+    }
+    hardware = flags(own, DeblurKeywords, device=device)
+    if z_axis is not None:
+        volume_options(theirs, psf)
+        stacks, shared = Stacks(source, layout, z_axis), volume_options(ours + optics_flags(optics), psf)
+        if (blurs := blurs_of(source, stacks, shared)) and shared:
+            restored = _restore_volumes(stacks, mask, shared, blurs, hardware)
+            return source.completed(stacks.unviewed(restored).rechunk(source.array.chunks))  # type: ignore[no-any-return]
+    elif optics is not None:
+        raise ValueError("the optics are for a z-stack; pass z_axis too")
+    deblur_options(theirs, psf, layout)
+    options = deblur_options(ours, psf, layout)
     frames = Frames(
         source, layout, None if mask is None else _lazy(mask), options[0], lambda parts: compute(parts)[0]
     )
@@ -79,11 +94,6 @@ def deblur(
     if any(len(cuts) > 1 and overlap > _MOST_DEPTH for cuts, overlap in zip(sides, overlaps, strict=True)):
         warn(["the chunks overlap less than this blur reaches, so their cuts may show; raise the strength"])
     chunks = (*planes.chunks[:-3], -1, *sides)
-    hardware = {
-        "adapter": settings.get("adapter"),
-        "memory": settings.get("memory"),
-        "threads": settings.get("threads") or 1,
-    }
     # Where each block starts, with its margin.
     starts = [
         [max(0, cut - depth) for cut in itertools.accumulate(lengths[:-1], initial=0)]
@@ -98,7 +108,7 @@ def deblur(
         meta=planes._meta.astype(np.float32),
         plans=plans,
         starts=starts,
-        hardware=flags(hardware, DeblurKeywords, device=device),
+        hardware=hardware,
     )
     return source.completed(layout.from_planes(restored).rechunk(source.array.chunks))  # type: ignore[no-any-return]
 
@@ -152,3 +162,45 @@ def _restore_block(
             restored[frame][group] = restoration.image
             warn(message for message in restoration.warnings if message not in plan.warnings)
     return in_units_of(planes, restored)
+
+
+def _restore_volumes(
+    stacks: Stacks, mask: ArrayLike | None, options: Options, blurs: Sequence[Blur], hardware: list[str]
+) -> da.Array:
+    samples, plans = stacks.samples, []
+    parts = [samples] if mask is None else [samples, _lazy(stacks.disregarded(_lazy(mask)))]
+    with _devices.borrowed(options) as device:
+        for channel, blur in enumerate(blurs):
+            at = stacks.telling_part(channel, lambda windows: compute(windows)[0])
+            telling, *marks = compute(*(part[at] for part in parts))
+            plans.append(
+                device.plan_volume(options, to_volume(telling, next(iter(marks), None), blur), blur, None)
+            )
+    depth = max(plan.overlap for plan in plans)
+    sides = [_workable(chunks, depth) for chunks in samples.chunks[-2:]]
+    return da.map_overlap(  # type: ignore[no-any-return]
+        _restore_volume,
+        *[part.rechunk((*[1] * (samples.ndim - 3), -1, *sides)) for part in parts],
+        depth={samples.ndim - 2 + axis: depth * (len(sides[axis]) > 1) for axis in (0, 1)},
+        boundary="none",
+        align_arrays=False,
+        meta=samples._meta.astype(np.float32),
+        plans=plans,
+        hardware=hardware,
+    )
+
+
+def _restore_volume(
+    samples: NDArray[Any],
+    disregarded: NDArray[np.bool_] | None = None,
+    *,
+    plans: Sequence[VolumePlan],
+    hardware: list[str],
+    block_id: tuple[int, ...],
+) -> NDArray[np.float32]:
+    only = (0,) * (samples.ndim - 3)
+    volume = to_volume(samples[only], None if disregarded is None else disregarded[only])
+    with _devices.borrowed(Options.denoise(hardware)) as device:
+        restoration = device.restore_volume(volume, plans[block_id[-4]], None)
+    warn(restoration.warnings)
+    return in_units_of(samples, restoration.image.reshape(samples.shape))

@@ -13,6 +13,7 @@ use pyo3::prelude::*;
 use crate::errors::exception;
 use crate::stack::{Stack, Treatment};
 use crate::values::{Options, Picture, Plan, Restoration};
+use crate::volume::{Blur, Volume, VolumePlan};
 
 /// How often Python may run its signal handlers.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
@@ -70,6 +71,33 @@ impl Device {
         }
         let work = move |restorer: &mut Restorer, read: Read| planner.decide(restorer, channel, read);
         Ok(Treatment(Arc::new(self.run(read.py(), progress, Some(&read), work)?)))
+    }
+
+    fn plan_volume(
+        &mut self,
+        py: Python<'_>,
+        options: &Options,
+        volume: &Volume,
+        blur: &Blur,
+        progress: Callback,
+    ) -> PyResult<VolumePlan> {
+        let (volume, blur, settings) = (volume.0.clone(), blur.0.clone(), options.0.settings.clone());
+        let plan =
+            self.run(py, progress, None, move |restorer, _| restorer.plan_volume(&volume, &blur, &settings))?;
+        Ok(VolumePlan(Arc::new(plan)))
+    }
+
+    fn restore_volume(
+        &mut self,
+        py: Python<'_>,
+        volume: &Volume,
+        plan: &VolumePlan,
+        progress: Callback,
+    ) -> PyResult<Restoration> {
+        let (volume, own) = (volume.0.clone(), plan.0.clone());
+        let restoration =
+            self.run(py, progress, None, move |restorer, _| restorer.restore_volume(&volume, &own))?;
+        Restoration::of_volume(py, restoration, plan.0.psf())
     }
 
     fn follow(

@@ -8,7 +8,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
 use crate::errors::{bad_value, file_exception};
-use crate::stack::name_of;
+use crate::stack::{Stack, name_of};
 
 /// The first series that holds pictures, in fractions of full scale.
 #[pyclass(frozen, get_all)]
@@ -18,6 +18,8 @@ pub struct File {
     /// By frame, row and column. It is empty if there is none.
     alpha: Py<PyArray1<f32>>,
     axes: Vec<(&'static str, usize)>,
+    /// With the voxel and the optics.
+    stack: Py<Stack>,
     /// Colours, rows and columns.
     shape: (usize, usize, usize),
     full_scale: f64,
@@ -64,6 +66,7 @@ impl File {
             samples: samples.into_pyarray(py).unbind(),
             alpha: alphas.into_pyarray(py).unbind(),
             axes: series.stack.axes().iter().map(|&(axis, len)| (name_of(axis), len)).collect(),
+            stack: Py::new(py, Stack(series.stack))?,
             shape,
             full_scale,
             jpeg_noise,

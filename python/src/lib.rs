@@ -5,6 +5,7 @@ mod errors;
 mod file;
 mod stack;
 mod values;
+mod volume;
 
 use pyo3::prelude::*;
 
@@ -21,6 +22,7 @@ mod _native {
         file::{File, jpeg_noise},
         stack::{Stack, Treatment},
         values::{Estimate, Options, Picture, Plan, Restoration},
+        volume::{Blur, Volume, VolumePlan},
     };
 
     #[pymodule_export]

@@ -3,14 +3,18 @@
 use std::ffi::OsString;
 use std::sync::Arc;
 
-use nfb_gpu::{Image, Psf};
+use nfb_gpu::command::Depthwise;
+use nfb_gpu::{Image, Psf, Report, VolumeRestoration};
 use numpy::{
     IntoPyArray, PyArray1, PyArray3, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3,
 };
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
 use crate::errors::{bad_value, exception};
+use crate::stack::Stack;
+use crate::volume::{Blur, Volume, to_array};
 
 /// Channels, rows and columns.
 type Planes<'py> = Bound<'py, PyArray3<f32>>;
@@ -70,6 +74,12 @@ impl Options {
     }
 
     #[staticmethod]
+    fn deblur_volumes(flags: Vec<OsString>, psfs: Vec<Py<Volume>>) -> PyResult<Self> {
+        let psfs = psfs.iter().map(|psf| (*psf.get().0).clone()).collect();
+        nfb_gpu::command::Options::deblur_volumes(flags, psfs).map(Self).map_err(exception)
+    }
+
+    #[staticmethod]
     fn denoise(flags: Vec<OsString>) -> PyResult<Self> {
         nfb_gpu::command::Options::denoise(flags).map(Self).map_err(exception)
     }
@@ -77,6 +87,25 @@ impl Options {
     #[getter]
     fn seeks_blur(&self) -> bool {
         self.0.search.is_some()
+    }
+
+    #[getter]
+    fn asks_for_depth(&self) -> bool {
+        self.0.asks_for_depth()
+    }
+
+    /// The blur of one of so many channels, or else any advice on what is missing for one.
+    fn volume_blur(
+        &self,
+        py: Python<'_>,
+        stack: &Stack,
+        channel: usize,
+        channels: usize,
+    ) -> PyResult<Py<PyAny>> {
+        match self.0.depthwise(&stack.0, channel, channels).map_err(exception)? {
+            Depthwise::Whole(blur, voxel) => Blur(blur, voxel).into_py_any(py),
+            Depthwise::Sliced(advice) => advice.into_py_any(py),
+        }
     }
 
     /// The pixels that an alpha channel hides, if they are to be disregarded.
@@ -162,17 +191,27 @@ pub struct Restoration {
 impl Restoration {
     pub fn new(py: Python<'_>, restoration: nfb_gpu::Restoration) -> PyResult<Self> {
         let nfb_gpu::Restoration { image, psf, report, .. } = restoration;
+        Ok(Self::of([planes(py, image)?, planes(py, psf.to_image())?], psf.name(), report))
+    }
+
+    /// Its arrays have planes in place of channels.
+    pub fn of_volume(py: Python<'_>, restoration: VolumeRestoration, psf: nfb_gpu::Volume) -> PyResult<Self> {
+        let VolumeRestoration { volume, report, .. } = restoration;
+        Ok(Self::of([to_array(py, volume)?, to_array(py, psf)?], report.optics.map(|_| "optics"), report))
+    }
+
+    fn of([image, psf]: [Planes; 2], psf_name: Option<&str>, report: Report) -> Self {
         let trace = report
             .history
             .iter()
             .map(|step| (step.iteration, step.residual, step.relative_change, step.tile));
-        Ok(Self {
-            image: planes(py, image)?.unbind(),
-            psf: planes(py, psf.to_image())?.unbind(),
-            psf_name: psf.name().map(str::to_owned),
+        Self {
+            image: image.unbind(),
+            psf: psf.unbind(),
+            psf_name: psf_name.map(str::to_owned),
             report: report.to_json(),
             trace: trace.collect(),
             warnings: report.warnings,
-        })
+        }
     }
 }

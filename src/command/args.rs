@@ -3,7 +3,7 @@
 use clap::{Parser, Subcommand};
 
 use crate::command::restore::args::{KernelArgs, RestoreArgs};
-use crate::command::{bench, degrade, reproduce};
+use crate::command::{bench, degrade, psf, reproduce};
 
 /// Restores blurred, noisy images on any GPU or on the CPU.
 #[derive(Parser)]
@@ -30,6 +30,8 @@ pub enum Command {
     },
     /// Blur a sharp picture and add noise, to make a test case
     Degrade(degrade::Args),
+    /// Write a microscope's PSF as a stack
+    Psf(psf::Args),
     /// Time 512×512 restorations on the GPU beside the CPU
     Bench(bench::Args),
     /// Rerun the experiments of Maulén, Roldán and Vega beside their figures

@@ -4,6 +4,7 @@ mod args;
 mod bench;
 mod console;
 mod degrade;
+mod depth;
 mod devices;
 mod failure;
 mod flags;
@@ -12,6 +13,7 @@ mod kernel;
 mod options;
 mod output;
 mod plot;
+mod psf;
 mod reproduce;
 mod restore;
 
@@ -20,6 +22,8 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser};
 
 use self::args::{Cli, Command};
+#[doc(hidden)]
+pub use self::depth::Depthwise;
 use self::failure::Failure;
 pub use self::options::Options;
 
@@ -47,6 +51,7 @@ fn carry_out(command: Command) -> Result<(), Failure> {
         Command::Deblur { kernel, args } => restore::run(Some(&kernel), &args),
         Command::Denoise { args } => restore::run(None, &args),
         Command::Degrade(args) => degrade::run(&args),
+        Command::Psf(args) => psf::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Reproduce(args) => reproduce::run(&args),
         Command::Devices => devices::run(),

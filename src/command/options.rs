@@ -9,8 +9,8 @@ use super::failure::Failure;
 use super::flags::{self, HardwareFlags, MethodFlags, ModelFlags};
 use super::kernel;
 use crate::{
-    Error, Estimate, Family, Hardware, Image, Plan, Planner, Preset, Psf, Refine, Restoration, Restorer,
-    Search, Settings, Stack,
+    Error, Estimate, Family, Hardware, Image, Optics, Plan, Planner, Preset, Psf, Refine, Restoration,
+    Restorer, Search, Settings, Stack, Volume,
 };
 
 /// The command's flags as the library's values. With neither a PSF nor a search, only noise is to be removed.
@@ -31,15 +31,32 @@ pub struct Options {
     pub psf: Option<Psf>,
     /// How to find the blur, if it is not.
     pub search: Option<Search>,
+    /// What was said of the microscope, and a z-stack's PSF. Each has one entry for all channels, one for each, or none.
+    pub(super) optics: Vec<Optics>,
+    pub(super) volume_psfs: Vec<Volume>,
 }
+
+pub(super) const OPTICS_HELP: &str = "The microscope, as in na=1.4,emission=460/520,immersion=oil. The keys are mode (widefield, \
+    confocal, two-photon, light-sheet), na, emission and excitation (nm), immersion and sample (an index, or oil, water, \
+    glycerol, silicone, air), pinhole (Airy units), and depth, sheet, pixel and spacing (µm)";
 
 #[derive(Args)]
 pub struct BlurFlags {
     #[arg(short, long, value_name = "KERNEL", default_value = "auto", help = format!(
-        "The blur: {}. auto finds it in the picture, and gauss, disk, motion, shake or stars finds one of that kind",
+        "The blur: {}. auto finds it in the picture, and gauss, disk, motion, shake or stars finds one of that kind. \
+         A PSF of several planes restores a z-stack in three dimensions",
         kernel::FORMS
     ))]
     pub kernel: String,
+
+    /// Resample the kernel by this factor: 0.25 for a PSF that is oversampled four times [default: what its header calls for, or 1]
+    #[arg(long, value_name = "FACTOR", value_parser = flags::finite)]
+    pub kernel_scale: Option<f64>,
+
+    #[arg(long, value_name = "KEY=VALUE,...", help = format!(
+        "{OPTICS_HELP}. With them a z-stack is restored in three dimensions [default: an OME-TIFF's own]"
+    ))]
+    pub optics: Option<String>,
 
     /// One kernel, applied everywhere [default: the blur may differ across the picture, and sharp parts are left alone]
     #[arg(long)]
@@ -97,7 +114,19 @@ impl Options {
     ) -> Result<Self, Error> {
         let DeblurFlags { blur, rest } = parse(flags)?;
         Self::new(&rest)?
-            .with_blur(&blur, psf)
+            .with_blur(&blur, psf, Vec::new())
+            .map_err(|failure| Error::Setting(failure.message().to_owned()))
+    }
+
+    /// The same with a PSF of several planes, for all channels or for each.
+    #[doc(hidden)]
+    pub fn deblur_volumes(
+        flags: impl IntoIterator<Item = impl Into<OsString>>,
+        psfs: Vec<Volume>,
+    ) -> Result<Self, Error> {
+        let DeblurFlags { blur, rest } = parse(flags)?;
+        Self::new(&rest)?
+            .with_blur(&blur, None, psfs)
             .map_err(|failure| Error::Setting(failure.message().to_owned()))
     }
 
@@ -150,26 +179,58 @@ impl Options {
         flags.model.apply(&mut settings);
         flags.method.apply(&mut settings);
         settings.validate()?;
-        Ok(Self { settings, hardware: flags.hardware.hardware(), psf: None, search: None })
+        Ok(Self {
+            settings,
+            hardware: flags.hardware.hardware(),
+            psf: None,
+            search: None,
+            optics: Vec::new(),
+            volume_psfs: Vec::new(),
+        })
     }
 
-    pub(super) fn with_blur(mut self, flags: &BlurFlags, psf: Option<Psf>) -> Result<Self, Failure> {
-        self.settings.uniform = flags.uniform;
+    pub(super) fn with_blur(
+        mut self,
+        flags: &BlurFlags,
+        psf: Option<Psf>,
+        volume_psfs: Vec<Volume>,
+    ) -> Result<Self, Failure> {
+        (self.settings.uniform, self.settings.kernel_scale) = (flags.uniform, flags.kernel_scale);
+        self.settings.validate()?;
+        self.optics = flags.optics.as_deref().map(Optics::parse).transpose()?.unwrap_or_default();
+        let is_given = psf.is_some() || !volume_psfs.is_empty();
         // A PSF file may be called like a family.
-        let family = Family::from_name(&flags.kernel).filter(|family| {
-            psf.is_none() && (*family == Family::Any || !Path::new(&flags.kernel).is_file())
-        });
+        let family = Family::from_name(&flags.kernel)
+            .filter(|family| !is_given && (*family == Family::Any || !Path::new(&flags.kernel).is_file()));
+        self.volume_psfs =
+            if is_given || family.is_some() { volume_psfs } else { kernel::load_volumes(&flags.kernel)? };
         let (size, region) = (flags.kernel_size, flags.kernel_region);
-        let Some(family) = family else {
-            if size.is_some() || region.is_some() {
-                let advice = "leave them out, or name only a kind of blur, such as --kernel disk";
-                return Err(Failure::Usage(format!(
-                    "--kernel-size and --kernel-region guide the search for a blur, but this one is given; {advice}"
-                )));
-            }
-            return Ok(Self { psf: Some(psf.map_or_else(|| kernel::load(&flags.kernel), Ok)?), ..self });
+        if family.is_none() && (size.is_some() || region.is_some()) {
+            let advice = "leave them out, or name only a kind of blur, such as --kernel disk";
+            return Err(Failure::Usage(format!(
+                "--kernel-size and --kernel-region guide the search for a blur, but this one is given; {advice}"
+            )));
+        }
+        // A measured PSF still needs the voxel's size.
+        let says_more = |own: &Optics| {
+            self.volume_psfs.is_empty() || Optics { pixel: None, spacing: None, ..*own } != Optics::default()
         };
-        if self.settings.preset == Preset::Paper {
+        if family != Some(Family::Any) && self.optics.iter().any(says_more) {
+            return Err(Failure::Usage(
+                "--optics and --kernel both say what the blur is; leave one out".to_owned(),
+            ));
+        }
+        if family.is_some() && flags.kernel_scale.is_some() {
+            return Err(Failure::Usage(
+                "--kernel-scale resamples a kernel that is given; name one with --kernel".to_owned(),
+            ));
+        }
+        if family.is_none() && self.volume_psfs.is_empty() {
+            return Ok(Self { psf: Some(psf.map_or_else(|| kernel::load(&flags.kernel), Ok)?), ..self });
+        }
+        // Beside a PSF of several planes, the search serves any picture of a file that is no z-stack.
+        let family = family.unwrap_or(Family::Any);
+        if self.settings.preset == Preset::Paper && self.volume_psfs.is_empty() {
             return Err(Failure::Usage(
                 "the paper's preset is for a known blur; name one, such as --kernel avg9".to_owned(),
             ));

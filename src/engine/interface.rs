@@ -5,6 +5,8 @@ use crate::error::Error;
 use crate::model::blur::Blur;
 use crate::model::learned::guidance::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape};
+use crate::model::volume::block::Extent;
+use crate::model::volume::problem::{self as volume, Solution};
 
 /// What a batch of steps gave.
 #[derive(Clone, Debug, Default)]
@@ -59,6 +61,15 @@ pub trait Engine: Send {
 
     /// That picture after the [learned steps](crate::model::learned). It takes the problem that is loaded, and ends it.
     fn refine(&mut self, problem: &Problem, guidance: &Guidance) -> Result<Vec<f32>, Fault>;
+
+    /// As [`footprint`](Self::footprint), for [counted light](crate::model::volume).
+    fn volume_footprint(&self, seen: Extent, grid: Extent) -> Option<usize>;
+
+    /// As [`load`](Self::load). Only the stop tests of its steps count.
+    fn load_volume(&mut self, problem: &volume::Problem) -> Result<(), Fault>;
+
+    /// Ends that problem.
+    fn fetch_volume(&mut self) -> Result<Solution, Fault>;
 }
 
 /// The most steps in one batch.

@@ -3,16 +3,20 @@
 use super::allowance::Allowance;
 use super::blind::check::Check;
 use super::damage::observation::Observation;
+use super::faint::Faint;
 use super::light::{self, Relit};
 use super::method::{Algorithm, Measure, Stop, budget, splitting_is_quicker};
 use super::mix::Mix;
 use super::plan::{Grounds, Plan};
+use super::psf::prepared;
 use super::scope::Scope;
 use super::sensor::{Photons, Sensor, threshold};
 use super::sky::Sky;
+use super::split::Split;
 use super::survey::Survey;
+use super::volume::weights::Noise;
 use super::weights::Prediction;
-use super::{prior, warnings};
+use super::{bayer, prior, warnings};
 use crate::error::Error;
 use crate::fitted;
 use crate::image::Image;
@@ -39,7 +43,7 @@ impl Plan {
     /// With the light decided. The benchmark that fits that choice tries each.
     #[doc(hidden)]
     pub fn under(curve: Curve, image: &Image, psf: &Psf, settings: &Settings) -> Result<Self, Error> {
-        decide(image, Some(psf), settings, Scope::of(settings), Some(curve)).map(|(plan, _)| plan)
+        decide(image, Some((psf, 1.0)), settings, Scope::of(settings), Some(curve)).map(|(plan, _)| plan)
     }
 
     /// Also returns the damage that was found on the way, which spares the solver a second search.
@@ -50,48 +54,66 @@ impl Plan {
     ) -> Result<(Self, Observation<'a>), Error> {
         settings.validate()?;
         let scope = Scope::of(settings);
-        let (mut plan, observation) = decide(image, psf, settings, scope, None)?;
-        if let Some(psfs) =
-            psf.and_then(Psf::by_channel).filter(|_| scope.refines_psf && image.channels() == 3)
-        {
-            // All three are solved in one light.
-            let each = psfs
-                .iter()
-                .enumerate()
-                .map(|(channel, psf)| Self::under(plan.tone.curve, &image.channel(channel), psf, settings));
-            plan.by_channel = each.collect::<Result<_, _>>()?;
+        let scale = psf.map_or(1.0, |psf| super::psf::scale(psf, image.stated(), settings, scope));
+        let of_part = |split: Split, part: usize, curve: Option<Curve>| {
+            let own = psf
+                .map(|psf| psf.by_channel().filter(|_| split == Split::Blurs).map_or(psf, |own| &own[part]));
+            let given = own.map(|psf| (psf, scale / split.stride() as f64));
+            decide(&split.part(image, part), given, settings, scope, curve).map(|(plan, _)| plan)
+        };
+        let of_parts = |split: Split, curve: Option<Curve>| {
+            Ok::<_, Error>((
+                split,
+                (0..split.count()).map(|part| of_part(split, part, curve)).collect::<Result<Vec<_>, _>>()?,
+            ))
+        };
+        if scope.refines_psf && bayer::is_mosaic(image) {
+            // No camera has put a curve on a mosaic.
+            let (split, mut plans) =
+                of_parts(Split::Mosaic, (!settings.linear_light).then_some(Curve::None))?;
+            let (whole, psf_note) =
+                psf.map_or(Ok((Psf::identity(), None)), |psf| prepared(&psf.uniform(), scale, scope))?;
+            plans.iter_mut().for_each(|plan| plan.psf_note.clone_from(&psf_note));
+            let (request, first) = ((psf.cloned(), settings.clone()), plans[0].clone());
+            let plan =
+                Self { request, psf: whole, sensor: Sensor::PLAIN, apart: Some((split, plans)), ..first };
+            return Ok((plan, Observation::new(image)));
         }
+        let (mut plan, observation) = decide(image, psf.map(|psf| (psf, scale)), settings, scope, None)?;
+        let is_unrelated =
+            scope.chooses_prior && settings.chroma_weight.is_none() && !plan.prior.chroma.is_opponent();
+        plan.apart = match psf.and_then(Psf::by_channel) {
+            _ if image.channels() == 1 => None,
+            // All three are solved in one light.
+            Some(_) if scope.refines_psf => Some(of_parts(Split::Blurs, Some(plan.tone.curve))?),
+            _ if is_unrelated => Some(of_parts(Split::Dyes, None)?),
+            _ => None,
+        };
         Ok((plan, observation))
     }
 }
 
-/// Without a PSF this plans a denoising.
+/// The PSF comes with a factor on its size. Without one this plans a denoising.
 fn decide<'a>(
     image: &'a Image,
-    given: Option<&Psf>,
+    given: Option<(&Psf, f64)>,
     settings: &Settings,
     scope: Scope,
     curve: Option<Curve>,
 ) -> Result<(Plan, Observation<'a>), Error> {
     let (paper, denoising) = (settings.preset == Preset::Paper, given.is_none());
-    let (psf, psf_note) = match given
-        .filter(|psf| scope.refines_psf && !psf.varies())
-        .and_then(super::psf::cleaned)
-    {
-        Some((psf, note)) => (psf, Some(note)),
-        None => (
-            given.map_or_else(Psf::identity, |psf| if scope.is_local { psf.clone() } else { psf.uniform() }),
-            None,
-        ),
-    };
+    let (psf, psf_note) =
+        given.map_or(Ok((Psf::identity(), None)), |(psf, scale)| prepared(psf, scale, scope))?;
     let mut survey = Survey::of(image, &psf, settings, paper && !denoising, scope)?;
     let find_sky = |Survey { observation, tone, levels, noise, .. }: &Survey| {
         (psf.size().area() > 1 && !settings.is_pinned())
             .then(|| Sky::find(observation, *tone, &psf, levels, *noise))?
     };
-    // The judge and the map know a camera's pictures, lamps and all, but not a telescope's stars.
+    // The judge and the map know a camera's pictures, lamps and all, but neither a telescope's stars nor lone photons.
     let (mut sky, is_compressed) = (find_sky(&survey), image.compression().noise > 0.0);
-    if scope.is_local && scope.weighs_samples && (sky.is_none() || is_compressed) {
+    let has_few_photons = survey.has_few_photons();
+    let is_photographed = (sky.is_none() && !has_few_photons) || is_compressed;
+    if scope.is_local && scope.weighs_samples && is_photographed {
         survey = survey.sparing(&psf, settings, scope)?;
         if survey.observation.kept.is_some() {
             sky = sky.and_then(|_| find_sky(&survey));
@@ -102,14 +124,25 @@ fn decide<'a>(
 
     // Nor does the judge know a lack of any noise.
     let has_noise = *noise > 2.0 * fitted::noise::LEAST * levels.spread;
-    let is_judged = !paper && !denoising && has_noise && (sky.is_none() || is_compressed);
+    let is_judged =
+        !paper && !denoising && has_noise && (is_photographed || sky.is_none() && !has_few_photons);
     let curves = curve.map_or_else(|| light::possible(&survey, settings, scope), |curve| vec![curve]);
     let check =
         is_judged.then(|| Check::of(observation, &psf, &curves, survey.photon_noise.is_some())).flatten();
     // A noise that is given stands for all that the model misses. Unjudged, a measured PSF gets the usual error.
     let allows = scope.weighs_samples && settings.noise.is_none();
     let is_unjudged = allows && check.is_none() && psf.is_measured();
-    let noise = noise.max(if is_unjudged { fitted::measured_psf::ERROR * levels.spread } else { 0.0 });
+    let kernel_error = if is_unjudged { fitted::measured_psf::ERROR * levels.spread } else { 0.0 };
+    let noise = noise.max(kernel_error);
+
+    let is_counted = scope.may_count && !is_photographed;
+    let photons = survey.photon_noise.filter(|_| is_counted).map(|curve| curve.photons(&levels.picks)[1]);
+    let sky = sky.map(|sky| photons.map_or(sky, |photons| sky.for_photons(photons)));
+    let faint = (is_counted && image.channels() == 1).then(|| {
+        let noise =
+            if survey.photon_noise.is_some() { Noise::AtLeast(kernel_error) } else { Noise::Known(noise) };
+        Faint::new(&survey, &psf, sky, noise, settings.strength.unwrap_or(1.0))
+    });
 
     // A gradient step must be as short as the greatest weight is large.
     let most_weight =
@@ -160,14 +193,16 @@ fn decide<'a>(
         Relit::new(&survey, sensor, curve, sky.is_some(), settings, [&mut prior, &mut plain_prior]);
     let boundary = settings.boundary.unwrap_or(if paper { Boundary::Symmetric } else { Boundary::Open });
     let blur = Blur::new(&psf, image.size(), boundary);
-    // Channels that share no edges are dyes, which the steps would print on each other.
-    let has_dyes = image.channels() > 1 && !prior.chroma.is_opponent();
+    // Each channel's photons are counted apart.
+    if is_counted && has_few_photons {
+        prior.chroma = Chroma::PLAIN;
+    }
     // Without a blur there is no floor at the sky, but stars are stars all the same.
     let has_stars = || {
         sky.is_some()
             || psf.size().area() == 1 && Sky::find(observation, survey.tone, &psf, levels, noise).is_some()
     };
-    let is_photograph = || has_noise && !has_dyes && !has_stars();
+    let is_photograph = || has_noise && faint.is_none() && !has_stars();
     let guidance = (scope.may_refine && (is_photograph() || settings.refine == Refine::On)).then(|| {
         let allowance = allowance.on_strength.max(1.0);
         let noise = noise * (allowance * settings.strength.unwrap_or(1.0)).powf(fitted::learned::NOISE_POWER);
@@ -179,11 +214,10 @@ fn decide<'a>(
             is_relit: sensor.slopes.is_some(),
         }
     });
-    if guidance.is_some() && has_dyes {
-        prior.chroma = Chroma(fitted::scene::LEAST_CHROMA);
-    }
-    let needs_splitting =
-        prior != Prior { tv_weight: prior.tv_weight, ..plain_prior } || sky.is_some() || guidance.is_some();
+    let needs_splitting = prior != Prior { tv_weight: prior.tv_weight, ..plain_prior }
+        || sky.is_some()
+        || guidance.is_some()
+        || faint.is_some();
     let algorithm = Algorithm::choose(settings, denoising, &prior, &blur, needs_splitting, || {
         let is_wild = local_damage
             && !scope.weighs_samples
@@ -211,10 +245,13 @@ fn decide<'a>(
         _ => check.as_ref().and_then(|check| check.advice.as_deref()).map(warnings::misfit),
     };
     warnings.extend(doubt);
+    let is_checked_by_stars = sky.is_some() && !is_compressed && !psf.is_vetted();
+    warnings
+        .extend(is_checked_by_stars.then(|| warnings::wider_than_stars(image, survey.tone, &psf)).flatten());
     let (on_light, on_kernel) =
         check.map(|check| (check.on_light, check.ruling.evidence)).unwrap_or_default();
     let mut plan = Plan {
-        request: (given.cloned(), settings.clone()),
+        request: (given.map(|(psf, _)| psf.clone()), settings.clone()),
         psf,
         psf_note,
         boundary,
@@ -234,12 +271,14 @@ fn decide<'a>(
         fits_closely: automatic_weight.is_some_and(|weight| plain_prior.tv_weight <= 1.001 * weight)
             && prior.huber.weight == 0.0
             && settings.hessian_weight.is_none()
-            && sky.is_none(),
+            && sky.is_none()
+            && faint.is_none(),
         guidance,
+        faint,
         algorithm,
         stop: Stop::choose(settings, denoising, measure, guidance.is_some()),
         warnings,
-        by_channel: Vec::new(),
+        apart: None,
     };
     let mut observation = survey.observation;
     plan.allow_for_clipping(&observation);

@@ -58,6 +58,11 @@ impl Levels {
         quantum(&sorted_picks(observation))
     }
 
+    /// The least step between its values, however few they are. It is infinite if all are alike.
+    pub fn least_step(&self) -> f64 {
+        gaps(&self.picks).fold(f32::INFINITY, f32::min).into()
+    }
+
     /// The largest absolute value.
     pub fn magnitude(&self) -> f64 {
         self.highest.max(-self.lowest)
@@ -73,8 +78,12 @@ fn sorted_picks(observation: &Observation) -> Vec<f32> {
     picks
 }
 
+fn gaps(sorted: &[f32]) -> impl Iterator<Item = f32> + Clone {
+    sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0)
+}
+
 fn quantum(sorted: &[f32]) -> f32 {
-    let gaps = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0);
+    let gaps = gaps(sorted);
     // A picture of a few distinct values is a drawing, not a coarsely rounded photograph.
     if gaps.clone().count() >= 16 { gaps.fold(f32::MAX, f32::min) } else { 0.0 }
 }

@@ -1,9 +1,12 @@
 //! What a picture says about itself: its blur, its damage, its noise and the weights that suit it, as a plan.
 
 mod allowance;
+pub mod bayer;
 pub mod blind;
+pub mod busiest;
 pub mod damage;
 mod decide;
+pub mod faint;
 pub mod grey;
 mod handling;
 mod levels;
@@ -21,6 +24,9 @@ mod scope;
 pub mod sensor;
 pub mod sharp_parts;
 pub mod sky;
+pub mod split;
+mod stamp;
 pub mod survey;
+pub mod volume;
 mod warnings;
 mod weights;

@@ -3,8 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::grey::plane::median;
+use super::levels::Levels;
+use super::noise::rounding;
 use super::patches::{Patch, PatchSpectra};
 use crate::fitted::photon as fitted;
+use crate::image::Image;
+use crate::model::geometry::scattered;
+use crate::model::tone::{Curve, Tone};
 
 /// The variance is `base + gain · (level − pedestal)` above the pedestal, which takes in a camera's offset.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -26,9 +31,57 @@ impl NoiseCurve {
         variances().map(|variance| variance * variance).sum::<f64>() / variances().sum::<f64>()
     }
 
-    /// None unless the patches show such noise clearly. No variance is taken to be under `least`.
-    pub fn fit(spectra: &PatchSpectra, least: f32) -> Option<Self> {
-        let mut points = noise_by_level(spectra);
+    /// The level at which there would be no noise.
+    pub fn zero(&self) -> f32 {
+        self.pedestal - self.base / self.gain
+    }
+
+    /// The photons in a typical bright pixel, and in the mean one.
+    pub fn photons(&self, levels: &[f32]) -> [f64; 2] {
+        let mean =
+            levels.iter().map(|&level| f64::from(self.variance(level))).sum::<f64>() / levels.len() as f64;
+        [self.typical_variance(levels), mean].map(|variance| variance / f64::from(self.gain).powi(2))
+    }
+
+    /// None unless the picture shows such noise clearly.
+    pub fn of(image: &Image, tone: Tone, levels: &Levels, spectra: &PatchSpectra) -> Option<Self> {
+        let points = noise_by_level(spectra);
+        let counted = (tone.curve == Curve::None)
+            .then(|| Self::of_whole_counts(image, tone, levels, &points))
+            .flatten();
+        counted.or_else(|| Self::fit(points, rounding(levels).powi(2) as f32))
+    }
+
+    /// A counting detector gives one step for each photon, so that the variance is the level. Dim pixels show that even
+    /// where all levels are alike, or where most are black. Any bright patches must agree.
+    fn of_whole_counts(image: &Image, tone: Tone, levels: &Levels, points: &[[f32; 2]]) -> Option<Self> {
+        let (step, samples, width) = (levels.least_step() as f32, image.samples(), image.width());
+        let (dim, places) = (fitted::DIM_STEPS * step, samples.len().checked_sub(2 * width + 3)? + 1);
+        if levels.lowest < 0.0 || !step.is_finite() || levels.picks[levels.picks.len() / 20] >= dim {
+            return None;
+        }
+        let [mut light, mut power] = [0.0; 2];
+        for corner in (0..fitted::DIM_PICKS.min(places)).map(|n| scattered(n, places)) {
+            let window =
+                [0, 1, 2].map(|y| [0, 1, 2].map(|x| tone.to_working(samples[corner + y * width + x])));
+            if window.as_flattened().iter().all(|&value| value < dim) {
+                let bend = |[before, here, after]: [f32; 3]| before - 2.0 * here + after;
+                light += f64::from(window[1][1] / step);
+                power += f64::from(bend(window.map(bend)) / (6.0 * step)).powi(2);
+            }
+        }
+        let bright = points.iter().filter(|[level, _]| *level > 0.25 * dim);
+        let misfit = median(bright.map(|[level, variance]| (variance / (step * level)).ln().abs()).collect());
+        let is_counted = light > fitted::LEAST_COUNTS && (power / light).ln().abs() < fitted::COUNT_DEVIATION;
+        (is_counted && misfit < fitted::MOST_DEVIATION).then_some(Self {
+            base: 1e-3 * step * step,
+            gain: step,
+            pedestal: 1e-3 * step,
+        })
+    }
+
+    /// No variance is taken to be under `least`.
+    fn fit(mut points: Vec<[f32; 2]>, least: f32) -> Option<Self> {
         points.iter_mut().for_each(|[_, variance]| *variance = variance.max(least));
         if points.len() < fitted::LEAST_PATCHES {
             return None;

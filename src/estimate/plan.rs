@@ -5,12 +5,15 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::damage::observation::Observation;
+use super::faint::Faint;
 use super::light;
 use super::method::{Algorithm, Measure, Stop, budget};
 use super::mix::Mix;
 use super::overlap::Overlap;
 use super::sensor::{Sensor, threshold};
 use super::sky::Sky;
+use super::split::Split;
+use super::stamp;
 use crate::error::Error;
 use crate::image::Image;
 use crate::model::geometry::{Boundary, scattered};
@@ -20,9 +23,7 @@ use crate::model::psf::Psf;
 use crate::model::tone::{Tone, may_have_curve};
 use crate::settings::Settings;
 
-/// A plan's bytes start with a line of these two.
 const STAMP: &str = "nfb-gpu plan ";
-const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// A plan serves pictures up to this many times as bright as its own. Beyond, its weights mean nothing.
 const BRIGHTEST: f64 = 1e3;
@@ -89,11 +90,13 @@ pub struct Plan {
     pub(crate) fits_closely: bool,
     /// For the learned steps, if they are to run.
     pub(crate) guidance: Option<Guidance>,
+    /// The model for counted light, if it takes the place of the prior and the fit.
+    pub(crate) faint: Option<Faint>,
     pub(crate) algorithm: Algorithm,
     pub(crate) stop: Stop,
     pub(crate) warnings: Vec<String>,
-    /// If each channel has a PSF of its own, these grey plans are run in place of this one.
-    pub(crate) by_channel: Vec<Plan>,
+    /// If the picture is several grey ones, their plans are run in place of this one.
+    pub(crate) apart: Option<(Split, Vec<Plan>)>,
 }
 
 impl Plan {
@@ -107,9 +110,9 @@ impl Plan {
         self.noise * self.noise_unit
     }
 
-    /// μ₁, the weight of total variation.
+    /// μ₁, the weight of total variation. It is zero for stars and for a few photons, which get another prior.
     pub fn tv_weight(&self) -> f64 {
-        self.prior.tv_weight * self.tone.unit
+        if self.faint.is_some() { 0.0 } else { self.prior.tv_weight * self.tone.unit }
     }
 
     /// What the user should know before solving. Each report repeats them.
@@ -143,42 +146,28 @@ impl Plan {
     /// whole. Parts should also start on multiples of 8, as the learned steps and a wavelet term work on blocks.
     /// One that does not is as good, but single pixels differ from the whole's by a few 8-bit levels.
     pub fn overlap(&self) -> [usize; 2] {
-        // The map of sharp parts must not see a cut either.
-        let context = self.sensor.sharp_parts.map_or(0, |test| test.context());
+        // The map of sharp parts and the sky's floor must not see a cut either.
+        let context = self
+            .sensor
+            .sharp_parts
+            .map_or(0, |test| test.context())
+            .max(self.sky.map_or(0, |sky| sky.context()));
         let own =
             Overlap::new(&self.psf, self.prior.strength() / self.contrast).full.map(|own| own.max(context));
-        self.by_channel
-            .iter()
-            .map(Self::overlap)
-            .fold(own, |[x, y], [across, down]| [x.max(across), y.max(down)])
+        let in_whole = |(split, plans): &(Split, Vec<Self>)| {
+            Vec::from_iter(plans.iter().map(|plan| plan.overlap().map(|own| own * split.stride())))
+        };
+        self.apart.iter().flat_map(in_whole).fold(own, |[x, y], [across, down]| [x.max(across), y.max(down)])
     }
 
     /// For [`Plan::from_bytes`] in another process that runs the same version. It is no format to store.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = postcard::to_extend(self, format!("{STAMP}{VERSION}\n").into_bytes())
-            .expect("a plan's sequences have known lengths");
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        bytes
+        stamp::to_bytes(STAMP, self)
     }
 
     /// The inverse of [`Plan::to_bytes`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let whole =
-            bytes.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);
-        let stamped = whole.and_then(|(body, _)| {
-            let (version, rest) = body
-                .strip_prefix(STAMP.as_bytes())?
-                .split_at_checked(body.iter().position(|&byte| byte == b'\n')?.checked_sub(STAMP.len())?)?;
-            Some((String::from_utf8_lossy(version), &rest[1..]))
-        });
-        match stamped {
-            Some((version, _)) if version != VERSION => Err(Error::Setting(format!(
-                "the plan is from nfb-gpu {version}, and this is {VERSION}; install one version everywhere"
-            ))),
-            _ => stamped
-                .and_then(|(_, rest)| postcard::from_bytes(rest).ok())
-                .ok_or_else(|| Error::Setting("the plan is damaged; make it again".to_owned())),
-        }
+        stamp::from_bytes(STAMP, bytes)
     }
 
     /// The damage in one of its pictures. It takes on that picture's ceilings, if it has met none so high.
@@ -235,6 +224,9 @@ impl Plan {
                 prior.floor = f64::NEG_INFINITY;
             }
         }
-        self.by_channel.iter_mut().for_each(|plan| plan.make_room_for(lowest));
+        if let Some(faint) = &mut self.faint {
+            faint.counting = faint.counting.down_to(self.tone.to_working(lowest));
+        }
+        self.apart.iter_mut().flat_map(|(_, plans)| plans).for_each(|plan| plan.make_room_for(lowest));
     }
 }

@@ -1,15 +1,41 @@
-//! PSFs as people measure them: on a camera's offset, with noise in their wings, and off centre.
+//! PSFs as people measure them: on a camera's offset, with noise in their wings, off centre, and at another scale.
 
 use super::grey::plane::median;
+use super::scope::Scope;
+use crate::error::Error;
 use crate::fitted::measured_psf as fitted;
+use crate::image::Stated;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
+use crate::settings::Settings;
 
 /// The median absolute difference of two normal numbers of variance 1.
 const MEDIAN_DIFFERENCE: f64 = 0.954;
 
+/// The PSF that is to be removed, and what was done to it in words. `scale` is a factor on its size.
+pub fn prepared(given: &Psf, scale: f64, scope: Scope) -> Result<(Psf, Option<String>), Error> {
+    let (psf, note) = match Some(given).filter(|psf| scope.refines_psf && !psf.varies()).and_then(cleaned) {
+        Some((psf, note)) => (psf, Some(note)),
+        None => (if scope.is_local { given.clone() } else { given.uniform() }, None),
+    };
+    if scale == 1.0 {
+        return Ok((psf, note));
+    }
+    let notes = Vec::from_iter(note.into_iter().chain([format!("the PSF was scaled by {scale:.3}")]));
+    Ok((psf.scaled(scale).map_err(|error| Error::Setting(error.to_string()))?, Some(notes.join("; "))))
+}
+
+/// The factor on a PSF's size that is asked for, or that its header and the picture's call for.
+pub fn scale(psf: &Psf, picture: Stated, settings: &Settings, scope: Scope) -> f64 {
+    let Stated { oversampling, pitch, .. } = psf.stated();
+    let stated = pitch.zip(picture.pitch).map(|(own, wanted)| own / wanted).or(oversampling.map(f64::recip));
+    let matters =
+        |scale: &f64| (1.0 / 32.0..=8.0).contains(scale) && (scale - 1.0).abs() > fitted::LEAST_RESCALING;
+    settings.kernel_scale.or(stated.filter(|scale| scope.refines_psf && matters(scale))).unwrap_or(1.0)
+}
+
 /// The PSF without its background, and what was done in words. None if it has none to speak of.
-pub fn cleaned(psf: &Psf) -> Option<(Psf, String)> {
+fn cleaned(psf: &Psf) -> Option<(Psf, String)> {
     let (size, taps) = (psf.size(), psf.taps());
     if !psf.is_measured() || size.width.min(size.height) < 7 {
         return None;

@@ -18,6 +18,8 @@ pub struct Scope {
     pub may_split: bool,
     /// Whether the learned steps may follow.
     pub may_refine: bool,
+    /// Whether stars and a few photons may get the model for counted light.
+    pub may_count: bool,
 }
 
 impl Scope {
@@ -45,6 +47,8 @@ impl Scope {
             chooses_light,
             is_local: !is_pinned && !settings.uniform,
             may_split,
+            // A tolerance asks for the minimum of the objective that has a certificate.
+            may_count: weighs_samples && settings.bars_counting().is_none() && settings.tolerance.is_none(),
             may_refine: settings.bars_refining().is_none()
                 && match settings.refine {
                     Refine::Auto => weighs_samples && !names_prior,

@@ -5,12 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::damage::clipping::Top;
 use super::damage::observation::{Observation, Part};
 use super::damage::outliers::OutlierTest;
+use super::grey::plane::Plane;
 use super::photon::NoiseCurve;
 use super::sharp_parts::SharpTest;
 use crate::fitted;
 use crate::image::Image;
 use crate::model::fit::{NO_THRESHOLD, Weighting};
-use crate::model::geometry::{Region, Size};
+use crate::model::geometry::Region;
 use crate::model::problem::Prior;
 use crate::model::psf::Psf;
 use crate::model::tone::Tone;
@@ -145,7 +146,7 @@ impl Sensor {
             for (weights, plane) in weights.chunks_exact_mut(area).zip(values.chunks_exact(area)) {
                 weights
                     .iter_mut()
-                    .zip(smoothed(plane, wider.size()))
+                    .zip(Plane { size: wider.size(), values: plane.to_vec() }.boxed(SMOOTHING).values)
                     .for_each(|(weight, level)| *weight *= self.weight(level, tone));
             }
             [&mut values, &mut weights]
@@ -160,20 +161,4 @@ impl Sensor {
 pub fn threshold(noise: f64, prior: &Prior) -> f32 {
     (fitted::outliers::THRESHOLD * noise).max(fitted::outliers::THRESHOLD_OVER_PRIOR * prior.strength())
         as f32
-}
-
-fn smoothed(plane: &[f32], Size { width, height }: Size) -> Vec<f32> {
-    let near = |at: usize, len: usize| at.saturating_sub(SMOOTHING)..len.min(at + SMOOTHING + 1);
-    let (mut means, mut sums) = (Vec::with_capacity(plane.len()), vec![0.0; width]);
-    for rows in (0..height).map(|y| near(y, height)) {
-        sums.fill(0.0);
-        for row in plane[rows.start * width..rows.end * width].chunks_exact(width) {
-            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
-        }
-        let mean = |columns: std::ops::Range<usize>| {
-            sums[columns.clone()].iter().sum::<f32>() / (rows.len() * columns.len()) as f32
-        };
-        means.extend((0..width).map(|x| mean(near(x, width))));
-    }
-    means
 }

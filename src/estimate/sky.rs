@@ -8,7 +8,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::blind::proposers::stars;
 use super::damage::observation::Observation;
+use super::grey::plane::Plane;
+use super::grey::view::View;
 use super::levels::Levels;
 use crate::fitted::sky as fitted;
 use crate::model::geometry::{Region, Size};
@@ -22,7 +25,7 @@ const SURVEYED: usize = 1024;
 pub struct Sky {
     /// The picture is averaged over cells of this side, which start at its corner.
     cell: usize,
-    /// The floor is the darkest cell within so many.
+    /// The floor passes under anything bright that is narrower than twice so many cells.
     reach: usize,
 }
 
@@ -44,12 +47,15 @@ impl Sky {
         noise: f64,
     ) -> Option<Self> {
         let cell = (psf.spread().round() as usize).max(fitted::LEAST_CELL);
-        let sky = Self { cell, reach: (fitted::REACH * (psf.spread() + 1.0) / cell as f64).ceil() as usize };
+        let in_cells = |pixels: f64| (pixels / cell as f64).ceil() as usize;
+        // The deviation of a bell that is as wide as the PSF's core. Its faint wings may stay in the floor.
+        let core = (4.0 * std::f64::consts::PI * psf.concentration()).sqrt().recip();
+        let sky = Self { cell, reach: in_cells(fitted::FLOOR_REACH * core).max(1) };
         let middle =
             Region::whole(observation.image.size()).middle(Size { width: SURVEYED, height: SURVEYED });
         let Cells { means, region } = sky.cells(observation, tone, &middle);
 
-        let (cells, side) = (region.size(), 2 * sky.reach + 1);
+        let (cells, side) = (region.size(), 2 * in_cells(fitted::REACH * (psf.spread() + 1.0)) + 1);
         let (mut brighter, mut darker, mut around) = ([0.0; 2], [0.0; 2], Vec::new());
         // In colour the middle channel speaks for all.
         let plane = &means[observation.image.channels() / 2 * cells.area()..];
@@ -68,10 +74,36 @@ impl Sky {
         let outweighs = |factor: f64| brighter[0] > factor * darker[0] + fitted::LEAST_LIGHT * noise;
         let on_plain_sky =
             darker[0] < fitted::MOST_DARK_DETAIL * noise * count && outweighs(fitted::LOPSIDEDNESS);
-        let on_galaxy = levels.highest - levels.lowest > fitted::DAZZLING * levels.spread
-            && brighter[1] > fitted::SQUARED_LOPSIDEDNESS * darker[1]
-            && outweighs(fitted::MILD_LOPSIDEDNESS);
+        let is_lopsided =
+            |factor: f64| brighter[1] > factor * darker[1] && outweighs(fitted::MILD_LOPSIDEDNESS);
+        let is_dazzling = levels.highest - levels.lowest > fitted::DAZZLING * levels.spread;
+        // A plate's stars saturate before they dazzle, and a bright nebula has much dark detail.
+        let has_stars = || {
+            psf.name() == Some("stars")
+                || stars::stack(&View::of(observation, &middle, tone), fitted::STAR_REACH, false).is_some()
+        };
+        let on_galaxy = !on_plain_sky
+            && (is_dazzling && is_lopsided(fitted::SQUARED_LOPSIDEDNESS)
+                || is_lopsided(fitted::STARRY_LOPSIDEDNESS) && has_stars());
         (on_plain_sky || on_galaxy).then_some(sky)
+    }
+
+    /// With cells that hold enough photons for a mean, if a pixel has so many.
+    pub fn for_photons(self, photons: f64) -> Self {
+        let cell =
+            self.cell.max((fitted::CELL_PHOTONS / photons).sqrt().min(fitted::MOST_CELL).ceil() as usize);
+        Self { cell, reach: (self.reach * self.cell).div_ceil(cell).max(2) }
+    }
+
+    /// How far from a pixel its floor looks.
+    pub fn context(&self) -> usize {
+        (2 * self.reach + 2) * self.cell
+    }
+
+    /// A floor under some cells' means. It follows a slope, where the darkest cell nearby would leave room for a moat
+    /// around each star. It stays one cell wide of a dark lane, which may then get deeper.
+    fn envelope(&self, means: Plane) -> Plane {
+        means.extreme_within(self.reach, f32::min).extreme_within(self.reach - 1, f32::max)
     }
 
     fn cells(&self, observation: &Observation, tone: Tone, pixels: &Region) -> Cells {
@@ -116,7 +148,7 @@ impl Sky {
         frame: Size,
         visible: &Region,
     ) -> Vec<f32> {
-        let margin = (self.reach + 2) * self.cell
+        let margin = self.context()
             + visible
                 .x
                 .start
@@ -139,12 +171,7 @@ impl Sky {
 
         let mut floors = Vec::with_capacity(observation.image.channels() * frame.area());
         for plane in means.chunks_exact(cells.area()) {
-            let darkest_near = |index: usize| {
-                let (x, y) = (index % cells.width, index / cells.width);
-                let near = Region { x: x..x + 1, y: y..y + 1 }.grown(self.reach, cells);
-                near.rows(cells.width).flat_map(|row| &plane[row]).copied().fold(f32::MAX, f32::min)
-            };
-            let darkest: Vec<f32> = (0..cells.area()).map(darkest_near).collect();
+            let darkest = self.envelope(Plane { size: cells, values: plane.to_vec() }).values;
             let blend = |a: f32, b: f32, share: f32| a + share * (b - a);
             for &(top, bottom, down) in &rows {
                 let at =

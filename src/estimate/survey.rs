@@ -53,6 +53,12 @@ impl<'a> Survey<'a> {
         }
     }
 
+    /// Whether a typical bright pixel has so few photons that their noise is far from normal.
+    pub fn has_few_photons(&self) -> bool {
+        self.photon_noise
+            .is_some_and(|curve| curve.photons(&self.levels.picks)[0] < fitted::counted::FEW_PHOTONS)
+    }
+
     fn measured(
         observation: Observation<'a>,
         sensor: Sensor,
@@ -80,7 +86,7 @@ impl<'a> Survey<'a> {
         // A JPEG keeps noise only where it keeps texture.
         let photon_noise = for_noise
             .filter(|_| thorough && given.is_none() && compression == 0.0)
-            .and_then(|spectra| NoiseCurve::fit(spectra, noise::rounding(&levels).powi(2) as f32));
+            .and_then(|spectra| NoiseCurve::of(image, tone, &levels, spectra));
         let estimated = || {
             let seen = match (for_noise, photon_noise) {
                 (_, Some(curve)) => curve.typical_variance(&levels.picks).sqrt(),
@@ -101,11 +107,31 @@ pub fn find_damage(observation: &mut Observation, psf: &Psf) -> Sensor {
     // What fills nearly all of a picture is its background. But a known border may fill nearly all of a part.
     observation.find_blanks(fitted::blank::MOST_SHARE);
     let blank_share = if observation.blank_count > 0 { 1.0 } else { fitted::blank::MOST_SHARE };
-    let outliers = OutlierTest::new(image, psf, Levels::quantum_of(observation));
+    let (whole, quantum) = (observation.clone(), Levels::quantum_of(observation));
+    let mut outliers = OutlierTest::new(image, psf, quantum);
     outliers.iter().for_each(|test| observation.find_outliers(test));
+    // A lone photon stands out as a hot pixel does. It is the step between values that matters then.
+    let photon =
+        (observation.outlier_count() > 0 || quantum == 0.0).then(|| photon_size(&whole, psf)).flatten();
+    if let Some(photon) = photon.filter(|&photon| photon > quantum) {
+        outliers = OutlierTest::new(image, psf, photon);
+        outliers.iter().for_each(|test| observation.find_outliers(test));
+    }
     let tops = observation.tops();
     observation.ceilings = tops.map(|top| top.ceiling);
     Sensor { blank_share, outliers, tops, ..Sensor::PLAIN }
+}
+
+/// What one photon adds to a sample, if the noise shows that.
+fn photon_size(observation: &Observation, psf: &Psf) -> Option<f32> {
+    if observation.image.compression().noise > 0.0 {
+        return None;
+    }
+    let range = observation.range();
+    let tone = Tone::fitting(&range, Curve::None);
+    let levels = Levels::of(observation, range, tone);
+    let spectra = PatchSpectra::of(observation, tone, &levels, psf)?;
+    Some(NoiseCurve::of(observation.image, tone, &levels, &spectra)?.gain * tone.unit as f32)
 }
 
 fn check_range(levels: &Levels, tone: Tone, unit_box: bool, linear_light: bool) -> Result<(), Error> {

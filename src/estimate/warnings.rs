@@ -1,10 +1,15 @@
 //! Warnings about the input.
 
+use super::blind::proposers::stars;
+use super::busiest::busiest_window;
 use super::damage::blank;
+use super::damage::observation::Observation;
+use super::grey::view::{View, around};
 use super::psf::off_centre;
 use super::scope::Scope;
 use crate::image::Image;
 use crate::model::psf::Psf;
+use crate::model::tone::Tone;
 use crate::settings::{Preset, Settings};
 
 pub fn about_input(
@@ -48,4 +53,18 @@ pub fn mostly_kept(share: f32, advice: Option<String>) -> String {
         "this kernel does not fit {:.0}% of the picture, which is sharper than it allows and was left as it is; {advice}to apply it everywhere, ask for `uniform`",
         100.0 * share
     )
+}
+
+/// No star can be narrower than its picture's blur. Such stars pass for hot pixels, so none are left out here.
+pub fn wider_than_stars(image: &Image, tone: Tone, psf: &Psf) -> Option<String> {
+    let observation = Observation::new(image);
+    let region = around(&busiest_window(&observation), crate::fitted::blind::search::STAR_SIDE, image.size());
+    let area = stars::area(&View::of(&observation, &region, tone), psf.width().max(psf.height()) / 2 + 2)?;
+    let ratio = (f64::from(area) * psf.concentration()).sqrt();
+    (ratio < crate::fitted::sky::NARROWER).then(|| {
+        format!(
+            "the stars are narrower than the kernel, so the faint ones will be erased; if the PSF is oversampled, \
+             try a kernel scale of about {ratio:.2}, or the kernel 'stars'"
+        )
+    })
 }

@@ -148,8 +148,13 @@ pub mod stars {
     pub struct Likeness {
         pub core_from: f32,
         pub misfit: f32,
+        /// One with under this share of the sharper ones' sharpness is something else.
+        pub least_sharpness: f32,
     }
 
+    /// The sky is the median of cells of this side. Stars are found above that of cells of so many of their radii.
+    pub const SKY_CELL: usize = 48;
+    pub const CELL_RADII: f32 = 5.0;
     /// A star stands so many times the noise above the sky. From the least to the most of them are stacked.
     pub const LEAST_HEIGHT: f32 = 8.0;
     pub const LEAST: usize = 5;
@@ -163,10 +168,13 @@ pub mod stars {
     /// Stars hold this share of a field's detail, in which what is dark counts so many times.
     pub const LEAST_DETAIL: f32 = 0.6;
     pub const DARK_WEIGHT: f32 = 4.0;
-    /// This share of them must be alike. A thin trail has more neighbours, and changes as it falls between pixels.
+    /// A source's width is clear if it is so many times the noise high, and has this share of the fifth tallest's height.
+    pub const CLEAR_HEIGHT: f32 = 15.0;
+    pub const CLEAR_SHARE: f32 = 0.1;
+    /// Those with this share of the light must be alike. A thin trail has more neighbours, and changes as it falls between pixels.
     pub const LEAST_ALIKE: f32 = 0.6;
-    pub const POINTS: Likeness = Likeness { core_from: 0.0, misfit: 0.15 };
-    pub const TRAILS: Likeness = Likeness { core_from: 0.2, misfit: 0.3 };
+    pub const POINTS: Likeness = Likeness { core_from: 0.0, misfit: 0.15, least_sharpness: 0.85 };
+    pub const TRAILS: Likeness = Likeness { core_from: 0.2, misfit: 0.3, least_sharpness: 0.0 };
     /// A star's area is this many times that above half its height, or more. A bell has 2.9, and a disk 1.
     pub const LEAST_POINTEDNESS: f32 = 2.0;
     /// A cell's width over its length.

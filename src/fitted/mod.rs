@@ -4,6 +4,7 @@
 
 pub mod allowance;
 pub mod blind;
+pub mod counted;
 pub mod curves;
 pub mod judge;
 pub mod mix;
@@ -321,6 +322,12 @@ pub mod photon {
     pub const STRAY: f32 = 0.8;
     /// The variance must grow by this multiple of its base.
     pub const LEAST_GROWTH: f32 = 1.0;
+    /// Samples under so many steps between values are dim. They are whole counts if, among so many picks that hold so
+    /// many steps in all, their variance is their level within this logarithm.
+    pub const DIM_STEPS: f32 = 32.0;
+    pub const DIM_PICKS: usize = 40_000;
+    pub const LEAST_COUNTS: f64 = 50.0;
+    pub const COUNT_DEVIATION: f64 = 0.15;
     /// The greatest weight under Douglas–Rachford, and under the methods that take gradient steps.
     pub const MOST_WEIGHT: f32 = 30.0;
     pub const MOST_EXPLICIT_WEIGHT: f32 = 2.0;
@@ -329,7 +336,9 @@ pub mod photon {
 /// `cargo bench --bench quality`, by the same.
 pub mod sky {
     pub const LEAST_CELL: usize = 4;
-    /// The floor looks this many of the PSF's standard deviations away.
+    /// The floor looks so many standard deviations of the PSF's core away.
+    pub const FLOOR_REACH: f64 = 3.5;
+    /// A cell is held against those within so many standard deviations of the whole PSF.
     pub const REACH: f64 = 4.0;
     /// Cells count by how far they stand out beyond this share of a pixel's noise.
     pub const NOISE_SHARE: f64 = 0.5;
@@ -342,8 +351,16 @@ pub mod sky {
     pub const DAZZLING: f64 = 10.0;
     pub const MILD_LOPSIDEDNESS: f64 = 2.0;
     pub const SQUARED_LOPSIDEDNESS: f64 = 40.0;
+    /// That of the squares where stars of one shape are found, and the furthest that they are followed.
+    pub const STARRY_LOPSIDEDNESS: f64 = 8.0;
+    pub const STAR_REACH: usize = 24;
     /// The prior's least strength, over the sky's noise. Less would sharpen bright stars more, and the grain with them.
     pub const LEAST_STRENGTH: f64 = 0.05;
+    /// Where they are few, a cell grows up to this side until it holds so many photons.
+    pub const MOST_CELL: f64 = 32.0;
+    pub const CELL_PHOTONS: f64 = 60.0;
+    /// A kernel is doubted if the stars have under this share of its width.
+    pub const NARROWER: f64 = 0.7;
     /// Under photon noise.
     pub const LEAST_WEIGHT: f32 = 1.0;
 }
@@ -408,4 +425,14 @@ pub mod measured_psf {
     pub const WING: f64 = 1.0;
     /// In pixels.
     pub const OFF_CENTRE: f64 = 1.5;
+    /// Scales that differ by less than this share count as the same.
+    pub const LEAST_RESCALING: f64 = 0.02;
+}
+
+/// By finding drawn mosaics of stars and of photographs, and none in a grey picture.
+pub mod bayer {
+    /// In most of so many blocks of this side, a steady wave has this share of the power near its frequency.
+    pub const BLOCK: usize = 16;
+    pub const MOST_BLOCKS: usize = 64;
+    pub const LEAST_COHERENCE: f32 = 0.5;
 }

@@ -148,7 +148,7 @@ impl<'a> Encoding<'a> {
         }))
     }
 
-    /// A warning if the ceiling takes light that the picture held before it was restored.
+    /// A warning if the ceiling or the rounding takes light that the picture held before it was restored.
     pub fn check_light(&self, observed: &Image) -> Option<String> {
         if self.sample.is_float() {
             return None;
@@ -162,8 +162,16 @@ impl<'a> Encoding<'a> {
             self.metadata.sample.size() == 1 || self.metadata.exif.is_some() && observed.channels() == 3;
         let (percent, sample) = (100.0 * lost, self.sample);
         let place = if self.format.holds_floats() { "" } else { " in a .tif file" };
-        (lost > if is_photograph { 0.15 } else { 0.01 }).then(|| format!(
-            "sharpened spots are brighter than {sample} samples hold, so {percent:.0}% of the light was cut off; --depth float keeps it{place}"
+        if lost > if is_photograph { 0.15 } else { 0.01 } {
+            return Some(format!(
+                "sharpened spots are brighter than {sample} samples hold, so {percent:.0}% of the light was cut off; --depth float keeps it{place}"
+            ));
+        }
+        let colours = self.channels.iter().take(observed.channels());
+        let percent =
+            100.0 * colours.map(|(restored, levels)| levels.light_rounded(restored)).fold(0.0, f64::max);
+        (percent > 2.0).then(|| format!(
+            "the counts are so low that rounding to {sample} samples changes the light by {percent:.0}%; --depth float keeps it{place}"
         ))
     }
 

@@ -12,6 +12,17 @@ impl Levels {
         (f64::from(sample) - self.black) * self.gain
     }
 
+    /// The share of the light above the darkest sample that rounding takes or adds. A flat plane has none.
+    pub fn light_rounded(self, samples: &[f32]) -> f64 {
+        let picks = samples.iter().step_by(samples.len() / 100_000 * 2 + 1).filter(|sample| !sample.is_nan());
+        let picks = picks.map(|&sample| self.stored(sample).max(0.0));
+        let darkest = picks.clone().fold(f64::INFINITY, f64::min).floor();
+        let [change, light] =
+            picks.fold([0.0; 2], |[change, light], own| [change + own.round() - own, light + own - darkest]);
+        // On a pedestal, half a step is no loss that anyone could measure.
+        if darkest == 0.0 && light > 1.0 { change.abs() / light } else { 0.0 }
+    }
+
     /// Warns if values are far outside the range, or if they are stretched to fill it.
     pub fn check(self, samples: &[f32], full_scale: f64, warnings: &mut Vec<String>) {
         let strays = samples.iter().filter(|&&sample| {

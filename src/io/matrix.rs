@@ -10,7 +10,7 @@ use super::raster::Raster;
 use super::reader::{Reader, without_panic};
 use super::source::Source;
 use super::text::{self, Matrix, TextError};
-use crate::image::ImageError;
+use crate::image::{ImageError, Stated};
 
 /// Reads a PSF of at most `max_side` columns and rows from a picture, a .npy array or a text matrix,
 /// told apart by content. Colours are multiplied by alpha; nothing is normalised.
@@ -79,10 +79,19 @@ fn from_page(Page { image, alpha, .. }: &Page) -> Matrix {
     let plane = |plane: &[f32]| {
         plane.iter().enumerate().map(|(index, &sample)| f64::from(sample) * opacity(index)).collect()
     };
-    from_planes(image.width(), image.height(), image.planes().map(plane).collect())
+    Matrix {
+        stated: image.stated(),
+        ..from_planes(image.width(), image.height(), image.planes().map(plane).collect())
+    }
 }
 
 fn from_planes(width: usize, height: usize, planes: Vec<Vec<f64>>) -> Matrix {
     let mean = |index: usize| planes.iter().map(|plane| plane[index]).sum::<f64>() / planes.len() as f64;
-    Matrix { width, height, values: (0..width * height).map(mean).collect(), colours: planes.try_into().ok() }
+    Matrix {
+        width,
+        height,
+        values: (0..width * height).map(mean).collect(),
+        colours: planes.try_into().ok(),
+        stated: Stated::default(),
+    }
 }

@@ -29,6 +29,7 @@ mod sample;
 mod source;
 mod stack;
 mod text;
+mod volume;
 mod writer;
 mod xml;
 mod xmp;
@@ -41,6 +42,7 @@ pub use page::{Depth, Metadata, Page, transparent};
 pub use reader::{Reader, read_page};
 pub use stack::Series;
 pub use text::Matrix;
+pub use volume::{read_volumes, save_volume};
 pub use writer::Writer;
 
 pub use crate::compression::jpeg_noise;

@@ -5,7 +5,7 @@ use super::exif::Exif;
 use super::page::{Metadata, Page};
 use super::sample::{Kind, SampleType};
 use super::source::zeroed;
-use crate::image::Image;
+use crate::image::{Image, Stated};
 
 /// What a pixel's first channels mean. One more channel after them is alpha.
 pub(super) enum Colour {
@@ -72,6 +72,7 @@ pub(super) struct Raster {
     pub strides: Strides,
     /// The standard deviation of what lossy compression added, as a fraction of full scale.
     pub compression_noise: f64,
+    pub stated: Stated,
     pub full_scale: f64,
     /// A value is the first of these, plus the second times what is stored.
     pub scaling: [f64; 2],
@@ -101,6 +102,7 @@ impl Raster {
             premultiplied: false,
             orientation: 1,
             compression_noise: 0.0,
+            stated: Stated::default(),
             metadata: Metadata::new(sample),
         })
     }
@@ -186,6 +188,7 @@ impl Raster {
                     .upright_planes(3, |x, y, ink| (1.0 - straight(x, y, ink)) * (1.0 - straight(x, y, 3))),
             }?
             .with_compression_noise(self.compression_noise)
+            .with_stated(self.stated)
             .with_full_scale(self.sample.kind() == Kind::Unsigned);
         let alpha = self.has_alpha().then(|| self.upright_planes(1, |x, y, _| alpha_at(x, y))).transpose()?;
 

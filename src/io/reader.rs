@@ -11,7 +11,7 @@ use super::format::Format;
 use super::labels::is_map_of_regions;
 use super::page::Page;
 use super::source::{GZIP, Source};
-use super::stack::{Contents, Role, Series};
+use super::stack::{Contents, Role, Series, depth_axis};
 
 /// An open picture file, recognised by its content.
 pub struct Reader {
@@ -84,6 +84,17 @@ impl Reader {
     pub fn channel(&self, page: usize) -> (usize, usize) {
         let (series, frame) = self.homes[page];
         (series, self.series()[series].stack.channel_of(frame))
+    }
+
+    /// The pages of the z-stack that a page belongs to, in order. Pages along no named axis count as one if `is_assumed`.
+    pub fn z_stack(&self, page: usize, is_assumed: bool) -> Vec<usize> {
+        let (series, frame) = self.homes[page];
+        let Series { stack, pages, .. } = &self.series()[series];
+        stack
+            .frames_along(depth_axis(stack, is_assumed), frame)
+            .into_iter()
+            .map(|frame| pages[frame])
+            .collect()
     }
 
     /// Whether a series only goes with the pictures in an OME file, as a slide's label or a segmentation does.

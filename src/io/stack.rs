@@ -44,6 +44,12 @@ impl Series {
     }
 }
 
+/// The axis that holds a stack's planes. If they `are_assumed` to be there, one without a name may.
+pub(super) fn depth_axis(stack: &Stack, are_assumed: bool) -> Axis {
+    let unnamed = [Axis::Frame, Axis::Page].into_iter().find(|&axis| stack.count(axis) > 1);
+    unnamed.filter(|_| are_assumed && stack.count(Axis::Depth) == 1).unwrap_or(Axis::Depth)
+}
+
 pub(super) struct Contents<Place> {
     /// Where a decoder finds each page.
     pub places: Vec<Place>,

@@ -2,6 +2,8 @@
 
 use super::headings::{self, Labels, MOST_HEADINGS};
 
+use crate::image::Stated;
+
 /// Finite numbers in rows of equal length.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matrix {
@@ -13,6 +15,8 @@ pub struct Matrix {
     pub values: Vec<f64>,
     /// The planes of R, G and B, if the file is in colour.
     pub colours: Option<[Vec<f64>; 3]>,
+    /// What a header says of their scale.
+    pub stated: Stated,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -90,7 +94,7 @@ pub(super) fn parse(bytes: &[u8], max_side: usize) -> Result<Matrix, TextError> 
     let (width, cells) = table(rows, separator, labels.of_rows, max_side)?;
     check_decimal_marks(&cells, separator)?;
     let values = cells.iter().map(Cell::number).collect::<Result<_, _>>()?;
-    Ok(Matrix { width, height: rows.len(), values, colours: None })
+    Ok(Matrix { width, height: rows.len(), values, colours: None, stated: Stated::default() })
 }
 
 /// Unicode with `\n` line ends. Legacy code pages pass, since numbers are ASCII in all of them.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use roxmltree::Document;
+use roxmltree::{Document, Node};
 
 /// The parser recurses. Real documents are under twenty elements deep.
 const MOST_DEPTH: usize = 64;
@@ -22,6 +22,13 @@ pub(super) fn parse(xml: &str) -> Option<Document<'_>> {
         }
     }
     Document::parse(xml).ok()
+}
+
+pub(super) fn children<'a, 'x>(
+    node: Node<'a, 'x>,
+    name: &'static str,
+) -> impl Iterator<Item = Node<'a, 'x>> + Clone {
+    node.children().filter(move |child| child.tag_name().name() == name)
 }
 
 /// Whether it has an element called OME, with or without a namespace's prefix.

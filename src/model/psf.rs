@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::field::{Field, Place};
 use super::geometry::{Region, Size};
-use crate::image::Image;
+use crate::image::{Image, Stated};
 
 /// A point-spread function (PSF), normalised to sum 1.
 ///
@@ -40,6 +40,8 @@ pub struct Psf {
     field: Option<Arc<Field>>,
     /// If it is the blur of only this part of the picture.
     confines: Option<Region>,
+    /// What its file says of its scale.
+    stated: Stated,
 }
 
 impl PartialEq for Psf {
@@ -130,6 +132,7 @@ impl Psf {
             is_vetted: false,
             field: None,
             confines: None,
+            stated: Stated::default(),
         })
     }
 
@@ -166,6 +169,7 @@ impl Psf {
             is_vetted: false,
             field: None,
             confines: None,
+            stated: Stated::default(),
             warnings: Vec::new(),
         }
     }
@@ -266,6 +270,25 @@ impl Psf {
 
     pub(crate) fn vetted(self) -> Self {
         Self { is_vetted: true, warnings: Vec::new(), ..self }
+    }
+
+    /// As sure or as doubtful as another.
+    pub(super) fn trusted_as(self, other: &Self) -> Self {
+        Self {
+            is_measured: other.is_measured,
+            is_vetted: other.is_vetted,
+            warnings: other.warnings.clone(),
+            ..self
+        }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_stated(self, stated: Stated) -> Self {
+        Self { stated, ..self }
+    }
+
+    pub(crate) fn stated(&self) -> Stated {
+        self.stated
     }
 
     pub(crate) fn is_vetted(&self) -> bool {

@@ -5,10 +5,12 @@ use std::time::{Duration, Instant};
 
 use super::report::{Progress, Status};
 use super::steps::controller::{Controller, Verdict};
-use crate::engine::interface::{Engine, MAX_BATCH};
+use crate::engine::interface::{Engine, Fault, MAX_BATCH};
 use crate::engine::step::{Scheme, Step};
 use crate::error::Error;
 use crate::model::problem::Problem;
+
+pub type Observer<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
 /// Short enough for a responsive Ctrl-C and for desktop watchdogs, and long enough to hide a readback.
 const BATCH_TIME: Duration = Duration::from_millis(50);
@@ -39,9 +41,20 @@ pub fn drive<E: Engine + ?Sized>(
     scheme: Scheme,
     controller: &mut Controller,
     batching: Batching,
+    observer: impl FnMut(&mut E, &Progress) -> ControlFlow<()>,
+) -> Result<Run, Error> {
+    drive_loaded(engine, |engine| engine.load(problem, scheme), controller, batching, observer)
+}
+
+/// The same for whatever `load` starts.
+pub fn drive_loaded<E: Engine + ?Sized>(
+    engine: &mut E,
+    load: impl Fn(&mut E) -> Result<(), Fault>,
+    controller: &mut Controller,
+    batching: Batching,
     mut observer: impl FnMut(&mut E, &Progress) -> ControlFlow<()>,
 ) -> Result<Run, Error> {
-    engine.load(problem, scheme)?;
+    load(engine)?;
     let (mut size, depth) = match batching {
         Batching::Timed => (1, engine.queue_depth()),
         Batching::Fixed(size) => (size.clamp(1, MAX_BATCH), 1),
@@ -88,7 +101,7 @@ pub fn drive<E: Engine + ?Sized>(
                 fraction,
             });
             if verdict == Verdict::Restart {
-                engine.load(problem, scheme)?;
+                load(engine)?;
                 in_flight = 0;
                 continue 'run;
             }

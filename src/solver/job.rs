@@ -7,9 +7,9 @@ use super::steps::inertial::InertialSteps;
 use super::steps::scales::Scales;
 use super::steps::stopping::StopRule;
 use super::tiling::tiles::Tile;
-use super::watch::busiest_window;
 use crate::engine::step::Scheme;
 use crate::error::Error;
+use crate::estimate::busiest::busiest_window;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::method::{Algorithm, Measure, Stop};
 use crate::estimate::plan::Plan;
@@ -82,6 +82,7 @@ impl<'a> Job<'a> {
             prior: self.plan.plain_prior?,
             sky: None,
             guidance: None,
+            faint: None,
             ..self.plan.clone()
         };
         plan.stop = Stop::choose(&plan.request.1, plan.request.0.is_none(), plan.stop.measure, false);
@@ -89,7 +90,7 @@ impl<'a> Job<'a> {
         if let Measure::RemainingChange { horizon, budget, .. } = &mut plan.stop.measure {
             (*horizon, *budget) = (plan.algorithm.horizon().max(*horizon), usize::MAX);
         }
-        if plan.prior != self.plan.prior {
+        if plan.prior != self.plan.prior || self.plan.faint.is_some() {
             plan.warnings.push("the default model does not fit the device or the memory budget, so plain total variation was used; the CPU with a larger budget does better".to_owned());
         }
         Some(Self::observed(self.observation.clone(), plan))
@@ -114,7 +115,9 @@ impl<'a> Job<'a> {
     /// Whether the dual variable can certify anything. Under a field no one blur holds around a window, and a pilot
     /// stops too soon. All that is certain then is that no objective is negative.
     pub fn has_bound(&self) -> bool {
-        !self.plan.psf.varies() && (self.plan.guidance.is_none() || self.plan.request.1.tolerance.is_some())
+        !self.plan.psf.varies()
+            && self.plan.faint.is_none()
+            && (self.plan.guidance.is_none() || self.plan.request.1.tolerance.is_some())
     }
 
     /// The map between the picture's samples and the problems' values.
@@ -125,7 +128,9 @@ impl<'a> Job<'a> {
     /// The part of the frame whose change stops the whole run. Without one, each tile watches all of itself.
     pub fn watched(&self) -> Option<Region> {
         // FPDHF adapts to what it sees, and its trace gives the paper's measure.
-        let is_local = self.plan.stop.measure != Measure::RelativeChange && !self.scheme.is_inertial();
+        let is_local = self.plan.stop.measure != Measure::RelativeChange
+            && self.plan.faint.is_none()
+            && !self.scheme.is_inertial();
         is_local.then(|| busiest_window(&self.observation).placed_in(&self.blur.visible()))
     }
 

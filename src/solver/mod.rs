@@ -1,7 +1,7 @@
 //! From a plan and a picture to a restored picture and a report.
 
+mod apart;
 mod certificate;
-mod channels;
 pub mod driver;
 mod glare;
 pub mod hardware;
@@ -12,5 +12,5 @@ pub mod restorer;
 mod solve;
 pub mod steps;
 mod tiling;
+mod volume;
 mod warnings;
-mod watch;

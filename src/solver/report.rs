@@ -9,6 +9,8 @@ use super::hardware::{Backend, Device};
 use crate::estimate::damage::kept::Kept;
 use crate::image::Image;
 use crate::model::psf::Psf;
+use crate::optics::Optics;
+use crate::volume::Volume;
 
 /// A restored picture, and how it came about.
 #[derive(Clone, Debug)]
@@ -28,40 +30,24 @@ pub struct Restoration {
 impl Restoration {
     /// The picture as it came, for which no blur was found.
     pub(super) fn unchanged(image: &Image, status: Status, backend: &Backend) -> Self {
-        let report = Report {
-            status,
-            iterations: 0,
-            solve_time: Duration::ZERO,
-            device: backend.device,
-            device_name: backend.name.clone(),
-            method: "none",
-            noise: 0.0,
-            tv_weight: 0.0,
-            wavelet_weight: 0.0,
-            hessian_weight: 0.0,
-            chroma_weight: 1.0,
-            linear_light: false,
-            refined: false,
-            restored_share: 0.0,
-            findings: Findings::default(),
-            objective: 0.0,
-            gap_bound: 0.0,
-            bounds: [0.0; 2],
-            tolerance: 0.0,
-            tiles: 0,
-            safeguard_at: None,
-            history: Vec::new(),
-            warnings: Vec::new(),
-            stages: Stages::default(),
-        };
         Self {
             image: image.clone(),
             psf: Psf::identity(),
-            report,
+            report: Report::blank(status, backend),
             #[cfg(feature = "cli")]
             kept: None,
         }
     }
+}
+
+/// A restored z-stack, and how it came about.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct VolumeRestoration {
+    /// At the input's size and on its scale.
+    pub volume: Volume,
+    /// The account of the solve.
+    pub report: Report,
 }
 
 /// The account of a solve. The noise is in the units of [`Settings::noise`](crate::Settings::noise), and the other
@@ -92,6 +78,10 @@ pub struct Report {
     pub hessian_weight: f64,
     /// The factor on colour differences.
     pub chroma_weight: f64,
+    /// μ of the prior for stars, a few photons and volumes, which takes the place of all those. Otherwise zero.
+    pub roughness_weight: f64,
+    /// All that a volume's PSF was computed from.
+    pub optics: Option<Optics>,
     /// Whether a tone curve was undone for the solve.
     pub linear_light: bool,
     /// Whether the [learned steps](crate::Refine) followed the solve. The objective and its bound are then those of the
@@ -130,6 +120,38 @@ pub(crate) struct Stages {
 }
 
 impl Report {
+    /// That of no solve at all.
+    pub(super) fn blank(status: Status, backend: &Backend) -> Self {
+        Self {
+            status,
+            iterations: 0,
+            solve_time: Duration::ZERO,
+            device: backend.device,
+            device_name: backend.name.clone(),
+            method: "none",
+            noise: 0.0,
+            tv_weight: 0.0,
+            wavelet_weight: 0.0,
+            hessian_weight: 0.0,
+            chroma_weight: 1.0,
+            roughness_weight: 0.0,
+            optics: None,
+            linear_light: false,
+            refined: false,
+            restored_share: 0.0,
+            findings: Findings::default(),
+            objective: 0.0,
+            gap_bound: 0.0,
+            bounds: [0.0; 2],
+            tolerance: 0.0,
+            tiles: 0,
+            safeguard_at: None,
+            history: Vec::new(),
+            warnings: Vec::new(),
+            stages: Stages::default(),
+        }
+    }
+
     /// An object with the keys that the command's `--report` has for a solve.
     pub fn to_json(&self) -> String {
         self.to_value().to_string()
@@ -155,6 +177,8 @@ impl Report {
             "wavelet_weight": self.wavelet_weight,
             "hessian_weight": self.hessian_weight,
             "chroma_weight": self.chroma_weight,
+            "roughness_weight": self.roughness_weight,
+            "optics": self.optics.map(|optics| optics.to_string()),
             "linear_light": self.linear_light,
             "refined": self.refined,
             "restored_share": self.restored_share,
@@ -191,7 +215,7 @@ pub struct Findings {
     pub blank: f64,
     /// Whether the result was kept above the background, as suits point sources.
     pub sky_floor: bool,
-    /// What was done to a measured PSF.
+    /// What was done to the PSF, and why the picture was restored in parts, if it was.
     pub psf: Option<String>,
 }
 

@@ -4,20 +4,26 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use super::channels::solve_apart;
+use super::apart::solve_apart;
+use super::driver::Observer;
 use super::hardware::{self, Backend, Device, Hardware, Standby};
 use super::job::Job;
-use super::report::{Progress, Restoration, Stages, Status};
+use super::report::{Progress, Report, Restoration, Stages, Status, VolumeRestoration};
 use super::solve::{Leeway, solve};
+use super::volume::planning;
+use super::volume::stack::StackJob;
 use crate::error::Error;
 use crate::estimate::blind::estimate::{Estimate, Verdict};
 use crate::estimate::blind::find::find;
 use crate::estimate::blind::search::Search;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::plan::Plan;
+use crate::estimate::volume::plan::VolumePlan;
+use crate::fitted::counted::VOLUME_ITERATIONS;
 use crate::image::Image;
 use crate::model::psf::Psf;
 use crate::settings::Settings;
+use crate::volume::{Volume, VolumeBlur};
 
 type BoxedObserver = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send>;
 
@@ -142,52 +148,106 @@ impl Restorer {
         })
     }
 
+    /// Decides how to restore z-stacks like this one in three dimensions.
+    ///
+    /// ```
+    /// use nfb_gpu::{Hardware, Image, Optics, Restorer, Settings, Volume, VolumeBlur};
+    ///
+    /// // A soft ball in the middle of 24×24×9 voxels.
+    /// let square = |at: usize, middle: usize| at.abs_diff(middle).pow(2) as f32;
+    /// let light = |n: usize, z: usize| (-0.2 * (square(n % 24, 12) + square(n / 24, 12) + square(z, 4))).exp();
+    /// let planes = (0..9).map(|z| Image::new(24, 24, 1, (0..576).map(|n| light(n, z)).collect()));
+    /// let stack = Volume::new(planes.collect::<Result<_, _>>()?)?;
+    ///
+    /// let optics = Optics::parse("mode=confocal,na=1.4,emission=520,immersion=oil,pixel=0.06,spacing=0.15")?;
+    /// let mut restorer = Restorer::new(&Hardware::default())?;
+    /// let plan = restorer.plan_volume(&stack, &VolumeBlur::Optics(optics[0]), &Settings::default())?;
+    /// let restored = restorer.restore_volume(&stack, &plan)?.volume;
+    /// assert!(restored.planes()[4].samples()[12 * 24 + 12] > 2.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn plan_volume(
+        &mut self,
+        volume: &Volume,
+        blur: &VolumeBlur,
+        settings: &Settings,
+    ) -> Result<VolumePlan, Error> {
+        self.pool.install(|| planning::plan(volume, blur, settings, &mut self.observer))
+    }
+
+    /// Carries out a plan, on the stack that it was made from or on any other of that kind and scale.
+    pub fn restore_volume(&mut self, volume: &Volume, plan: &VolumePlan) -> Result<VolumeRestoration, Error> {
+        let started = Instant::now();
+        let job = self.pool.install(|| StackJob::new(volume, plan))?;
+        let solve = |backend: &mut Backend, leeway: Leeway, observer: Observer| {
+            job.solve(backend, leeway.memory, observer)
+        };
+        self.on_best_device(started, [volume.extent().count(), VOLUME_ITERATIONS], solve, |done| {
+            &mut done.report
+        })
+    }
+
     fn run<'a>(
         &mut self,
         prepare: impl FnOnce() -> Result<(Plan, Observation<'a>), Error> + Send,
     ) -> Result<Restoration, Error> {
-        let Self { backend, standby, may_fall_back, memory, pool, observer, warnings } = self;
-        pool.install(|| {
-            let started = Instant::now();
-            let (plan, observation) = prepare()?;
-            let estimating = started.elapsed();
-            let job = Job::observed(observation, plan)?;
-            let (samples, threads) = (job.image.samples().len(), rayon::current_num_threads());
-            match standby
-                .take_if(|standby| standby.is_due(samples, job.likely_iterations(), threads))
-                .map(Standby::open)
-            {
-                Some(Ok(Some(gpu))) => *backend = gpu,
-                Some(Err(error)) => warnings.push(hardware::fallback_warning(&error)),
-                Some(Ok(None)) | None => {}
-            }
-            let solve = if job.plan.by_channel.is_empty() { solve } else { solve_apart };
-            let has_cpu_behind = *may_fall_back && backend.device == Device::Gpu;
-            let leeway = |may_simplify: bool| Leeway { memory: *memory, may_simplify };
-            let mut restoration = match solve(&job, backend, leeway(!has_cpu_behind), observer) {
-                Err(error @ (Error::Device(_) | Error::TooLarge(_))) if has_cpu_behind => {
-                    let mut cpu = Backend::cpu(rayon::current_num_threads());
-                    let mut outcome = solve(&job, &mut cpu, leeway(true), observer);
-                    if let Ok(restoration) = &mut outcome {
-                        restoration.report.warnings.push(hardware::fallback_warning(&error));
-                    }
-                    // A device that was only too small may still take the next picture.
-                    if matches!(error, Error::Device(_)) {
-                        *backend = cpu;
-                    }
-                    outcome
-                }
-                outcome => outcome,
-            }?;
-            if standby.is_some() {
-                restoration.report.device_name += ", sooner than a GPU could start";
-            }
-            restoration.report.warnings.append(warnings);
-            let certifying = restoration.report.stages.certifying;
-            let solving = started.elapsed().saturating_sub(estimating + certifying);
-            restoration.report.stages = Stages { estimating, solving, certifying };
-            Ok(restoration)
+        let started = Instant::now();
+        let job = self
+            .pool
+            .install(|| prepare().and_then(|(plan, observation)| Job::observed(observation, plan)))?;
+        let solve = |backend: &mut Backend, leeway: Leeway, observer: Observer| match &job.plan.apart {
+            Some(parts) => solve_apart(&job, parts, backend, leeway, observer),
+            None => solve(&job, backend, leeway, observer),
+        };
+        self.on_best_device(started, [job.image.samples().len(), job.likely_iterations()], solve, |done| {
+            &mut done.report
         })
+    }
+
+    /// Opens a GPU if so many samples and iterations repay that, and falls back to the CPU if it fails.
+    fn on_best_device<T: Send>(
+        &mut self,
+        started: Instant,
+        [samples, iterations]: [usize; 2],
+        solve: impl Fn(&mut Backend, Leeway, Observer) -> Result<T, Error> + Sync,
+        report_of: fn(&mut T) -> &mut Report,
+    ) -> Result<T, Error> {
+        let Self { backend, standby, may_fall_back, memory, pool, observer, warnings } = self;
+        let (estimating, threads) = (started.elapsed(), pool.current_num_threads());
+        match standby.take_if(|standby| standby.is_due(samples, iterations, threads)).map(Standby::open) {
+            Some(Ok(Some(gpu))) => *backend = gpu,
+            Some(Err(error)) => warnings.push(hardware::fallback_warning(&error)),
+            Some(Ok(None)) | None => {}
+        }
+        let has_cpu_behind = *may_fall_back && backend.device == Device::Gpu;
+        let leeway = |may_simplify: bool| Leeway { memory: *memory, may_simplify };
+        let mut done = pool.install(|| match solve(backend, leeway(!has_cpu_behind), observer) {
+            Err(error @ (Error::Device(_) | Error::TooLarge(_))) if has_cpu_behind => {
+                let mut cpu = Backend::cpu(threads);
+                let mut outcome = solve(&mut cpu, leeway(true), observer);
+                if let Ok(done) = &mut outcome {
+                    report_of(done).warnings.push(hardware::fallback_warning(&error));
+                }
+                // A device that was only too small may still take the next picture.
+                if matches!(error, Error::Device(_)) {
+                    *backend = cpu;
+                }
+                outcome
+            }
+            outcome => outcome,
+        })?;
+        let report = report_of(&mut done);
+        if standby.is_some() {
+            report.device_name += ", sooner than a GPU could start";
+        }
+        report.warnings.append(warnings);
+        let certifying = report.stages.certifying;
+        report.stages = Stages {
+            estimating,
+            solving: started.elapsed().saturating_sub(estimating + certifying),
+            certifying,
+        };
+        Ok(done)
     }
 }
 

@@ -1,23 +1,23 @@
 //! One job on one engine, tile by tile.
 
-use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::certificate::certify;
-use super::driver::{Batching, drive};
+use super::driver::{Batching, Observer, drive};
 use super::glare::lift_holes;
 use super::hardware::{Backend, Device};
 use super::job::Job;
 use super::report::{Findings, Progress, Report, Restoration, Stages, Status};
 use super::tiling::budget::{self, Tiling};
 use super::tiling::mosaic::Mosaic;
+use super::tiling::tiles::Tile;
+use super::volume::picture;
 use super::warnings::{self, Symptoms};
 use crate::engine::step::Scheme;
 use crate::error::Error;
+use crate::model::geometry::Region;
 use crate::model::problem::PrimalDual;
 use crate::model::tone::Curve;
-
-pub type Observer<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
 #[derive(Clone, Copy)]
 pub struct Leeway {
@@ -41,6 +41,41 @@ pub fn solve(
         return solve(&leaner?, backend, leeway, observer);
     }
     let Tiling { tiles, is_cramped } = tiling?;
+    let (mosaic, mut report, symptoms) = match job.plan.faint {
+        Some(faint) => {
+            let (mosaic, report) = picture::solve(job, faint, &tiles, backend, observer)?;
+            (mosaic, report, Symptoms::default())
+        }
+        None => solve_tiles(job, &tiles, watched, backend, observer)?,
+    };
+    (report.noise, report.findings, report.warnings) =
+        (job.plan.noise(), findings(job), job.plan.warnings.clone());
+    report.warnings.extend(warnings::about_solve(
+        &job.plan,
+        &report,
+        &Symptoms { cramped_tiles: is_cramped, ..symptoms },
+    ));
+    let mut samples = mosaic.into_samples(&job.blur, job.plan.tone);
+    if let Some(white) = job.plan.glare {
+        lift_holes(&mut samples, job.image, &job.plan.psf, white);
+    }
+    job.observation.put_back(&mut samples);
+    Ok(Restoration {
+        image: job.image.with_samples(samples),
+        psf: job.plan.psf.clone(),
+        report,
+        #[cfg(feature = "cli")]
+        kept: job.observation.kept.clone(),
+    })
+}
+
+fn solve_tiles(
+    job: &Job,
+    tiles: &[Tile],
+    watched: Option<Region>,
+    backend: &mut Backend,
+    observer: Observer,
+) -> Result<(Mosaic, Report, Symptoms), Error> {
     let mosaic = |has_dual: bool| Mosaic::new(job.blur.frame(), job.image.channels(), has_dual);
     let (mut solved, mut refined) = (mosaic(job.has_bound()), job.plan.guidance.map(|_| mosaic(false)));
     let (mut status, mut solve_time, mut history) = (Status::Converged, Duration::ZERO, Vec::new());
@@ -127,14 +162,10 @@ pub fn solve(
     }
 
     let (started, certificate, unit) = (Instant::now(), certify(job, &solved), job.plan.tone.unit);
-    let mut report = Report {
-        status,
+    let report = Report {
         iterations,
         solve_time,
-        device: backend.device,
-        device_name: backend.name.clone(),
         method: job.plan.algorithm.name(),
-        noise: job.plan.noise(),
         tv_weight: job.plan.tv_weight(),
         wavelet_weight: job.plan.prior.huber.weight * unit,
         hessian_weight: job.plan.prior.hessian_weight * unit,
@@ -142,7 +173,6 @@ pub fn solve(
         linear_light: job.plan.tone.curve != Curve::None,
         refined: refined.is_some() && status != Status::Interrupted,
         restored_share: 1.0 - job.observation.kept.as_ref().map_or(0.0, |kept| kept.share().into()),
-        findings: findings(job),
         objective: certificate.objective * unit * unit,
         gap_bound: certificate.gap_bound * unit * unit,
         bounds: certificate.bounds.map(|end| end * unit),
@@ -150,23 +180,11 @@ pub fn solve(
         tiles: tiles.len(),
         safeguard_at,
         history,
-        warnings: job.plan.warnings.clone(),
         stages: Stages { certifying: started.elapsed(), ..Stages::default() },
+        ..Report::blank(status, backend)
     };
-    let symptoms = Symptoms { rounding_floor, cramped_tiles: is_cramped, misfit: certificate.misfit };
-    report.warnings.extend(warnings::about_solve(&job.plan, &report, &symptoms));
-    let mut samples = refined.unwrap_or(solved).into_samples(&job.blur, job.plan.tone);
-    if let Some(white) = job.plan.glare {
-        lift_holes(&mut samples, job.image, &job.plan.psf, white);
-    }
-    job.observation.put_back(&mut samples);
-    Ok(Restoration {
-        image: job.image.with_samples(samples),
-        psf: job.plan.psf.clone(),
-        report,
-        #[cfg(feature = "cli")]
-        kept: job.observation.kept.clone(),
-    })
+    let symptoms = Symptoms { rounding_floor, misfit: certificate.misfit, ..Symptoms::default() };
+    Ok((refined.unwrap_or(solved), report, symptoms))
 }
 
 fn findings(Job { image, observation, plan, .. }: &Job) -> Findings {

@@ -11,6 +11,8 @@ mod interruption;
 mod regions;
 mod restoring;
 mod science;
+mod skies;
+mod volumes;
 
 use std::path::PathBuf;
 use std::process::Output;

@@ -3,6 +3,7 @@
 
 pub mod camera;
 pub mod engines;
+pub mod volumes;
 
 use nfb_gpu::experiment::degrade::{normals, photograph};
 use nfb_gpu::experiment::metrics::largest_difference;

@@ -13,8 +13,13 @@ fn parse(bytes: impl AsRef<[u8]>) -> Result<Matrix, String> {
 
 #[test]
 fn every_dialect_gives_the_same_matrix() {
-    let expected =
-        Matrix { width: 3, height: 2, values: vec![0.5, 1.0, 0.25, 2.0, -0.125, 3.0], colours: None };
+    let expected = Matrix {
+        width: 3,
+        height: 2,
+        values: vec![0.5, 1.0, 0.25, 2.0, -0.125, 3.0],
+        colours: None,
+        stated: Default::default(),
+    };
     for text in [
         "   5.0000000e-01   1.0000000e+00   2.5000000e-01\n   2.0000000e+00  -1.2500000e-01   3.0000000e+00\n",
         "# saved by NumPy\n0.5,1,0.25\n\n2,-0.125,3 # last row",
@@ -112,7 +117,11 @@ fn random_matrices_survive_random_spellings() {
             1 => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
             _ => text.clone().into_bytes(),
         };
-        assert_eq!(parse(bytes), Ok(Matrix { width, height, values, colours: None }), "{text:?}");
+        assert_eq!(
+            parse(bytes),
+            Ok(Matrix { width, height, values, colours: None, stated: Default::default() }),
+            "{text:?}"
+        );
     }
 }
 
@@ -140,7 +149,10 @@ fn random_text_gives_a_sound_matrix_or_one_line() {
 fn a_vector_is_one_row_at_full_precision() {
     let values = [0.1, 1e-60, 7.0];
     let matrix = parse(npy("<f8", false, "(3,)", values.map(f64::to_le_bytes).as_flattened()));
-    assert_eq!(matrix, Ok(Matrix { width: 3, height: 1, values: values.into(), colours: None }));
+    assert_eq!(
+        matrix,
+        Ok(Matrix { width: 3, height: 1, values: values.into(), colours: None, stated: Default::default() })
+    );
 }
 
 #[test]

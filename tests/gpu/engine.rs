@@ -9,21 +9,26 @@ use nfb_gpu::engine::gpu::timing::iteration_and_copy;
 use nfb_gpu::engine::gpu::workspace::{MOST_PIPELINES, Workspace};
 use nfb_gpu::engine::interface::Engine;
 use nfb_gpu::engine::step::Scheme;
+use nfb_gpu::experiment::degrade::photograph;
+use nfb_gpu::experiment::specimens::{counted, stars};
 use nfb_gpu::solver::driver::{Batching, drive};
 use nfb_gpu::solver::job::Job;
-use nfb_gpu::{Adapter, Boundary, Device, Plan, Preset, Settings, Status, Tv};
+use nfb_gpu::{Adapter, Boundary, Device, Plan, Preset, Settings, Status, Tv, VolumeBlur};
 use simulated_camera::Variation;
 
 use crate::common::camera::{DEFOCUS, plain_shot};
 use crate::common::engines::{
     assert_follows_reference, assert_refines_as_the_reference, engine_cases, problem, refining_cases, step,
 };
+use crate::common::volumes::{self, assert_volume_follows_reference, volume_cases};
 use crate::common::{assert_close, cpu, image, psf, restorer, settings, shot};
 
 crate::tests![
     the_gpu_follows_the_reference_iterate_by_iterate,
     a_reused_engine_keeps_nothing_of_the_last_problem,
     the_gpu_refines_as_the_reference_does,
+    the_gpu_solves_volumes_as_the_reference_does,
+    a_stack_and_a_sky_agree_with_the_cpu,
     the_run_is_the_same_for_any_batch_size,
     the_loop_creates_nothing_and_reads_back_the_same_bytes_at_any_size,
     a_second_problem_reuses_buffers_and_pipelines,
@@ -192,5 +197,36 @@ fn each_scheme_can_be_timed_beside_a_copy(adapter: &Adapter) {
         let [iteration, copy] =
             iteration_and_copy(&crate::device(adapter), &program, case.scheme, &step(1)).unwrap();
         assert!(iteration.bytes > copy.bytes && iteration.seconds.is_finite() && copy.seconds > 0.0);
+    }
+}
+
+fn the_gpu_solves_volumes_as_the_reference_does(adapter: &Adapter) {
+    let mut engine = GpuEngine::new(crate::device(adapter), None);
+    for case in volume_cases() {
+        let before = engine.counters().bytes_read;
+        assert_volume_follows_reference(&mut engine, &case);
+        // The sums of each batch, and in the end the picture and the objective's parts.
+        assert!(engine.counters().bytes_read - before < 4 * case.grid.count() + 8_000);
+    }
+}
+
+fn a_stack_and_a_sky_agree_with_the_cpu(adapter: &Adapter) {
+    let on_adapter = |hardware: &mut nfb_gpu::Hardware| hardware.adapter = Some(adapter.name().to_owned());
+    let (optics, kernel) = (volumes::optics("mode=widefield,depth=0"), psf("gauss:1.5"));
+    let stack = volumes::recorded(&volumes::beads([36, 36, 9]), &optics, 500.0).0;
+    let sky = counted(&photograph(&stars(120, 1).unwrap(), &kernel, 0.0, 0).unwrap().0, 3000.0, 1.0, 1);
+    let [found, expected] = [restorer(Device::Gpu, on_adapter), cpu()].map(|mut restorer| {
+        let plan = restorer.plan_volume(&stack, &VolumeBlur::Optics(optics), &Settings::default()).unwrap();
+        let sky = restorer.deblur(&sky, &kernel, &Settings::default()).unwrap();
+        assert!(sky.report.roughness_weight > 0.0);
+        [volumes::samples(&restorer.restore_volume(&stack, &plan).unwrap().volume), sky.image.into_samples()]
+    });
+    for (found, expected) in found.iter().zip(&expected) {
+        assert_close(
+            found,
+            expected,
+            1e-3 * f64::from(expected.iter().copied().fold(0.0, f32::max)),
+            "the GPU's",
+        );
     }
 }

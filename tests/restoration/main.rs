@@ -8,10 +8,12 @@ mod blind;
 mod convergence;
 mod cpu_engine;
 mod douglas_rachford;
+mod faint;
 mod learned;
 mod measured_psfs;
 mod networks;
 mod operators;
+mod optics;
 mod paper;
 mod photographs;
 mod pitfalls;
@@ -23,6 +25,7 @@ mod sensors;
 mod shaders;
 mod stacks;
 mod tiles;
+mod volumes;
 
 use proptest::test_runner::{Config, RngSeed};
 

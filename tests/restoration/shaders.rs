@@ -3,17 +3,19 @@
 use std::mem::offset_of;
 
 use naga::{Expression, Statement, TypeInner};
-use nfb_gpu::engine::gpu::abi::{Control, Frame, Splitting, Step};
+use nfb_gpu::engine::gpu::abi::{Control, Frame, Splitting, Step, Volume};
 use nfb_gpu::engine::gpu::assembly::{self, COSTS, assemble};
 use nfb_gpu::engine::gpu::learned::Sequel;
 use nfb_gpu::engine::gpu::program::Program;
 use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::engine::gpu::timing::traffic;
+use nfb_gpu::engine::gpu::volume;
 use nfb_gpu::engine::step::Scheme;
 use nfb_gpu::{Boundary, Tv};
 
 use crate::common::engines::{Case, engine_cases, problem, refining_cases};
 use crate::common::psf;
+use crate::common::volumes::{VolumeCase, volume_cases};
 
 fn programs() -> impl Iterator<Item = Program> {
     engine_cases().into_iter().map(|case| assemble(&case.problem, case.scheme, case.route))
@@ -25,6 +27,9 @@ fn passes() -> impl Iterator<Item = Pass> {
     programs()
         .flat_map(|program| program.passes)
         .chain(refining_cases().into_iter().rev().take(2).flat_map(sequel).flat_map(|stage| stage.passes))
+        .chain(volume_cases().into_iter().take(2).flat_map(|case| {
+            case.lend(volume::assemble).passes.into_iter().chain([volume::objective_pass(case.grid)])
+        }))
         .chain(programs().next().map(|program| program.copy_pass()))
 }
 
@@ -99,7 +104,9 @@ fn every_pass_translates_to_msl_and_to_hlsl_that_fxc_can_address() {
 
 #[test]
 fn the_hosts_structs_have_the_shaders_layouts() {
-    let module = programs().last().unwrap().passes[0].parsed().unwrap();
+    let pass = programs().last().unwrap().passes[0].clone();
+    let declaration = include_str!("../../shaders/volume/common.wgsl").split("@group").next().unwrap();
+    let module = pass.with(declaration).parsed().unwrap();
     macro_rules! check {
         ($name:ident: $($field:ident)+) => {
             let (_, declared) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(stringify!($name))).unwrap();
@@ -111,6 +118,7 @@ fn the_hosts_structs_have_the_shaders_layouts() {
     }
     check!(Step: tau sigma correction weight momentum stop_dual_share stop_relative stop_absolute);
     check!(Splitting: grid seen_start relaxation bounds_penalty variation_penalty curvature_penalty hessian_weight chroma);
+    check!(Volume: grid seen_depth roughness softening deep_share haze_variance fit_penalty floor_penalty roughness_penalty relaxation);
     check!(Control: iteration stopped heartbeat reserved sums);
     check!(Frame: size extent watched_start watched_end observed padded mirror_width interior_start interior_end scratch_width
         scratch_len floor ceiling tv_weight huber_lipschitz huber_delta partial_count tap_count residual_start fit_threshold weights_start white reserved);
@@ -153,4 +161,15 @@ fn the_footprint_covers_the_buffers() {
             program.buffers.iter().map(|buffer| buffer.len).sum::<usize>() <= total + total / 16 + 65_536
         );
     }
+}
+
+#[test]
+fn a_volume_takes_seven_dispatches_and_at_most_130_bytes_a_grid_voxel() {
+    let case = VolumeCase::new([96, 96, 34], [24, 15], true);
+    let program = case.lend(volume::assemble);
+    let bytes = traffic(&program.passes, &program.buffers).unwrap() as f64 / case.grid.count() as f64;
+    assert!(program.passes.len() == 7 && (115.0..=130.0).contains(&bytes), "{bytes}");
+    let (largest, total) = volume::footprint(case.grid);
+    assert!(program.buffers.iter().all(|buffer| buffer.len <= largest));
+    assert!(program.buffers.iter().map(|buffer| buffer.len).sum::<usize>() <= total);
 }

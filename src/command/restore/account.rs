@@ -24,14 +24,14 @@ pub type Fates<'a> = [(&'a Task, Fate)];
 fn pages<'a>(fates: &'a Fates) -> impl Iterator<Item = (&'a Task, usize, &'a PageResult)> {
     fates.iter().flat_map(|(task, fate)| {
         let pages = if let Fate::Restored(restored) = fate { &restored.pages[..] } else { &[] };
-        pages.iter().zip(1..).map(move |(page, number)| (*task, number, page))
+        pages.iter().map(move |page| (*task, page.number, page))
     })
 }
 
 fn page_json(
-    PageResult { shape: [width, height, channels], kernel, explanation, report, quality, .. }: &PageResult,
+    PageResult { shape: [width, height, channels], planes, kernel, explanation, report, quality, .. }: &PageResult,
 ) -> Value {
-    let picture = json!({"width": width, "height": height, "channels": channels, "kernel": kernel, "kernel_note": explanation});
+    let picture = json!({"width": width, "height": height, "channels": channels, "planes": planes, "kernel": kernel, "kernel_note": explanation});
     let mut page = merged([picture, report.to_value()]);
     if let Some([before, after]) = quality {
         page = merged([

@@ -4,19 +4,16 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use super::mask::{Mask, masked};
+use super::mask::masked;
+use super::volumes::Workshop;
 use crate::command::failure::Failure;
-use crate::command::options::Options;
-use crate::io::{Reader, Series};
-use crate::{Estimate, Image, Restorer, Treatment, Verdict};
+use crate::io::Series;
+use crate::{Estimate, Image, Treatment, Verdict};
 
 #[derive(Default)]
 pub struct Channels(HashMap<(usize, usize), Decided>);
 
 pub struct Decided {
-    /// The channel's, from 1.
-    pub number: usize,
-    pub name: Option<String>,
     pub treatment: Treatment,
     /// The page that it was decided from. Labels have none, and are only copied.
     pub telling: Option<usize>,
@@ -27,31 +24,27 @@ impl Channels {
     pub fn of(
         &mut self,
         (page, at_hand): (usize, &Arc<Image>),
-        reader: &mut Reader,
-        restorer: &mut Restorer,
-        options: &Options,
-        mask: Option<&Mask>,
+        Workshop { reader, restorer, options, mask }: &mut Workshop,
     ) -> Result<&Decided, Failure> {
-        let (number, (series, channel)) = (self.0.len() + 1, reader.channel(page));
+        let (series, channel) = reader.channel(page);
         let vacancy = match self.0.entry((series, channel)) {
             Entry::Occupied(decided) => return Ok(decided.into_mut()),
             Entry::Vacant(vacancy) => vacancy,
         };
         let Series { stack, pages, .. } = reader.series()[series].clone();
-        let name = stack.channels.get(channel).and_then(|channel| channel.name.clone());
         if reader.holds_labels(series)? {
             let mut treatment = Treatment::new(0, None, options.settings.clone());
             treatment.estimate = Some(Estimate::of_labels());
             treatment
                 .warnings
                 .push(format!("series {} holds labels or an overview, and was only copied", series + 1));
-            return Ok(vacancy.insert(Decided { number, name, treatment, telling: None }));
+            return Ok(vacancy.insert(Decided { treatment, telling: None }));
         }
         let mut read = |wanted: usize| match wanted == page {
             true => Ok(Some(Arc::clone(at_hand))),
             false => reader
                 .page(wanted)?
-                .map(|own| Ok(Arc::new(masked(own, mask, &options.settings)?.image)))
+                .map(|own| Ok(Arc::new(masked(own, *mask, &options.settings)?.image)))
                 .transpose(),
         };
         let treatment = options.planner(&stack).decide(restorer, channel, |windows| {
@@ -63,6 +56,6 @@ impl Channels {
         if treatment.estimate.as_ref().is_some_and(|estimate| estimate.verdict == Verdict::Interrupted) {
             return Err(Failure::Interrupted);
         }
-        Ok(vacancy.insert(Decided { number, name, telling: Some(pages[treatment.frame]), treatment }))
+        Ok(vacancy.insert(Decided { telling: Some(pages[treatment.frame]), treatment }))
     }
 }

@@ -4,14 +4,17 @@ use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::io::{AtomicFile, Destination, Format, Page};
-use crate::{Image, Psf, Restoration};
+use crate::io::{AtomicFile, Destination, Format, Page, save_volume};
+use crate::{Image, ImageError, Psf, Restoration};
 
 use super::args::KernelArgs;
 use super::naming::identity;
 use super::preview::preview;
+use super::sections::sections;
+use super::volumes::Outcome;
 use crate::command::failure::Failure;
 use crate::command::output::TextFile;
+use crate::command::psf::check_format;
 
 #[derive(Default)]
 pub struct Extras {
@@ -46,14 +49,9 @@ impl Extras {
         before: &Image,
         restoration: &Restoration,
     ) -> Result<Vec<String>, Failure> {
-        let tagged = |flag: &str, path: &Path| {
-            let stem = tags.iter().fold(path.with_extension(""), |stem, tag| stem.with_added_extension(tag));
-            let path = stem.with_added_extension(path.extension().unwrap_or_default());
-            claim(flag, &path, &self.taken).map(|()| path)
-        };
         let (mut warnings, psf) = (Vec::new(), &restoration.psf);
         if let Some(path) = &self.kernel {
-            let path = tagged("--save-kernel", path)?;
+            let path = self.tagged("--save-kernel", path, tags)?;
             warnings = match psf.name() {
                 Some("none") => {
                     vec![format!("there is no kernel to save, so {} was not written", path.display())]
@@ -67,12 +65,41 @@ impl Extras {
                 )
             }));
         }
-        if let Some(path) = &self.preview {
-            let mut page = Page::new(preview(before, restoration)?);
-            page.metadata = page.metadata.with_depth(8);
-            page.save(&tagged("--preview", path)?)?;
+        self.write_preview(tags, || preview(before, restoration)).map(|()| warnings)
+    }
+
+    /// The same for a z-stack.
+    pub fn write_volume(
+        &self,
+        tags: &[String],
+        Outcome { before, after, plan, .. }: &Outcome,
+    ) -> Result<(), Failure> {
+        if let Some(path) = &self.kernel {
+            save_volume(&plan.psf(), &self.tagged("--save-kernel", path, tags)?)?;
         }
-        Ok(warnings)
+        self.write_preview(tags, || sections(before, after))
+    }
+
+    /// Checks that a z-stack's can be written.
+    pub fn check_for_volume(&self) -> Result<(), Failure> {
+        self.kernel.iter().try_for_each(|path| check_format("--save-kernel", path))
+    }
+
+    fn write_preview(
+        &self,
+        tags: &[String],
+        draw: impl FnOnce() -> Result<Image, ImageError>,
+    ) -> Result<(), Failure> {
+        let Some(path) = &self.preview else { return Ok(()) };
+        let mut page = Page::new(draw()?);
+        page.metadata = page.metadata.with_depth(8);
+        Ok(page.save(&self.tagged("--preview", path, tags)?).map(drop)?)
+    }
+
+    fn tagged(&self, flag: &str, path: &Path, tags: &[String]) -> Result<PathBuf, Failure> {
+        let stem = tags.iter().fold(path.with_extension(""), |stem, tag| stem.with_added_extension(tag));
+        let path = stem.with_added_extension(path.extension().unwrap_or_default());
+        claim(flag, &path, &self.taken).map(|()| path)
     }
 }
 

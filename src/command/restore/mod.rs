@@ -4,6 +4,7 @@ mod account;
 pub mod args;
 mod blur_panel;
 mod channels;
+mod desk;
 mod extras;
 mod interrupt;
 mod mask;
@@ -11,8 +12,10 @@ mod naming;
 mod paths;
 mod preview;
 mod results;
+mod sections;
 mod summary;
 mod task;
+mod volumes;
 
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -37,7 +40,7 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
     let started = Instant::now();
     let mut options = Options::new(&args.flags)?;
     if let Some(kernel) = kernel {
-        options = options.with_blur(&kernel.blur, None)?;
+        options = options.with_blur(&kernel.blur, None, Vec::new())?;
     }
     let kernel_text = kernel.map(|args| args.blur.kernel.as_str());
     let mask = args.mask.as_deref().map(Mask::open).transpose()?;

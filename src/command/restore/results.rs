@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use crate::experiment::metrics::{psnr, ssim};
 use crate::io::Destination;
-use crate::{Report, Status};
+use crate::{Image, Report, Status};
 
 /// A file that was restored, or that got as far as Ctrl-C allowed.
 pub struct Restored {
@@ -29,9 +30,13 @@ pub struct Times {
 pub struct PageResult {
     /// Width, height and channels.
     pub shape: [usize; 3],
+    /// The pages that were restored together. They are one, unless they are a z-stack.
+    pub planes: usize,
+    /// The first of them, from 1.
+    pub number: usize,
     /// What the file calls it.
     pub channel: Option<String>,
-    /// As `--kernel` would take it, or `shake`, `stars` or `none`.
+    /// As `--kernel` would take it, or `shake`, `stars`, `optics` or `none`.
     pub kernel: String,
     /// What the search for the blur came to, if there was one.
     pub explanation: Option<String>,
@@ -42,11 +47,17 @@ pub struct PageResult {
 
 impl PageResult {
     pub fn history(&self) -> String {
-        let Self { kernel, report: Report { method, tv_weight, hessian_weight, .. }, .. } = self;
-        format!(
-            "nfb-gpu {}: kernel {kernel}, {method}, TV {tv_weight:.2e}, Hessian {hessian_weight:.2e}",
-            env!("CARGO_PKG_VERSION")
-        )
+        let Self {
+            kernel,
+            report: Report { method, tv_weight, hessian_weight, roughness_weight, optics, .. },
+            ..
+        } = self;
+        let kernel = optics.map_or(kernel.clone(), |optics| optics.to_string());
+        let weights = match *roughness_weight {
+            0.0 => format!("TV {tv_weight:.2e}, Hessian {hessian_weight:.2e}"),
+            weight => format!("roughness {weight:.2e}"),
+        };
+        format!("nfb-gpu {}: kernel {kernel}, {method}, {weights}", env!("CARGO_PKG_VERSION"))
     }
 }
 
@@ -54,4 +65,15 @@ impl PageResult {
 pub struct Quality {
     pub psnr: f64,
     pub ssim: f64,
+}
+
+impl Quality {
+    /// Over some pairs of a picture and its sharp one.
+    pub fn of<'a>(pairs: impl ExactSizeIterator<Item = (&'a Image, &'a Image)>) -> Self {
+        let count = pairs.len() as f64;
+        let [error, ssim] = pairs.fold([0.0; 2], |[error, likeness], (own, sharp)| {
+            [error + 0.1f64.powf(psnr(own, sharp) / 10.0) / count, likeness + ssim(own, sharp) / count]
+        });
+        Self { psnr: -10.0 * error.log10(), ssim }
+    }
 }

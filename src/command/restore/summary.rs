@@ -7,12 +7,12 @@ use crate::{Preset, Report};
 /// The blur and the findings come first. The weights and the objective are for the paper's readers.
 pub fn summary(task: &Task, restored: &Restored, preset: Preset) -> String {
     let mut text = format!("{} → {}", task.input, restored.output);
-    for (page, number) in restored.pages.iter().zip(1..) {
+    for page in &restored.pages {
         let channel = page
             .channel
             .as_ref()
             .map_or(String::new(), |name| format!(", {}", name.replace(char::is_control, " ")));
-        let heading = (restored.pages.len() > 1).then(|| ("page", format!("{number}{channel}")));
+        let heading = (restored.pages.len() > 1).then(|| ("page", format!("{}{channel}", page.number)));
         for (label, line) in heading.into_iter().chain(lines(page, preset)) {
             text += &format!("\n  {label:<10} {line}");
         }
@@ -21,8 +21,13 @@ pub fn summary(task: &Task, restored: &Restored, preset: Preset) -> String {
 }
 
 fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
-    let PageResult { shape: [width, height, channels], kernel, explanation, report, quality, .. } = page;
-    let picture = format!("{width}×{height} {}", if *channels == 1 { "grey" } else { "RGB" });
+    let PageResult { shape: [width, height, channels], planes, kernel, explanation, report, quality, .. } =
+        page;
+    let picture = match (planes, channels) {
+        (1, 1) => format!("{width}×{height} grey"),
+        (1, _) => format!("{width}×{height} RGB"),
+        _ => format!("{width}×{height}×{planes} voxels"),
+    };
     let blur = explanation.as_ref().map(|explanation| ("kernel", format!("{kernel}: {explanation}")));
     if report.method == "none" {
         // A warning has said why, unless it is sharp.
@@ -30,6 +35,7 @@ fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
         return blur.into_iter().chain([("picture", format!("{picture}, left as it is"))]).collect();
     }
     let mut lines = Vec::from_iter(blur);
+    lines.extend(report.optics.map(|optics| ("optics", optics.to_string())));
     lines.extend((report.restored_share < 1.0).then(|| {
         let percent = (100.0 * report.restored_share).floor();
         (

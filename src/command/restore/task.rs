@@ -4,17 +4,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::experiment::metrics::{psnr, ssim};
 use crate::io::{Depth, Destination, Page, Reader, Writer};
-use crate::{Axis, Image, Restorer, Status};
+use crate::{Restorer, Status};
 
 use super::args::RestoreArgs;
-use super::channels::{Channels, Decided};
+use super::channels::Channels;
+use super::desk::{Desk, Log};
 use super::extras::Extras;
 use super::interrupt;
 use super::mask::{Mask, masked};
 use super::paths::Task;
-use super::results::{PageResult, Quality, Restored, Times};
+use super::results::{Restored, Times};
+use super::volumes::{Volumes, Workshop};
 use crate::command::failure::Failure;
 use crate::command::options::Options;
 use crate::command::output::output_format;
@@ -43,92 +44,74 @@ impl Setup<'_> {
         }
         let mut writer = Writer::create(&task.output, format, page_count)?;
         let mut references = self.args.reference.as_deref().map(Reader::open).transpose()?;
-        let (mut pages, mut warnings, mut status) = (Vec::new(), Vec::new(), Status::Converged);
-        let mut channels = Channels::default();
-        while status != Status::Interrupted
+        let (mut log, mut channels, mut volumes) = (Log::default(), Channels::default(), Volumes::default());
+        let mut written = 0;
+        // What was restored of a z-stack is worth saving.
+        while (!log.is_interrupted() || !volumes.pending.is_empty())
             && let Some(page) = timed(&mut times.reading, || reader.next_page())?
         {
-            let reference =
-                references.as_mut().map(|references| matching_page(references, &page.image)).transpose()?;
+            let is_labels = reader.holds_labels(reader.channel(written).0)?;
             // Labels need not have the pictures' size.
-            let mask = self
-                .mask
-                .as_ref()
-                .filter(|_| !matches!(reader.holds_labels(reader.channel(pages.len()).0), Ok(true)));
+            let mask = self.mask.as_ref().filter(|_| !is_labels);
             let Page { image, alpha, metadata } = masked(page, mask, &self.options.settings)?;
-            let image = Arc::new(image);
+            let (image, mut shop) = (
+                Arc::new(image),
+                Workshop { reader: &mut reader, restorer: &mut self.restorer, options: &self.options, mask },
+            );
+            let mut desk = Desk {
+                task,
+                extras: &self.extras,
+                kernel_text: self.kernel_text,
+                is_batch: self.is_batch,
+                references: references.as_mut(),
+                log: &mut log,
+            };
             interrupt::arm();
-            let decided = match timed(&mut times.deciding, || {
-                channels.of((pages.len(), &image), &mut reader, &mut self.restorer, &self.options, mask)
-            }) {
+            let is_stacked = desk.log.is_interrupted()
+                || timed(&mut times.deciding, || {
+                    volumes.decide(written, image.channels(), &mut shop, &mut desk.log.warnings)
+                })?;
+            let done = match is_stacked {
+                true => desk.in_stack(written, &image, &mut volumes, &mut shop),
+                false => timed(&mut times.deciding, || channels.of((written, &image), &mut shop))
+                    .and_then(|decided| desk.alone(written, &image, decided, &mut shop)),
+            };
+            let (restored, history) = match done {
                 // The pages so far are worth saving.
-                Err(Failure::Interrupted) if !pages.is_empty() => {
-                    status = Status::Interrupted;
+                Err(Failure::Interrupted) if written > 0 => {
+                    log.status = Status::Interrupted;
                     break;
                 }
-                decided => decided?,
+                done => done?,
             };
-            let Decided { treatment, telling, name, .. } = decided;
-            let restoration = treatment.restore(&mut self.restorer, &image)?;
-            if *telling == Some(pages.len()) && restoration.report.status != Status::Interrupted {
-                warnings.extend(self.extras.write(
-                    &self.extras_tags(task, &reader, decided),
-                    &image,
-                    &restoration,
-                )?);
-            }
-            let measure = |sharp: Image| {
-                [&*image, &restoration.image]
-                    .map(|image| Quality { psnr: psnr(image, &sharp), ssim: ssim(image, &sharp) })
-            };
-            let result = PageResult {
-                shape: shape(&image),
-                channel: name.clone(),
-                kernel: self
-                    .kernel_text
-                    .filter(|_| self.options.psf.is_some() && telling.is_some())
-                    .or(restoration.psf.name())
-                    .unwrap_or_default()
-                    .to_owned(),
-                explanation: treatment.estimate.as_ref().map(|estimate| estimate.explanation.clone()),
-                quality: reference.map(measure),
-                report: restoration.report,
-            };
-            let mut page =
-                Page { image: restoration.image, alpha, metadata: metadata.with_history(&result.history()) };
-            if let Some(depth) = self.args.depth.filter(|_| telling.is_some()) {
+
+            let mut page = Page { image: restored, alpha, metadata: metadata.with_history(&history) };
+            if let Some(depth) = self.args.depth.filter(|_| !is_labels) {
                 page.metadata = page.metadata.with_samples(depth);
             }
+            written += 1;
             let is_rounded =
                 |&label: &f32| f64::from(label.abs()) * page.metadata.full_scale() > f64::from(1 << 23);
-            if telling.is_none() && !page.metadata.is_float() && image.samples().iter().any(is_rounded) {
-                warnings.push(format!(
-                    "the labels on page {} pass 8 million, and may be rounded; take them from the input",
-                    pages.len() + 1
-                ));
+            if is_labels && !page.metadata.is_float() && image.samples().iter().any(is_rounded) {
+                log.warn([format!("the labels on page {written} pass 8 million, and may be rounded; take them from the input")]);
             }
-            let of_the_file = timed(&mut times.writing, || {
-                match result.report.method == "none" && writer.write_copy(&mut reader)? {
+            let is_unchanged = log.pages.last().is_some_and(|result| result.report.method == "none");
+            log.warn(timed(&mut times.writing, || {
+                match is_unchanged && writer.write_copy(&mut reader)? {
                     true => Ok(Vec::new()),
                     false => {
                         writer.write_restored(&page, &image).map(|own| [reader.take_warnings(), own].concat())
                     }
                 }
-            })?;
-            for warning in [treatment.warnings.clone(), result.report.warnings.clone(), of_the_file].concat()
-            {
-                if !warnings.contains(&warning) {
-                    warnings.push(warning);
-                }
+            })?);
+            if interrupt::requested() && written < page_count {
+                log.status = Status::Interrupted;
             }
-            let cut_short = interrupt::requested() && pages.len() + 1 < page_count;
-            status = status.worse(if cut_short { Status::Interrupted } else { result.report.status });
-            pages.push(result);
         }
-        if pages.len() < page_count {
-            warnings
-                .push(format!("only the first {} of {page_count} pages were reached and saved", pages.len()));
+        if written < page_count {
+            log.warn([format!("only the first {written} of {page_count} pages were reached and saved")]);
         }
+        let Log { pages, warnings, status } = log;
 
         // Windows replaces no file that is open.
         drop((reader, references));
@@ -145,42 +128,12 @@ impl Setup<'_> {
         (times.writing, times.total) = (times.writing + finishing.elapsed(), started.elapsed());
         Ok(Restored { output, status, pages, warnings, times })
     }
-
-    /// Each file of a batch, and each channel, has its own.
-    fn extras_tags(&self, task: &Task, reader: &Reader, decided: &Decided) -> Vec<String> {
-        let file = match &task.output {
-            Destination::File(path) if self.is_batch => path.file_stem(),
-            _ => None,
-        };
-        let has_channels = !matches!(reader.series(), [only] if only.stack.count(Axis::Channel) == 1);
-        let file = file.map(|stem| stem.to_string_lossy().into_owned());
-        file.into_iter().chain(has_channels.then(|| decided.number.to_string())).collect()
-    }
-}
-
-/// Width, height and channels.
-fn shape(image: &Image) -> [usize; 3] {
-    [image.width(), image.height(), image.channels()]
 }
 
 fn timed<T>(sum: &mut Duration, work: impl FnOnce() -> T) -> T {
     let (started, outcome) = (Instant::now(), work());
     *sum += started.elapsed();
     outcome
-}
-
-fn matching_page(references: &mut Reader, input: &Image) -> Result<Image, Failure> {
-    let page = references
-        .next_page()?
-        .ok_or(Failure::Failed("--reference has fewer pages than the input; give one for each".to_owned()))?;
-    if shape(&page.image) != shape(input) {
-        let [found, expected] =
-            [&page.image, input].map(|image| shape(image).map(|len| len.to_string()).join("×"));
-        return Err(Failure::Failed(format!(
-            "--reference is {found}, but the input is {expected}; give the same picture, sharp"
-        )));
-    }
-    Ok(page.image)
 }
 
 /// `photo.interrupted.png` for `photo.png`, so that it never passes for a finished picture.

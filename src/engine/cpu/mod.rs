@@ -3,15 +3,19 @@
 mod douglas_rachford;
 mod forward_backward;
 pub mod learned;
+mod volume;
 
 use self::douglas_rachford::solver::Solver as DouglasRachford;
 use self::forward_backward::solver::Solver as ForwardBackward;
+use self::volume::solver::VolumeSolver;
 use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step};
 use crate::model::blur::Blur;
 use crate::model::learned::guidance::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape};
 use crate::model::route::{Costs, Route};
+use crate::model::volume::block::Extent;
+use crate::model::volume::problem::{self as counted, Solution};
 use crate::simd::lanes::VectorUnit;
 use crate::tasks;
 
@@ -28,6 +32,7 @@ pub struct CpuEngine {
 enum Solver {
     ForwardBackward(Box<ForwardBackward>),
     DouglasRachford(Box<DouglasRachford>),
+    Volume(Box<VolumeSolver>),
 }
 
 impl CpuEngine {
@@ -83,6 +88,7 @@ impl Engine for CpuEngine {
         self.batches.run(steps, |step| match solver {
             Solver::ForwardBackward(solver) => solver.iterate(step),
             Solver::DouglasRachford(solver) => solver.iterate(step),
+            Solver::Volume(solver) => solver.iterate(),
         });
         Ok(())
     }
@@ -92,10 +98,11 @@ impl Engine for CpuEngine {
     }
 
     fn fetch(&mut self) -> Result<PrimalDual, Fault> {
-        Ok(match self.solver.as_ref().ok_or_else(Fault::unloaded)? {
-            Solver::ForwardBackward(solver) => solver.primal_dual(),
-            Solver::DouglasRachford(solver) => solver.primal_dual(),
-        })
+        match &self.solver {
+            Some(Solver::ForwardBackward(solver)) => Ok(solver.primal_dual()),
+            Some(Solver::DouglasRachford(solver)) => Ok(solver.primal_dual()),
+            _ => Err(Fault::unloaded()),
+        }
     }
 
     fn fetch_picture(&mut self) -> Result<Vec<f32>, Fault> {
@@ -108,6 +115,26 @@ impl Engine for CpuEngine {
     fn refine(&mut self, problem: &Problem, guidance: &Guidance) -> Result<Vec<f32>, Fault> {
         match &mut self.solver {
             Some(Solver::DouglasRachford(solver)) => Ok(solver.refine(self.unit, problem, guidance)),
+            _ => Err(Fault::unloaded()),
+        }
+    }
+
+    fn volume_footprint(&self, seen: Extent, grid: Extent) -> Option<usize> {
+        Some(VolumeSolver::footprint(seen, grid))
+    }
+
+    fn load_volume(&mut self, problem: &counted::Problem) -> Result<(), Fault> {
+        // The last problem makes room first.
+        self.solver = None;
+        self.solver = Some(Solver::Volume(Box::new(VolumeSolver::new(self.unit, problem))));
+        self.is_shared = tasks::task_count(problem.grid.count()) > 1;
+        self.batches = FinishedBatches::default();
+        Ok(())
+    }
+
+    fn fetch_volume(&mut self) -> Result<Solution, Fault> {
+        match self.solver.take() {
+            Some(Solver::Volume(solver)) => Ok(solver.into_solution()),
             _ => Err(Fault::unloaded()),
         }
     }

@@ -8,6 +8,7 @@ use crate::engine::step;
 use crate::model::learned::{RESPONSES, STATE};
 use crate::model::periodic::Grid;
 use crate::model::problem::Prior;
+use crate::model::volume::problem as volume;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -59,9 +60,17 @@ impl Step {
             correction,
             weight: step.weight as f32,
             momentum: step.momentum as f32,
+            ..Self::stopping(step)
+        }
+    }
+
+    /// With the stop test alone.
+    pub fn stopping(step: &step::Step) -> Self {
+        Self {
             stop_dual_share: step.stop.dual_share as f32,
             stop_relative: finite(step.stop.relative),
             stop_absolute: finite(step.stop.absolute),
+            ..Self::default()
         }
     }
 }
@@ -91,6 +100,39 @@ impl Splitting {
             chroma: prior.chroma.0 as f32,
             bounds_penalty: penalties.bounds as f32,
             variation_penalty: penalties.variation as f32,
+        }
+    }
+}
+
+/// See `shaders/volume/common.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Volume {
+    pub grid: [u32; 3],
+    pub seen_depth: u32,
+    pub roughness: f32,
+    pub softening: f32,
+    pub deep_share: f32,
+    pub haze_variance: f32,
+    pub fit_penalty: f32,
+    pub floor_penalty: f32,
+    pub roughness_penalty: f32,
+    pub relaxation: f32,
+}
+
+impl Volume {
+    pub fn new(&volume::Problem { grid, seen, weights, .. }: &volume::Problem) -> Self {
+        Self {
+            grid: grid.sides().map(|side| side as u32),
+            seen_depth: seen.depth as u32,
+            roughness: weights.roughness,
+            softening: weights.softening,
+            deep_share: weights.deep_share,
+            haze_variance: weights.haze_variance,
+            fit_penalty: weights.fit_penalty,
+            floor_penalty: weights.floor_penalty,
+            roughness_penalty: weights.roughness_penalty,
+            relaxation: weights.relaxation,
         }
     }
 }
@@ -127,7 +169,7 @@ pub struct Control {
 
 macro_rules! slots {
     ($($slot:ident = $variable:pat,)+) => {
-        /// A buffer. Each is bound by a WGSL variable of its own name. The learned steps use two of them again, by other names.
+        /// A buffer. Each is bound by a WGSL variable of its own name. The learned steps and volumes use some again, by other names.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Slot {
             $($slot),+
@@ -165,7 +207,7 @@ slots! {
     Transfer = "transfer",
     PartialSums = "partial_sums",
     Observed = "observed",
-    Splitting = "splitting",
+    Splitting = "splitting" | "volume",
     States = "states" | "responses",
     Pulls = "pulls" | "features",
     ColumnPairs = "column_pairs",

@@ -24,6 +24,11 @@ pub fn assemble(problem: &Problem, scheme: Scheme, route: Route) -> Program {
     let is_weighted = problem.weighting.is_some();
     program.passes =
         program.passes.into_iter().map(|pass| pass.flag_if_used("WEIGHTED", is_weighted)).collect();
+    finished(program)
+}
+
+/// With the pass that ends an iteration, and the buffers that steer the loop.
+pub(super) fn finished(mut program: Program) -> Program {
     program.passes.push(Pass::new("reduce", wgsl!("common/sum", "passes/reduce"), [1; 3]));
     program.zeroed(Slot::PartialSums, 4 * program.frame.partial_count as usize);
     // A prologue divides by these, though its result does not depend on them.

@@ -28,23 +28,34 @@ pub fn frequencies(len: usize) -> Vec<usize> {
 
 /// Those of a row, and then those of a column.
 pub fn twiddles(grid: Size) -> Vec<[f32; 2]> {
-    let roots = |len: usize| (0..len).map(move |k| narrow(Complex64::cis(-TAU * k as f64 / len as f64)));
     roots(grid.width).chain(roots(grid.height)).collect()
+}
+
+pub fn roots(len: usize) -> impl Iterator<Item = [f32; 2]> {
+    (0..len).map(move |k| narrow(Complex64::cis(-TAU * k as f64 / len as f64)))
 }
 
 /// A pass whose workgroups each transform one row.
 pub fn rows(name: &'static str, grid: Size, workgroups: [usize; 3]) -> Pass {
-    pass(name, workgroups, grid.width, 1).number("TWIDDLE_START", 0)
+    pass(name, workgroups, grid.width, 1, 0)
 }
 
 /// A pass whose workgroups each transform some columns.
 pub fn columns(name: &'static str, grid: Size, lines: usize, workgroups: [usize; 3]) -> Pass {
-    pass(name, workgroups, grid.height, lines).number("TWIDDLE_START", grid.width)
+    pass(name, workgroups, grid.height, lines, grid.width)
 }
 
-fn pass(name: &'static str, workgroups: [usize; 3], len: usize, lines: usize) -> Pass {
+/// A pass whose workgroups each transform some lines, with the twiddles from this one on.
+pub fn pass(
+    name: &'static str,
+    workgroups: [usize; 3],
+    len: usize,
+    lines: usize,
+    first_twiddle: usize,
+) -> Pass {
     let stages = |radix: usize| radices(len).iter().filter(|&&r| r == radix).count();
     Pass::new(name, wgsl!("common/control", "operators/fft"), workgroups)
+        .number("TWIDDLE_START", first_twiddle)
         .number("LENGTH", len)
         .number("LINES", lines)
         .number("THREADS", (lines * len / 4).next_power_of_two().clamp(64, 256))

@@ -6,6 +6,7 @@ use super::abi::{self, Control, Slot};
 use super::device::{Device, Readback};
 use super::learned::Stage;
 use super::program::{Buffer, Program, extent};
+use super::volume::objective_pass;
 use super::workspace::{self, Dispatch, Workspace};
 use crate::engine::douglas_rachford::{SMOOTHNESS, primal_dual};
 use crate::engine::interface::{Batch, Fault, MAX_BATCH};
@@ -14,6 +15,8 @@ use crate::model::blur::Blur;
 use crate::model::geometry::Region;
 use crate::model::periodic::Grid;
 use crate::model::problem::{PrimalDual, Prior};
+use crate::model::volume::block::Extent;
+use crate::model::volume::problem::{Solution, cropped};
 
 /// How many batches may be in flight.
 pub const QUEUE_DEPTH: usize = 2;
@@ -27,16 +30,33 @@ pub struct Session {
     run: Option<Run>,
 }
 
+/// What it takes to read a problem's buffers.
+pub enum Loaded {
+    Picture(Box<Picture>),
+    Volume { seen: Extent, grid: Extent },
+}
+
+pub struct Picture {
+    pub scheme: Scheme,
+    pub blur: Blur,
+    pub prior: Prior,
+    pub channels: usize,
+}
+
 struct Run {
-    scheme: Scheme,
-    blur: Blur,
-    prior: Prior,
-    channels: usize,
+    loaded: Loaded,
+    partial_count: usize,
     dispatches: Vec<Dispatch>,
     batches: usize,
     submitted: usize,
     /// The iterations that the device is known to have run.
     finished: usize,
+}
+
+impl Run {
+    fn picture(&self) -> Option<&Picture> {
+        if let Loaded::Picture(picture) = &self.loaded { Some(picture) } else { None }
+    }
 }
 
 impl Session {
@@ -56,7 +76,7 @@ impl Session {
         Ok(())
     }
 
-    pub fn load(&mut self, program: &Program, scheme: Scheme, blur: Blur, prior: Prior) -> Result<(), Fault> {
+    pub fn load(&mut self, program: &Program, loaded: Loaded) -> Result<(), Fault> {
         self.drain()?;
 
         self.guarded(|Self { workspace, run, .. }| {
@@ -68,17 +88,8 @@ impl Session {
             let mut commands = workspace.device.encoder();
             workspace::record(&mut commands, &dispatches[program.prologue.clone()], 0..1, None);
             workspace.device.queue.submit([commands.finish()]);
-            let channels = program.channels;
-            *run = Some(Run {
-                scheme,
-                blur,
-                prior,
-                channels,
-                dispatches,
-                batches: 0,
-                submitted: 0,
-                finished: 0,
-            });
+            let partial_count = program.frame.partial_count as usize;
+            *run = Some(Run { loaded, partial_count, dispatches, batches: 0, submitted: 0, finished: 0 });
             Ok(())
         })
     }
@@ -88,10 +99,10 @@ impl Session {
             let (run, device) = (run.as_mut().ok_or_else(Fault::unloaded)?, &workspace.device);
             let iterations = run.submitted..run.submitted + steps.len();
             let mut ring = [abi::Step::default(); MAX_BATCH];
-            iterations
-                .clone()
-                .zip(steps)
-                .for_each(|(n, step)| ring[n % MAX_BATCH] = abi::Step::new(step, run.scheme));
+            for (n, step) in iterations.clone().zip(steps) {
+                let scalars = |picture: &Picture| abi::Step::new(step, picture.scheme);
+                ring[n % MAX_BATCH] = run.picture().map_or(abi::Step::stopping(step), scalars);
+            }
             device.queue.write_buffer(workspace.buffer(Slot::Steps)?, 0, bytemuck::cast_slice(&ring));
 
             let mut commands = device.encoder();
@@ -153,7 +164,9 @@ impl Session {
     }
 
     pub fn fetch_picture(&mut self) -> Result<Vec<f32>, Fault> {
-        let Some(Run { scheme: Scheme::DouglasRachford(_), blur, prior, channels, .. }) = &self.run else {
+        let Some(Picture { scheme: Scheme::DouglasRachford(_), blur, prior, channels }) =
+            self.run.as_ref().and_then(Run::picture)
+        else {
             return self.fetch().map(|pair| pair.picture);
         };
         let (grid, chroma, channels) = (Grid::new(blur), prior.chroma, *channels);
@@ -169,27 +182,46 @@ impl Session {
         self.drain()?;
         self.guarded(|Self { workspace, run, .. }| {
             let run = run.as_ref().ok_or_else(Fault::unloaded)?;
+            let Picture { scheme, blur, prior, channels } = run.picture().ok_or_else(Fault::unloaded)?;
             let mut read =
                 |slot: Slot, floats: usize| workspace.read(workspace.device.encoder(), slot, floats);
-            if let Scheme::DouglasRachford(penalties) = &run.scheme {
-                let grid = Grid::new(&run.blur);
-                let len = run.channels * grid.size.area();
-                let mut states = read(Slot::States, (SMOOTHNESS + run.prior.filter_count()) * len)?;
+            if let Scheme::DouglasRachford(penalties) = scheme {
+                let grid = Grid::new(blur);
+                let len = channels * grid.size.area();
+                let mut states = read(Slot::States, (SMOOTHNESS + prior.filter_count()) * len)?;
                 states.drain(..SMOOTHNESS * len);
                 let [picture, states] =
                     [read(Slot::Iterate, len)?, states].map(|planes| grid.cropped(planes));
-                return Ok(primal_dual(grid.frame.size(), &run.prior, penalties, picture, states));
+                return Ok(primal_dual(grid.frame.size(), prior, penalties, picture, states));
             }
-            let (picture, dual) = if run.scheme.is_inertial() {
+            let (picture, dual) = if scheme.is_inertial() {
                 (Slot::Iterate, Slot::DualIterate)
             } else {
                 (Slot::Search.after(run.finished), Slot::Dual)
             };
-            let (frame, padded) = (Region::whole(run.blur.frame()), extent(run.blur.frame()));
+            let (frame, padded) = (Region::whole(blur.frame()), extent(blur.frame()));
             let mut planes = |slot: Slot, count: usize| {
                 read(slot, count * padded.area()).map(|planes| frame.crop(&planes, padded, |value| value))
             };
-            Ok(PrimalDual { picture: planes(picture, run.channels)?, dual: planes(dual, 2 * run.channels)? })
+            Ok(PrimalDual { picture: planes(picture, *channels)?, dual: planes(dual, 2 * channels)? })
+        })
+    }
+
+    pub fn fetch_volume(&mut self) -> Result<Solution, Fault> {
+        self.drain()?;
+        self.guarded(|Self { workspace, run, .. }| {
+            let Some(Run { loaded: Loaded::Volume { seen, grid }, partial_count, .. }) = run.take() else {
+                return Err(Fault::unloaded());
+            };
+            let mut commands = workspace.device.encoder();
+            workspace::record(&mut commands, &[workspace.prepare(&objective_pass(grid))?], 0..1, None);
+            let costs = workspace.read(commands, Slot::PartialSums, 4 * partial_count)?;
+            let picture =
+                workspace.read(workspace.device.encoder(), Slot::Iterate, seen.depth * grid.size.area())?;
+            Ok(Solution {
+                picture: cropped(picture, grid, seen),
+                objective: costs.into_iter().map(f64::from).sum(),
+            })
         })
     }
 }

@@ -3,19 +3,24 @@
 mod douglas_rachford;
 mod forward_backward;
 pub mod learned;
+mod volume;
 
 use self::douglas_rachford::DouglasRachford;
 use self::forward_backward::ForwardBackward;
+use self::volume::VolumeSolver;
 use super::interface::{Batch, Engine, Fault, FinishedBatches};
 use super::step::{Scheme, Step, Sums};
 use crate::model::blur::Blur;
 use crate::model::geometry::{Region, Size};
 use crate::model::learned::guidance::Guidance;
 use crate::model::problem::{PrimalDual, Problem, Shape, narrow};
+use crate::model::volume::block::Extent;
+use crate::model::volume::problem::{self as counted, Solution};
 
 #[derive(Default)]
 pub struct ReferenceEngine {
     run: Option<Run>,
+    volume: Option<VolumeSolver>,
     batches: FinishedBatches,
 }
 
@@ -91,13 +96,16 @@ impl Engine for ReferenceEngine {
             watched: problem.watched.clone(),
             white: problem.white.into(),
         };
-        *self = Self { run: Some(run), batches: FinishedBatches::default() };
+        *self = Self { run: Some(run), ..Self::default() };
         Ok(())
     }
 
     fn submit(&mut self, steps: &[Step]) -> Result<(), Fault> {
-        let run = self.run.as_mut().ok_or_else(Fault::unloaded)?;
-        self.batches.run(steps, |step| run.advance(step));
+        match (&mut self.run, &mut self.volume) {
+            (Some(run), _) => self.batches.run(steps, |step| run.advance(step)),
+            (_, Some(volume)) => self.batches.run(steps, |_| volume.advance()),
+            (None, None) => return Err(Fault::unloaded()),
+        }
         Ok(())
     }
 
@@ -121,5 +129,18 @@ impl Engine for ReferenceEngine {
             Some(Method::DouglasRachford(method)) => Ok(narrow(&method.refined(problem, guidance))),
             _ => Err(Fault::unloaded()),
         }
+    }
+
+    fn volume_footprint(&self, _seen: Extent, grid: Extent) -> Option<usize> {
+        Some(8 * 32 * grid.count())
+    }
+
+    fn load_volume(&mut self, problem: &counted::Problem) -> Result<(), Fault> {
+        *self = Self { volume: Some(VolumeSolver::new(problem)), ..Self::default() };
+        Ok(())
+    }
+
+    fn fetch_volume(&mut self) -> Result<Solution, Fault> {
+        self.volume.take().map(|volume| volume.solution()).ok_or_else(Fault::unloaded)
     }
 }

@@ -11,6 +11,7 @@ use super::search::{Family, LEAST_SIDE, Search};
 use super::subject::Subject;
 use super::watch::{Interrupted, Observer, Watch};
 use crate::error::Error;
+use crate::estimate::bayer;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::grey::view::View;
 use crate::estimate::survey::find_damage;
@@ -29,6 +30,8 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
             format!("a blur cannot be found in less than {LEAST_SIDE}×{LEAST_SIDE} pixels; name a kernel");
         return Ok((Estimate::unknown(&why), Docket::new()));
     }
+    let green = bayer::is_mosaic(image).then(|| bayer::green(image));
+    let image = green.as_ref().unwrap_or(image);
     let mut observation = Observation::new(image);
     observation.require_samples()?;
     find_damage(&mut observation, &Psf::identity());

@@ -11,7 +11,7 @@ mod inquiry;
 mod judge;
 mod least_squares;
 mod places;
-mod proposers;
+pub(super) mod proposers;
 mod refiner;
 pub mod search;
 mod spectrum;

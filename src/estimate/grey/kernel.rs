@@ -1,10 +1,11 @@
 //! A PSF while it is being estimated: the picture of a point, in a square of odd side around its centre.
 
-use super::plane::{Plane, Taps};
+use super::plane::Plane;
 use crate::fitted::blind::trained;
 use crate::model::field;
 use crate::model::geometry::Size;
 use crate::model::psf::{Psf, PsfError};
+use crate::model::resampling::Taps;
 use crate::simd::fft::whole::{Fft, Spectrum};
 
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 use crate::fitted::blind::trained as fitted;
 use crate::model::geometry::{Region, Size};
+use crate::model::resampling::Taps;
 use crate::simd::lanes::widely;
 
 #[derive(Clone, Debug)]
@@ -9,9 +10,6 @@ pub struct Plane {
     pub size: Size,
     pub values: Vec<f32>,
 }
-
-/// Which samples of a line make up one new sample: the first one's index, and the weights.
-pub type Taps = (usize, Vec<f32>);
 
 impl Plane {
     pub fn from_fn(size: Size, value: impl Fn(usize, usize) -> f32) -> Self {
@@ -52,6 +50,24 @@ impl Plane {
     pub fn smoothed(&self, sigma: f32) -> Self {
         let axis = |len: usize| (0..len).map(|at| bell(at as f32, sigma, len)).collect::<Vec<Taps>>();
         self.resampled(&axis(self.size.width), &axis(self.size.height))
+    }
+
+    /// The mean over as much of the square that reaches so far from each pixel as lies within the plane.
+    pub fn boxed(&self, reach: usize) -> Self {
+        let Size { width, height } = self.size;
+        let near = |at: usize, len: usize| at.saturating_sub(reach)..len.min(at + reach + 1);
+        let shares = Vec::from_iter((0..width).map(|x| (near(x, width).len() as f32).recip()));
+        let (mut values, mut sums) = (vec![0.0; self.values.len()], vec![0.0; width + 2 * reach]);
+        let add =
+            |sums: &mut [f32], line: &[f32]| sums.iter_mut().zip(line).for_each(|(sum, value)| *sum += value);
+        for (y, means) in values.chunks_exact_mut(width).enumerate() {
+            let (rows, share) = (near(y, height), (near(y, height).len() as f32).recip());
+            sums.fill(0.0);
+            self.rows().skip(rows.start).take(rows.len()).for_each(|row| add(&mut sums[reach..], row));
+            (0..=2 * reach).for_each(|offset| add(means, &sums[offset..]));
+            means.iter_mut().zip(&shares).for_each(|(mean, across)| *mean *= across * share);
+        }
+        Self { size: self.size, values }
     }
 
     /// A region at a scale of 1 or less.
@@ -167,17 +183,6 @@ pub fn sum(values: &[f32]) -> f32 {
     let ((chunks, rest), mut sums) = (values.as_chunks::<64>(), [0.0; 64]);
     chunks.iter().for_each(|chunk| sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value));
     sums.iter().chain(rest).sum()
-}
-
-/// The natural logarithm of a normal number, within 2e-5. Unlike `ln` it vectorises.
-#[inline(always)]
-pub fn log(value: f32) -> f32 {
-    let (octave, rest) =
-        ((value.to_bits() >> 23) as i32 - 127, f32::from_bits(value.to_bits() & 0x7F_FFFF | 0x3F80_0000));
-    let ratio = (rest - 1.0) / (rest + 1.0);
-    let square = ratio * ratio;
-    octave as f32 * std::f32::consts::LN_2
-        + ratio * (2.0 + square * (2.0 / 3.0 + square * (0.4 + square * 2.0 / 7.0)))
 }
 
 fn bell(middle: f32, sigma: f32, len: usize) -> Taps {

@@ -2,10 +2,11 @@
 
 use crate::estimate::grey::frame::wrapped;
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::{Plane, combined, log, quantile, sum};
+use crate::estimate::grey::plane::{Plane, combined, quantile, sum};
 use crate::estimate::grey::view::View;
 use crate::fitted::sharp_parts as fitted;
 use crate::model::geometry::Size;
+use crate::model::logarithm::log;
 use crate::model::tone::Curve;
 use crate::simd::convolution::{Features, Spares};
 use crate::simd::fft::whole::Fft;

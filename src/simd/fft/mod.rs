@@ -1,4 +1,4 @@
-//! A real two-dimensional FFT whose vectors run across lines, cut so that other work can be fused into it.
+//! A real FFT in two and three dimensions, whose vectors run across lines, cut so that other work can be fused into it.
 
 mod butterflies;
 mod columns;
@@ -6,4 +6,5 @@ pub mod complex;
 mod line;
 pub mod plane;
 mod rows;
+pub mod volume;
 pub mod whole;

@@ -57,6 +57,14 @@ impl PlaneFft {
         vectors.zip(0..width).for_each(|(vector, x)| *vector = lines.map(|line| line[x]));
     }
 
+    /// The same into one line, by whole blocks.
+    pub fn interleave(&self, plane: &[f32], row: usize, line: &mut [f32]) {
+        let (width, vectors) = (self.size.width, line.as_chunks_mut().0);
+        let lines = std::array::from_fn(|lane| &plane[(lane * self.rows + row) * width..][..width]);
+        self.gather(lines, vectors);
+        (width / LANES * LANES..width).for_each(|x| vectors[x] = lines.map(|line| line[x]));
+    }
+
     /// A region of some planes, as plain ones. `planes` gives where each starts in a row of `field`, and its step
     /// from one column to the next.
     pub fn unpack(&self, field: &[Vector], planes: &[(usize, usize)], region: &Region) -> Vec<f32> {

@@ -6,7 +6,7 @@ use super::inertial::InertialSteps;
 use super::stopping::StopRule;
 use super::watchdog::{Symptom, Watchdog};
 use crate::engine::interface::MAX_BATCH;
-use crate::engine::step::{Step, Sums};
+use crate::engine::step::{Step, StopTest, Sums};
 use crate::error::Error;
 
 /// What iteration `n` shows takes effect at `n + LAG`, which no batch in flight can have reached.
@@ -18,6 +18,8 @@ pub enum Stepper {
     Accelerated(AcceleratedSteps),
     Inertial(InertialSteps),
     DouglasRachford(SplittingSteps),
+    /// This relaxation, and penalties that are part of the problem.
+    Steady(f64),
 }
 
 impl Stepper {
@@ -83,6 +85,9 @@ impl Controller {
             Stepper::Accelerated(steps) => steps.step(n),
             Stepper::Inertial(steps) => steps.step(n)?,
             Stepper::DouglasRachford(steps) => steps.step(n),
+            &Stepper::Steady(weight) => {
+                Step { tau: 1.0, sigma: 1.0, weight, momentum: 0.0, stop: StopTest::NEVER }
+            }
         };
         Ok(Step { stop: self.stop.test(n, &step, self.samples), ..step })
     }

@@ -27,14 +27,19 @@ pub struct StopRule {
 }
 
 impl StopRule {
-    pub fn new(Stop { measure, tolerance, max_iterations }: Stop, scales: Scales) -> Self {
-        let warm_up = match measure {
+    pub fn new(stop: Stop, scales: Scales) -> Self {
+        let warm_up = match stop.measure {
             Measure::RemainingChange { budget: usize::MAX, .. } => {
                 [fitted::PRIMAL_WARM_UP / scales.spectrum.norm_squared, scales.late_dual_step()]
             }
             _ => [0.0; 2],
         };
-        Self { measure, tolerance, max_iterations, floor: FLOAT32_FLOOR, earliest: 0, warm_up }
+        Self { warm_up, ..Self::at_once(stop) }
+    }
+
+    /// With no warm-up.
+    pub fn at_once(Stop { measure, tolerance, max_iterations }: Stop) -> Self {
+        Self { measure, tolerance, max_iterations, floor: FLOAT32_FLOOR, earliest: 0, warm_up: [0.0; 2] }
     }
 
     /// The test for iteration `n`, which takes `step`, on a picture of `samples` values.

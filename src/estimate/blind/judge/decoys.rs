@@ -6,8 +6,9 @@
 use crate::estimate::blind::refiner::polish::few_edges;
 use crate::estimate::grey::frame::{Frame, squares};
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::{combined, log, mean, sum};
+use crate::estimate::grey::plane::{combined, mean, sum};
 use crate::model::geometry::{Region, Size};
+use crate::model::logarithm::log;
 
 const BLOCK: usize = 40;
 

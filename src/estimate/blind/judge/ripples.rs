@@ -2,7 +2,8 @@
 //! and leaves more of the picture unexplained.
 
 use crate::estimate::grey::frame::{Frame, squares};
-use crate::estimate::grey::plane::{combined, log};
+use crate::estimate::grey::plane::combined;
+use crate::model::logarithm::log;
 use crate::model::tone::Tone;
 use crate::simd::fft::whole::Spectrum;
 

@@ -1,10 +1,11 @@
 //! The PSF as the mean picture of the stars or beads in a view.
 
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::{Plane, Taps, combined, quantile};
+use crate::estimate::grey::plane::{Plane, combined, quantile};
 use crate::estimate::grey::view::View;
 use crate::fitted::blind::stars as fitted;
 use crate::model::geometry::{Region, Size};
+use crate::model::resampling::Taps;
 
 pub struct Stack {
     pub kernel: Kernel,
@@ -35,10 +36,14 @@ impl Peak {
 /// None unless several lone sources share one shape. Unless stars are `promised`, they must also be most of what
 /// the view shows.
 pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
-    let (noise, mut light) = (view.grey.noise().max(view.compression), view.grey.clone());
-    light.values.iter_mut().zip(background(&view.grey).values).for_each(|(value, sky)| *value -= sky);
-    let field = Field { view, light, noise, promised };
-    let smooth = field.light.smoothed(1.0);
+    let noise = view.grey.noise().max(view.compression);
+    let light = above_background(&view.grey, fitted::SKY_CELL);
+    // A nebula varies within the sky's cells. Smaller ones follow it, but take the stars' wings, so they serve only to
+    // find the stars.
+    let smooth = light.smoothed(1.0);
+    let (_, radius) = sources(&smooth, fitted::LEAST_HEIGHT * noise);
+    let cell = ((fitted::CELL_RADII * radius) as usize).clamp(8, fitted::SKY_CELL);
+    let smooth = above_background(&smooth, cell);
     let (peaks, radius) = sources(&smooth, fitted::LEAST_HEIGHT * noise);
     let reach = ((fitted::RADII * radius) as usize + 1).min(most_reach);
     if peaks.len() < fitted::LEAST
@@ -46,6 +51,9 @@ pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
     {
         return None;
     }
+    // A plate's grain and a crowd of faint stars are not white, and disturb a star's shape as noise does.
+    let clutter = quantile(above_background(&light, cell).values.into_iter().map(f32::abs).collect(), 0.68);
+    let field = Field { view, light, noise: noise.max(clutter), promised };
     match field.mean_source(&peaks, radius, reach, fitted::POINTS) {
         Some(stack) => Some(classify(stack, promised)),
         None => field.trails(most_reach).map(Stars::Blurred).or_else(|| {
@@ -55,6 +63,17 @@ pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
             (!promised && width.min(height) > 16 * reach)
                 .then(|| stack(&view.reduced(&middle, 1.0), most_reach, false))?
         }),
+    }
+}
+
+/// The pixels that the stars of a view are spread over, if it has some.
+pub fn area(view: &View, most_reach: usize) -> Option<f32> {
+    match stack(view, most_reach, true)? {
+        Stars::Blurred(stack) => {
+            Some(stack.kernel.area() + 4.0 * std::f32::consts::PI * fitted::OWN_VARIANCE)
+        }
+        Stars::Sharp => Some(4.0 * std::f32::consts::PI * fitted::LEAST_VARIANCE),
+        Stars::Disks => None,
     }
 }
 
@@ -93,8 +112,22 @@ fn centred(kernel: &Kernel, scale: f32) -> Kernel {
 /// The peaks above a height, and their usual radius.
 fn sources(smooth: &Plane, least: f32) -> (Vec<Peak>, f32) {
     let peaks = peaks(smooth, least);
-    let radii = peaks.iter().take(fitted::MOST).map(|peak| half_radius(smooth, peak)).collect();
-    (peaks, quantile(radii, 0.5))
+    let radii =
+        Vec::from_iter(peaks.iter().take(fitted::MOST).map(|peak| (half_radius(smooth, peak), peak.height)));
+    // Among a galaxy's knots the brightest are the stars, and on a plate the many are, as the brightest swell.
+    let of_the_many = quantile(radii.iter().map(|(radius, _)| *radius).collect(), 0.5);
+    (peaks, weighted_median(radii).min(of_the_many))
+}
+
+/// Of values with their weights. Zero if there are none.
+fn weighted_median(mut entries: Vec<(f32, f32)>) -> f32 {
+    entries.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut left = 0.5 * entries.iter().map(|(_, weight)| weight).sum::<f32>();
+    let middle = entries.into_iter().find(|(_, weight)| {
+        left -= weight;
+        left <= 0.0
+    });
+    middle.map_or(0.0, |(value, _)| value)
 }
 
 struct Field<'a> {
@@ -148,13 +181,15 @@ impl Field<'_> {
             .take(fitted::MOST)
             .map(|peak| cutout(light, peak, radius, reach, likeness.core_from))
             .collect();
-        let cores: Vec<f32> =
-            cutouts.iter().map(|cutout| weighted_sum(cutout, radius, [0.0; 2], |_, _| 1.0)).collect();
-        let shapes = || cutouts.iter().zip(&cores).filter(|(_, core)| **core > 0.0);
+        let sources = narrowest(&cutouts, radius, noise, likeness);
+        // Each counts by its light, but no few may prevail.
+        let cap = quantile(sources.iter().map(|(_, core)| *core).collect(), 0.8);
         let typical = Kernel::from_fn(reach, |x, y| {
-            quantile(shapes().map(|(cutout, core)| cutout.at(x, y) / core).collect(), 0.5)
+            weighted_median(
+                sources.iter().map(|(cutout, core)| (cutout.at(x, y) / core, core.min(cap))).collect(),
+            )
         });
-        let is_alike = |(cutout, core): &(&Kernel, &f32)| {
+        let is_alike = |(cutout, core): &&(&Kernel, f32)| {
             let pairs = cutout
                 .0
                 .values
@@ -166,17 +201,16 @@ impl Field<'_> {
             });
             misfit < likeness.misfit.powi(2) * power
         };
-        let alike: Vec<(&Kernel, &f32)> = shapes().filter(is_alike).collect();
-        if alike.len() < fitted::LEAST
-            || (!promised && (alike.len() as f32) < fitted::LEAST_ALIKE * cutouts.len() as f32)
+        let alike = Vec::from_iter(sources.iter().filter(is_alike).copied());
+        let light = |sources: &[(&Kernel, f32)]| sources.iter().map(|(_, core)| core.min(cap)).sum::<f32>();
+        if alike.len() < fitted::LEAST || (!promised && light(&alike) < fitted::LEAST_ALIKE * light(&sources))
         {
             return None;
         }
 
-        // Each counts by its light, but no few may prevail, and a neighbour in one star's wings is left out.
-        let cap = quantile(alike.iter().map(|(_, core)| **core).collect(), 0.8);
+        // A neighbour in one star's wings is left out.
         let mean = Kernel::from_fn(reach, |x, y| {
-            let weighted = |(cutout, core): &(&Kernel, &f32)| {
+            let weighted = |(cutout, core): &(&Kernel, f32)| {
                 let allowed = 3.0 * noise / *core + likeness.misfit * typical.at(x, y).abs();
                 core.min(cap).powi(2)
                     * (typical.at(x, y)
@@ -186,6 +220,23 @@ impl Field<'_> {
         });
         Some(Stack { kernel: without_specks(mean), count: alike.len() })
     }
+}
+
+/// The sources, each with the light of its core, without those too faint to tell, or clearly wider than others. Nothing is
+/// narrower than a star, but knots, galaxies, close pairs and stars that saturate are wider.
+fn narrowest(cutouts: &[Kernel], radius: f32, noise: f32, likeness: fitted::Likeness) -> Vec<(&Kernel, f32)> {
+    let light = |cutout: &Kernel, radius: f32| weighted_sum(cutout, radius, [0.0; 2], |_, _| 1.0);
+    let mut sources = Vec::from_iter(cutouts.iter().map(|cutout| (cutout, light(cutout, radius))));
+    sources.retain(|(_, core)| *core > 0.0);
+    let sharpness = |(cutout, core): &(&Kernel, f32)| light(cutout, 0.25 * radius) / core;
+    let mut heights = Vec::from_iter(sources.iter().map(|(cutout, _)| cutout.at(0, 0)));
+    heights.sort_by(|a, b| b.total_cmp(a));
+    let clear = fitted::CLEAR_SHARE * heights.get(fitted::LEAST - 1).copied().unwrap_or(0.0);
+    sources.retain(|(cutout, _)| cutout.at(0, 0) >= clear);
+    let above_noise = sources.iter().filter(|(cutout, _)| cutout.at(0, 0) > fitted::CLEAR_HEIGHT * noise);
+    let least = likeness.least_sharpness * quantile(above_noise.map(sharpness).collect(), 0.75);
+    sources.retain(|source| sharpness(source) >= least);
+    sources
 }
 
 /// Only the piece with the most light, and not where that is faint.
@@ -204,11 +255,10 @@ fn without_specks(Kernel(mut taps): Kernel) -> Kernel {
     Kernel(taps).normalised()
 }
 
-/// The medians of cells, joined smoothly.
-fn background(grey: &Plane) -> Plane {
-    const CELL: usize = 48;
+/// What is above the medians of cells of this side, joined smoothly.
+fn above_background(grey: &Plane, cell: usize) -> Plane {
     let Size { width, height } = grey.size;
-    let cells = Size { width: (width / CELL).max(1), height: (height / CELL).max(1) };
+    let cells = Size { width: (width / cell).max(1), height: (height / cell).max(1) };
     let medians = Plane::from_fn(cells, |x, y| {
         let cell = Region {
             x: x * width / cells.width..(x + 1) * width / cells.width,
@@ -227,7 +277,8 @@ fn background(grey: &Plane) -> Plane {
             .map(|at| (at as usize, [1.0 - at.fract(), at.fract()][..2.min(count - at as usize)].to_vec()))
             .collect()
     };
-    medians.resampled(&between(width, cells.width), &between(height, cells.height))
+    let sky = medians.resampled(&between(width, cells.width), &between(height, cells.height));
+    Plane { size: grey.size, values: combined([&grey.values, &sky.values], |[value, sky]| value - sky) }
 }
 
 /// The highest first.

@@ -6,6 +6,7 @@
 mod dither;
 mod header;
 mod read;
+mod stated;
 mod table;
 mod tiles;
 mod units;

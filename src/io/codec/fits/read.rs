@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::header::Header;
+use super::stated::stated;
 use super::tiles::{self, Tiles};
 use super::units::{Unit, units};
 use crate::io::envelope::{Envelope, FitsEnvelope};
@@ -141,7 +142,7 @@ pub fn read(source: &mut Source, Place { cube, page }: &Place) -> Result<Raster,
         (raster.sample, zero) = (sample.flipped(), 0.0);
     }
     ByteOrder::Big.convert(ByteOrder::NATIVE, &mut raster.bytes, sample.size());
-    raster.scaling = [zero, scale];
+    (raster.scaling, raster.stated) = ([zero, scale], stated(header));
     // Only short integers that stand for themselves stay integers. The others would have no room for sharper peaks.
     let is_plain = raster.scaling == [0.0, 1.0] && blank.is_none() && sample.size() <= 2;
     raster.metadata.sample = if is_plain || sample.is_float() { raster.sample } else { SampleType::F32 };

@@ -2,7 +2,8 @@
 
 mod chunks;
 mod codes;
-mod imagej;
+pub mod imagej;
+mod instrument;
 mod metadata;
 mod metamorph;
 mod ome;

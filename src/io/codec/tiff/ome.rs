@@ -2,10 +2,11 @@
 
 use roxmltree::{Document, Node};
 
+use super::instrument::optics_of;
 use crate::io::resolution::micrometres;
 use crate::io::sample::{Kind, SampleType};
 use crate::io::stack::{Role, Series};
-use crate::io::xml::{cut, edited, parse};
+use crate::io::xml::{children, cut, edited, parse};
 use crate::stack::{Axis, Channel, Stack};
 
 /// What slide scanners and analysis programs call the series that are no pictures of the specimen.
@@ -20,10 +21,6 @@ pub struct Ome {
     pub series: Vec<Series>,
     /// Whether some of its planes lie in other files.
     pub is_partial: bool,
-}
-
-fn children<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> + Clone {
-    node.children().filter(move |child| child.tag_name().name() == name)
 }
 
 fn pixels<'a, 'x>(document: &'a Document<'x>) -> impl Iterator<Item = Node<'a, 'x>> + Clone {
@@ -112,8 +109,11 @@ fn stack_of(pixels: Node) -> Option<Stack> {
         let [size, unit] = ["", "Unit"].map(|end| pixels.attribute(&*format!("PhysicalSize{letter}{end}")));
         micrometres(size?.trim().parse().ok()?, unit.unwrap_or("µm"))
     });
-    stack.channels =
-        channels.map(|channel| Channel { name: channel.attribute("Name").map(str::to_owned) }).collect();
+    let channel = |own: Node| Channel {
+        name: own.attribute("Name").map(str::to_owned),
+        optics: optics_of(pixels, own),
+    };
+    stack.channels = channels.map(channel).collect();
     Some(stack)
 }
 

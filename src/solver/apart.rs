@@ -1,29 +1,38 @@
-//! A colour picture whose channels each have a PSF, solved as three grey ones.
+//! A picture that is [several grey ones](crate::estimate::split), solved one by one.
 
 use std::ops::ControlFlow;
 
+use super::driver::Observer;
 use super::hardware::Backend;
 use super::job::Job;
 use super::report::{Progress, Report, Restoration, Status};
-use super::solve::{Leeway, Observer, solve};
+use super::solve::{Leeway, solve};
 use crate::error::Error;
+use crate::estimate::plan::Plan;
+use crate::estimate::split::Split;
 
-/// The channels count as tiles in the report, which gives their mean weights.
+/// The parts count as tiles in the report, which gives their mean weights.
 pub fn solve_apart(
     job: &Job,
+    (split, plans): &(Split, Vec<Plan>),
     backend: &mut Backend,
     leeway: Leeway,
     observer: Observer,
 ) -> Result<Restoration, Error> {
-    let (mut samples, mut total) = (Vec::with_capacity(job.image.samples().len()), None::<Report>);
-    let (count, mut is_interrupted) = (job.plan.by_channel.len(), false);
-    for (channel, plan) in job.plan.by_channel.iter().enumerate() {
-        let grey = job.image.channel(channel);
+    let (mut samples, mut total) = (job.image.samples().to_vec(), None::<Report>);
+    let (count, mut is_interrupted) = (plans.len(), false);
+    if job.image.width().min(job.image.height()) < split.stride() {
+        return Err(Error::Setting(
+            "the plan is for a mosaic, which has at least 2×2 pixels; make a plan from this picture"
+                .to_owned(),
+        ));
+    }
+    for (channel, plan) in plans.iter().enumerate() {
         if let Some(total) = total.as_mut().filter(|_| is_interrupted) {
             total.status = Status::Interrupted;
-            samples.extend(grey.samples());
-            continue;
+            break;
         }
+        let grey = split.part(job.image, channel);
         let earlier_tiles = total.as_ref().map_or(0, |report| report.tiles);
         let in_whole = |progress: &Progress| Progress {
             tile: earlier_tiles + progress.tile,
@@ -37,7 +46,7 @@ pub fn solve_apart(
         let Restoration { image, mut report, .. } =
             solve(&Job::new(&grey, plan.clone())?, backend, leeway, &mut watch)?;
         report.history.iter_mut().for_each(|progress| *progress = in_whole(progress));
-        samples.extend(image.samples());
+        split.put(job.image, channel, image.samples(), &mut samples);
         total = Some(match total {
             Some(total) => merged(total, report, channel),
             None => report,
@@ -45,7 +54,7 @@ pub fn solve_apart(
     }
     let mut report = total.ok_or_else(|| Error::Setting("the plan has no channels".to_owned()))?;
     let note = report.findings.psf.take().map_or(String::new(), |note| format!("; {note}"));
-    report.findings.psf = Some(format!("a PSF for each channel{note}"));
+    report.findings.psf = Some(split.description(job.image) + &note);
     Ok(Restoration {
         image: job.image.with_samples(samples),
         psf: job.plan.psf.clone(),
@@ -62,6 +71,7 @@ fn merged(mut total: Report, mut next: Report, count: usize) -> Report {
         (&mut total.restored_share, next.restored_share),
         (&mut total.tv_weight, next.tv_weight),
         (&mut total.hessian_weight, next.hessian_weight),
+        (&mut total.roughness_weight, next.roughness_weight),
         (&mut total.findings.clipped, next.findings.clipped),
         (&mut total.findings.missing, next.findings.missing),
         (&mut total.findings.blank, next.findings.blank),

@@ -1,4 +1,4 @@
-//! The part of a picture whose change decides when a run stops.
+//! The part of a picture with most to see, whose change decides when a run stops.
 //!
 //! A large picture is judged by its busiest window. A small subject then settles however much plain
 //! background surrounds it, and one tile can find the count that the whole picture would stop at.
