@@ -144,7 +144,8 @@ fn known(shot: Shot) -> Outcome<Lesson> {
 
 /// A shake that was recorded elsewhere in the frame. With little noise its error is what limits the result.
 fn rough(seed: u64, album: &Album) -> Outcome<Lesson> {
-    let mut recipe = with_more_photographs(if seed % 3 == 0 { recipe } else { plain_recipe }(seed, &SIDES));
+    let mut recipe =
+        with_more_photographs(if seed.is_multiple_of(3) { recipe } else { plain_recipe }(seed, &SIDES));
     (recipe.blur, recipe.variation) =
         (Blur::Shake { extent: scale(seed, 51, [9.0, 34.0]) as f32 }, Variation::Uniform);
     let mut shot = Shot::new(recipe, album)?;
