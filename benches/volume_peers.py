@@ -150,9 +150,7 @@ def main(seed: int, folder: Path) -> None:
     for mode, (_, peaks) in MODES.items():
         for peak in peaks:
             shares = light_of_spots(mode, peak, rng, folder)
-            print(
-                f"{mode}, {peak} photons: spots keep {np.median(shares):.3f} ± {shares.std():.3f}"
-            )
+            print(f"{mode}, {peak} photons: spots keep {np.median(shares):.3f} ± {shares.std():.3f}")
     print(
         "\n| stack | ours (dB) | lead on Richardson-Lucy | on RedLionfish | on the first, unfitted", end=" "
     )

@@ -1,4 +1,4 @@
-"""How the time and the memory for a wide-field z-stack go with its size and threads, and what tiles change."""
+"""How the time and memory for a wide-field z-stack go with its size and threads, and what tiles change."""
 
 import os
 import subprocess
@@ -15,7 +15,7 @@ PLANES = 35
 
 
 def run(counts: NDArray[np.uint16], side: int, threads: int, folder: Path) -> float:
-    """The seconds from reading to writing."""
+    """The seconds from reading to writing. A small stack's peak is this process's, which a child inherits."""
     more = [(0, wanted - own) for wanted, own in zip((PLANES, side, side), counts.shape, strict=True)]
     path = stacks.save(folder / "stack.ome.tif", np.pad(counts, more, "symmetric"))
     flags = f"--optics {OPTICS} --device cpu --threads {threads} --quiet -o out.ome.tif"
@@ -38,9 +38,7 @@ def main(folder: Path) -> None:
     _, small, large, shared = (
         run(counts, *case, folder) for case in ((96, 1), (324, 1), (1024, 1), (1024, 2))
     )
-    print(
-        f"Ten times the samples take {large / small:.1f}× as long; two threads give {large / shared:.2f}×."
-    )
+    print(f"Ten times the samples take {large / small:.1f}× as long; two threads give {large / shared:.2f}×.")
 
     path = stacks.save(folder / "stack.ome.tif", np.pad(counts, [(0, 0), (0, 288), (0, 288)], "symmetric"))
     one, (tiled, report) = (

@@ -61,7 +61,11 @@ impl Compression {
             [[1, width], [width, 1]].map(|steps| roughest_line(&corners, steps, &luma));
         let step_from =
             |offset: usize| step(corners.iter().map(|corner| waves(corner + offset, width, &luma)).collect());
-        let step = step_from(0).or_else(|| step_from(top * width + left));
+        // A JPEG has every 8-bit level. The few values of lone photons would be multiples of some step by chance.
+        let gaps = corners.iter().flat_map(|corner| (0..BLOCK).map(move |y| corner + y * (width + 1)));
+        let is_fine =
+            gaps.map(|at| 255.0 * (luma(at + 1) - luma(at)).abs()).any(|gap| gap > 0.0 && gap < 1.5);
+        let step = is_fine.then(|| step_from(0).or_else(|| step_from(top * width + left))).flatten();
         Self { noise: step.map_or(0.0, noise_of_step), blockiness: upright.min(level) }
     }
 }

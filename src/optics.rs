@@ -51,7 +51,7 @@ pub struct Optics {
     pub excitation: Option<f64>,
     /// The refractive index of the objective's medium.
     pub immersion: Option<f64>,
-    /// That of the specimen. Default: the immersion's, or a cell's if the stack shows its aberration.
+    /// That of the specimen. Default: the immersion's, or a cell's if a depth is given or found.
     pub sample: Option<f64>,
     /// How far the stack's middle lies from the coverslip, in micrometres. It is negative if later planes are nearer
     /// to that. Default: fitted to a wide-field stack, and otherwise 0.
@@ -98,7 +98,7 @@ impl Optics {
     }
 
     /// From `KEY=VALUE,...`, with the fields' names as keys. A value such as `460/520` has one part for each channel.
-    /// Without any such, the result is one entry that serves for all.
+    /// Without any such, the result is one entry that serves for all. A pinhole or a sheet implies its mode.
     pub fn parse(text: &str) -> Result<Vec<Self>, Error> {
         let refuse = |why: String| Err(Error::Setting(why));
         let (mut channels, mut seen) = (vec![Self::default()], Vec::new());
@@ -127,6 +127,10 @@ impl Optics {
                 channel.set(&key, &value.trim().to_lowercase())?;
             }
             seen.push(key);
+        }
+        for own in &mut channels {
+            own.mode =
+                own.mode.or(own.sheet.and(Some(Mode::LightSheet))).or(own.pinhole.and(Some(Mode::Confocal)));
         }
         channels.iter().try_for_each(Self::validate).map(|()| channels)
     }

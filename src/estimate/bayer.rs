@@ -24,13 +24,14 @@ fn alternates(image: &Image) -> bool {
     let [across, down] = [width, height].map(|len| len.saturating_sub(2) / side);
     let coherence = |n: usize| {
         let block = scattered(n, across * down);
-        let (mut sums, mut powers) = ([0.0; 3], [f64::MIN_POSITIVE; 3]);
+        let (mut sums, mut powers, mut level) = ([0.0; 3], [f64::MIN_POSITIVE; 3], 0.0);
         for (x, y) in (1..=side).flat_map(|y| (1..=side).map(move |x| (x, y))) {
             let here = (block / across * side + y) * width + block % across * side + x;
             let along = |at: usize, middle: f64| {
                 let row = &image.samples()[at - 1..=at + 1];
                 f64::from(row[0]) + middle * f64::from(row[1]) + f64::from(row[2])
             };
+            level += f64::from(image.samples()[here]).abs();
             // Each filter passes one of the three waves, and stops the other two.
             for (wave, [on_x, on_y]) in [[1, 1], [1, 0], [0, 1]].into_iter().enumerate() {
                 let [middle_x, middle_y] = [on_x, on_y].map(|is_on| 2.0 - 4.0 * is_on as f64);
@@ -41,6 +42,8 @@ fn alternates(image: &Image) -> bool {
                 powers[wave] += value * value;
             }
         }
+        // The filters have a gain of 16.
+        let sums = sums.map(|sum| if sum.abs() < 16.0 * fitted::LEAST_HEIGHT * level { 0.0 } else { sum });
         let [diagonal, on_x, on_y] =
             [0, 1, 2].map(|wave| sums[wave].powi(2) / (powers[wave] * (side * side) as f64));
         diagonal.max(on_x.min(on_y)) as f32

@@ -135,12 +135,15 @@ fn decide<'a>(
     let kernel_error = if is_unjudged { fitted::measured_psf::ERROR * levels.spread } else { 0.0 };
     let noise = noise.max(kernel_error);
 
-    let is_counted = scope.may_count && !is_photographed;
+    let is_counted = scope.may_count && !is_photographed && has_noise;
     let photons = survey.photon_noise.filter(|_| is_counted).map(|curve| curve.photons(&levels.picks)[1]);
     let sky = sky.map(|sky| photons.map_or(sky, |photons| sky.for_photons(photons)));
     let faint = (is_counted && image.channels() == 1).then(|| {
-        let noise =
-            if survey.photon_noise.is_some() { Noise::AtLeast(kernel_error) } else { Noise::Known(noise) };
+        let noise = match (settings.noise, survey.photon_noise) {
+            (Some(_), _) => Noise::Given(noise),
+            (None, Some(_)) => Noise::AtLeast(kernel_error),
+            (None, None) => Noise::Known(noise),
+        };
         Faint::new(&survey, &psf, sky, noise, settings.strength.unwrap_or(1.0))
     });
 
@@ -239,6 +242,7 @@ fn decide<'a>(
 
     let mut warnings = warnings::about_input(image, &psf, settings, scope, local_damage);
     warnings.extend(algorithm.caveat());
+    warnings.extend((has_few_photons && !scope.may_count).then(|| warnings::FEW_PHOTONS.to_owned()));
     let doubt = match observation.kept.as_ref().map(|kept| kept.share()).filter(|_| !psf.is_vetted()) {
         // What is left may fit any kernel.
         Some(share @ 0.5..) => Some(warnings::mostly_kept(share, Check::doubt(image, &psf, curve))),

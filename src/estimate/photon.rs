@@ -60,19 +60,25 @@ impl NoiseCurve {
         if levels.lowest < 0.0 || !step.is_finite() || levels.picks[levels.picks.len() / 20] >= dim {
             return None;
         }
-        let [mut light, mut power] = [0.0; 2];
+        let [mut light, mut power, mut squares] = [0.0; 3];
         for corner in (0..fitted::DIM_PICKS.min(places)).map(|n| scattered(n, places)) {
             let window =
                 [0, 1, 2].map(|y| [0, 1, 2].map(|x| tone.to_working(samples[corner + y * width + x])));
             if window.as_flattened().iter().all(|&value| value < dim) {
                 let bend = |[before, here, after]: [f32; 3]| before - 2.0 * here + after;
-                light += f64::from(window[1][1] / step);
-                power += f64::from(bend(window.map(bend)) / (6.0 * step)).powi(2);
+                // With the squares of the bend's weights, a lone photon adds as much to both sums.
+                let mean = |[before, here, after]: [f32; 3]| (before + 4.0 * here + after) / 6.0;
+                light += f64::from(mean(window.map(mean)) / step);
+                let own = f64::from(bend(window.map(bend)) / (6.0 * step)).powi(2);
+                (power, squares) = (power + own, squares + own * own);
             }
         }
         let bright = points.iter().filter(|[level, _]| *level > 0.25 * dim);
         let misfit = median(bright.map(|[level, variance]| (variance / (step * level)).ln().abs()).collect());
-        let is_counted = light > fitted::LEAST_COUNTS && (power / light).ln().abs() < fitted::COUNT_DEVIATION;
+        // A few bright spots may hold all the light, and leave the power uncertain by this share.
+        let error = squares.sqrt() / power;
+        let is_counted = light > fitted::LEAST_COUNTS
+            && (power / light).ln().abs() < fitted::COUNT_DEVIATION.hypot(fitted::COUNT_SIGMAS * error);
         (is_counted && misfit < fitted::MOST_DEVIATION).then_some(Self {
             base: 1e-3 * step * step,
             gain: step,

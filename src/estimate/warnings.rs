@@ -12,6 +12,8 @@ use crate::model::psf::Psf;
 use crate::model::tone::Tone;
 use crate::settings::{Preset, Settings};
 
+pub const FEW_PHOTONS: &str = "so few photons need the model for counted light, or much of it can be lost; leave out the tolerance, the method and any setting of the prior";
+
 pub fn about_input(
     image: &Image,
     psf: &Psf,
@@ -33,6 +35,10 @@ pub fn about_input(
     warn(
         !scope.weighs_samples && (local_damage || has_border()),
         "a few spots are sharper than this blur allows, as hot pixels, clipped highlights and borders are, and a plain fit rings around them; choose the automatic fit",
+    );
+    warn(
+        !scope.refines_psf && image.channels() == 1 && image.stated().filters.is_some(),
+        "this is a Bayer mosaic, and under a given TV weight or the paper's preset its colours are mixed; leave that out",
     );
     let all_given = settings.tv_weight.is_some()
         && (settings.preset == Preset::Photo || settings.wavelet_weight.is_some());

@@ -133,6 +133,8 @@ pub mod measured {
     pub const LEAST_NOISE: f32 = 2e-4;
     /// A mean counts if it is this many times its own noise.
     pub const SIGMAS: f32 = 3.0;
+    /// A hot pixel is this many times its neighbours' mean and the noise.
+    pub const SPIKE: f32 = 8.0;
     pub const MOST_VOXELS: f64 = 2.5e8;
     /// In wide field a plane far from the focus has this share of the light of that one.
     pub const HAZY_SHARE: f32 = 0.05;

@@ -326,8 +326,10 @@ pub mod photon {
     /// many steps in all, their variance is their level within this logarithm.
     pub const DIM_STEPS: f32 = 32.0;
     pub const DIM_PICKS: usize = 40_000;
-    pub const LEAST_COUNTS: f64 = 50.0;
+    pub const LEAST_COUNTS: f64 = 25.0;
     pub const COUNT_DEVIATION: f64 = 0.15;
+    /// That is widened by so many times its own error.
+    pub const COUNT_SIGMAS: f64 = 4.0;
     /// The greatest weight under Douglas–Rachford, and under the methods that take gradient steps.
     pub const MOST_WEIGHT: f32 = 30.0;
     pub const MOST_EXPLICIT_WEIGHT: f32 = 2.0;
@@ -435,4 +437,6 @@ pub mod bayer {
     pub const BLOCK: usize = 16;
     pub const MOST_BLOCKS: usize = 64;
     pub const LEAST_COHERENCE: f32 = 0.5;
+    /// Its height is this share of the level, which a dither's or a sensor's own pattern is not.
+    pub const LEAST_HEIGHT: f64 = 0.006;
 }

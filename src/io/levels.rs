@@ -107,7 +107,15 @@ pub(super) fn light_lost(observed: &[f32], restored: &[f32], ceiling: f32) -> f6
     picks.sort_unstable_by(f32::total_cmp);
     let [background, darkest] = [2, 50].map(|part| picks.get(picks.len() / part).copied().unwrap_or(0.0));
     let above = |level: f32| {
-        observed.iter().filter(|sample| !sample.is_nan()).map(|sample| f64::from(sample - level)).sum::<f64>()
+        let light = |plane: &[f32]| {
+            plane
+                .iter()
+                .filter(|sample| !sample.is_nan())
+                .map(|sample| f64::from(sample - level))
+                .sum::<f64>()
+        };
+        // A z-stack's plane gathers light from the others.
+        light(observed).max(light(restored))
     };
     // Only where the picture is mostly background does its median stand for that.
     let is_sparse = background - darkest < 0.05 * ceiling;

@@ -168,7 +168,7 @@ fn stars_on_a_nebula_are_found_and_get_no_moat() {
     let result = found(&seen).image;
     let depths = sky.samples().iter().zip(result.samples()).map(|(sky, own)| (sky - own) / sky.sqrt());
     let deepest = depths.fold(0.0, f32::max);
-    assert!(deepest < 10.0, "{deepest}");
+    assert!(deepest < 7.0, "{deepest}");
 }
 
 #[test]
@@ -181,8 +181,9 @@ fn stars_that_saturate_gradually_get_no_black_rings() {
     search.family = nfb_gpu::Family::Stars;
     let estimate = cpu().estimate_psf(&plate, &search).unwrap();
     let named = cpu().deblur(&plate, &estimate.psf.unwrap(), &Settings::default()).unwrap();
+    let darkest = |image: &Image| image.samples().iter().copied().fold(f32::MAX, f32::min);
     for Restoration { image, .. } in [named, deblurred(&plate, "moffat:2,3")] {
-        assert!(image.samples().iter().all(|&sample| sample > 3700.0 - 3.0 * 200.0));
+        assert!(darkest(&image) > darkest(&plate), "{} {}", darkest(&image), darkest(&plate));
     }
 }
 
@@ -226,8 +227,8 @@ fn a_sky_is_the_same_in_tiles_and_on_the_reference_engine_and_a_named_method_kee
             .deblur(&seen, &psf("gauss:1.3"), &Settings::default())
             .unwrap()
     };
-    let tiled = on(Device::Cpu, Some(2_500_000));
-    assert!(tiled.report.tiles > 1 && whole.report.roughness_weight > 0.0);
+    let tiled = on(Device::Cpu, Some(3_500_000));
+    assert!(tiled.report.tiles > 1 && tiled.report.roughness_weight > 0.0);
     // A star on the picture's rim has not settled, and each tile's grid wraps in its own way.
     let inner =
         |image: &Image| combined(image, |x, y, own| own * f32::from(x.min(y) >= 8 && x.max(y) < SIDE - 8));
@@ -242,4 +243,23 @@ fn a_sky_is_the_same_in_tiles_and_on_the_reference_engine_and_a_named_method_kee
     let named = settings(|own| own.method = Some(nfb_gpu::Method::DouglasRachford));
     let report = cpu().deblur(&seen, &psf("gauss:1.3"), &named).unwrap().report;
     assert!(report.roughness_weight == 0.0 && report.tv_weight > 0.0);
+}
+
+#[test]
+fn a_few_spots_on_black_keep_their_photons_in_any_unit() {
+    let spots = star_light(6, 3.5, 12.0, 0.3);
+    for (seed, unit) in [(1, 1.0), (2, 2.0), (3, 3.0), (4, 0.01), (5, 1.0), (6, 1.0)] {
+        let counts = mapped(&counted(&spots, 1.0, 0.0, seed), |count| unit * count);
+        let kept = sum(&deblurred(&counts, "gauss:1.5").image) / sum(&counts);
+        assert!((kept - 1.0).abs() < 0.05, "seed {seed}: {kept}");
+    }
+}
+
+#[test]
+fn a_dither_is_no_mosaic() {
+    let photo = degrade(&scene(96).unwrap(), &psf("gauss:2"), 0.0, 0).unwrap();
+    let dithered = image(96, 96, |x, y| {
+        0.3 + 0.5 * photo.samples()[y * 96 + x] + [0.0, 2.0, 3.0, 1.0][y % 2 * 2 + x % 2] / 1020.0
+    });
+    assert_eq!(deblurred(&dithered, "gauss:2").report.tiles, 1);
 }

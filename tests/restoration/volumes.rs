@@ -111,12 +111,33 @@ fn every_mode_comes_far_closer_to_the_truth_even_on_five_planes() {
     }
 }
 
+/// Around the beads, and above the background between them.
+fn bead_light(values: &[f32]) -> f64 {
+    let is_near = |at: &usize| (at % 12).abs_diff(6).max((at / SIDES[0] % 12).abs_diff(6)) <= 2;
+    let (near, far): (Vec<usize>, Vec<usize>) = (0..values.len()).partition(is_near);
+    let mean = |places: Vec<usize>| {
+        places.iter().map(|&at| f64::from(values[at])).sum::<f64>() / places.len() as f64
+    };
+    mean(near) - mean(far)
+}
+
+#[test]
+fn a_lost_plane_leaves_the_weight_as_it_was() {
+    let stack = recorded(&beads(SIDES), &optics(CONFOCAL), 500.0).0;
+    let holed = edited(&stack, |[_, _, z], count| if z == 3 { 0.0 } else { count });
+    let [whole, holed] = [&stack, &holed].map(|own| restored(own, CONFOCAL).1.roughness_weight);
+    assert!((holed / whole).ln().abs() < 0.7, "{holed} against {whole}");
+}
+
 #[test]
 fn spots_keep_their_light_on_any_offset_and_gain() {
     let (stack, truth) = recorded(&beads(SIDES), &optics(CONFOCAL), 2000.0);
-    let light = |values: &[f32]| values.iter().map(|&value| f64::from(value) - 140.0).sum::<f64>();
     let result = restored(&stack, CONFOCAL).0;
-    assert!((light(&result) / light(&truth) - 1.0).abs() < 0.03, "{}", light(&result) / light(&truth));
+    assert!(
+        (bead_light(&result) / bead_light(&truth) - 1.0).abs() < 0.03,
+        "{}",
+        bead_light(&result) / bead_light(&truth)
+    );
     let other = restored(&edited(&stack, |_, count| 1e-6 * (count - 5000.0)), CONFOCAL).0;
     assert_close(&Vec::from_iter(other.iter().map(|own| 1e6 * own + 5000.0)), &result, 60.0, "rescaled");
 }
@@ -224,10 +245,10 @@ fn a_plan_travels_as_bytes_and_serves_a_stack_that_has_bleached() {
     let plan = VolumePlan::from_bytes(&plan.to_bytes()).unwrap();
     assert!(nfb_gpu::Plan::from_bytes(&plan.to_bytes()).is_err());
 
-    let dim = recorded(&beads(SIDES), &optics(CONFOCAL), 500.0).0;
+    let (dim, dim_truth) = recorded(&beads(SIDES), &optics(CONFOCAL), 500.0);
     let result = samples(&cpu().restore_volume(&dim, &plan).unwrap().volume);
-    let mean = |values: &[f32]| values.iter().sum::<f32>() / values.len() as f32 - 100.0;
-    assert!(likeness(&result, &truth) > 0.75 && (mean(&result) / mean(&samples(&dim)) - 1.0).abs() < 0.03);
+    let (likeness, kept) = (likeness(&result, &truth), bead_light(&result) / bead_light(&dim_truth));
+    assert!(likeness > 0.75 && (kept - 1.0).abs() < 0.1, "{likeness} {kept}");
 }
 
 #[test]

@@ -102,7 +102,7 @@ impl Volumes {
         }
         if is_flat || shop.reader.holds_labels(series)? {
             warnings.extend((is_flat && options.asks_for_depth()).then(|| {
-                format!("series {} is no z-stack, so its blur was sought in the picture", series + 1)
+                format!("series {} is no z-stack, so its blur was sought in the picture; if it is one, label its axis as z, in FITS by CTYPE3", series + 1)
             }));
         } else {
             let mut volumes = Vec::new();

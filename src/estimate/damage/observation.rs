@@ -71,6 +71,23 @@ impl<'a> Observation<'a> {
         self.blank_count = blank::exclude(self.image, most_share, &mut self.excluded);
     }
 
+    /// The value of its blank pixels, if it has some and all others are higher.
+    pub fn blank_value(&self) -> Option<f32> {
+        let lowest = self.image.samples().iter().copied().fold(f32::MAX, f32::min);
+        let [low, high] = self.range();
+        (self.blank_count > 0 && lowest < low && low < high).then_some(lowest)
+    }
+
+    /// Takes every pixel of a grey picture that has this value for blank.
+    pub fn blank_out(&mut self, value: f32) {
+        self.excluded.resize(self.image.size().area(), false);
+        for (is_excluded, _) in
+            self.excluded.iter_mut().zip(self.image.samples()).filter(|(_, own)| **own == value)
+        {
+            self.blank_count += usize::from(!std::mem::replace(is_excluded, true));
+        }
+    }
+
     pub fn find_outliers(&mut self, test: &OutlierTest) {
         self.outliers = test.find(self.image, &self.excluded);
     }

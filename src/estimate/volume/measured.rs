@@ -35,7 +35,8 @@ pub fn prepared(
         );
     }
     if noise > fitted::LEAST_NOISE * height {
-        quieten(&mut block, &calm, noise);
+        flatten_spikes(&mut block, &calm, core, noise);
+        quieten(&mut block, noise);
         notes.push("the noise in its wings taken off".to_owned());
     }
     notes.extend((level.abs() > fitted::LEAST_NOISE * height).then(|| "an offset taken off".to_owned()));
@@ -94,9 +95,21 @@ fn background(block: &Block, focus: usize) -> (f32, f32) {
     (near.iter().sum::<f32>() / near.len() as f32, noise)
 }
 
+/// Hot pixels. Only on the axis can light be so much brighter than that beside it.
+fn flatten_spikes(block: &mut Block, calm: &Block, core: [usize; 3], noise: f32) {
+    let [width, height, _] = block.extent.sides();
+    for (at, (value, mean)) in block.values.iter_mut().zip(&calm.values).enumerate() {
+        let is_off_axis = (at % width).abs_diff(core[0]).max((at / width % height).abs_diff(core[1])) > 1;
+        let beside = (9.0 * mean - *value) / 8.0;
+        if is_off_axis && *value > fitted::SPIKE * (beside.max(0.0) + noise) {
+            *value = beside;
+        }
+    }
+}
+
 /// Each voxel takes the narrowest mean that stands out from the noise, or else zero.
-fn quieten(block: &mut Block, calm: &Block, noise: f32) {
-    let calmer = smoothed(block, 3);
+fn quieten(block: &mut Block, noise: f32) {
+    let [calm, calmer] = [1, 3].map(|reach| smoothed(block, reach));
     for (value, (&calm, &calmer)) in block.values.iter_mut().zip(calm.values.iter().zip(&calmer.values)) {
         let least = fitted::SIGMAS * noise;
         *value = match (calm, calmer) {

@@ -95,7 +95,7 @@ impl VolumePlan {
         let &VolumeSurvey { sensor, tone, counting, background, noise, has_photon_noise, .. } = survey;
         let values = survey.sample.clone();
         let floor = vec![counting.count(background); values.extent.size.area()];
-        let stated = if settings.noise.is_some() { Noise::Known(noise) } else { Noise::AtLeast(0.0) };
+        let stated = if settings.noise.is_some() { Noise::Given(noise) } else { Noise::AtLeast(0.0) };
         let (sample, strength) =
             (Sample::new(values, counting, floor, spread.margin()), settings.strength.unwrap_or(1.0));
         let weights = sample.weights(

@@ -39,6 +39,13 @@ impl<'a> Planes<'a> {
         };
         let (mut observations, tops): (Vec<Observation>, Vec<_>) =
             volume.planes().par_iter().map(observe).unzip();
+        // The thin end of a wedge does not show by itself.
+        let blank = observations
+            .iter()
+            .max_by_key(|own| own.blank_count * usize::from(own.blank_count < own.image.size().area()));
+        if let Some(value) = blank.and_then(Observation::blank_value) {
+            observations.par_iter_mut().for_each(|own| own.blank_out(value));
+        }
         let ranges: Vec<[f32; 2]> = observations.par_iter().map(Observation::range).collect();
         let is_live = Vec::from_iter(ranges.iter().map(|[low, high]| low < high));
         let range = ranges
@@ -131,6 +138,11 @@ impl<'a> VolumeSurvey<'a> {
         let levels = Levels::of(&observation, range, tone);
         let busiest = (busiest_window(&observation), telling);
         let (region, depths) = window(volume.extent(), &busiest, fitted::SAMPLE);
+        // What stands in for a lost plane would pass for detail.
+        let unbroken = depths
+            .clone()
+            .map(|front| front..(front..depths.end).find(|&z| !planes.is_live[z]).unwrap_or(depths.end));
+        let depths = unbroken.max_by_key(Range::len).filter(|run| !run.is_empty()).unwrap_or(depths);
         let parts: Vec<Part> =
             depths.clone().into_par_iter().map(|z| planes.part(z, &region, tone)).collect();
         let (counting, variance, has_photon_noise) = Counting::of(&parts, region.size(), &levels, None);

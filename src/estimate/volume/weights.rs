@@ -30,6 +30,8 @@ const CANDIDATES: std::ops::Range<usize> = 60..210;
 #[derive(Clone, Copy, Debug)]
 pub enum Noise {
     Known(f64),
+    /// By the user, who may overstate it for a smoother result.
+    Given(f64),
     /// It is measured where the blur leaves least of the scene.
     AtLeast(f64),
 }
@@ -76,17 +78,18 @@ impl Sample {
         rule: &Rule,
     ) -> Weights {
         let frequencies = self.frequencies(psf, deep_share);
-        let [alpha, variance] = self.balance(&frequencies, noise);
+        let [alpha, variance, measured] = self.balance(&frequencies, noise);
         let [height, blurred_height] = self.heights(&frequencies, alpha as f32);
         let (energy, sharpening) = (f64::from(frequencies.energy), (height / blurred_height).max(1.0));
         let factor = rule.factor * alpha.powf(rule.balance_power) * sharpening.powf(rule.sharpening_power);
         // Bright stars would call for so little that the sky's noise became stars too.
         let (deviation, mean) = (variance.sqrt(), self.mean_count.max(1e-6));
-        let glare = (height / (fitted::GLARING * deviation)).min(1.0);
+        let scale = if matches!(noise, Noise::Given(_)) { deviation.min(measured.sqrt()) } else { deviation };
+        let glare = (height / (fitted::GLARING * scale)).min(1.0);
         let least = rule.least * glare * deviation / (mean * energy.sqrt());
         let (roughness, usual) = (
             strength * (factor * energy * height).max(least),
-            height.min(rule.most_height * deviation).max(fitted::LEAST_HEIGHT),
+            height.min(rule.most_height * scale).max(fitted::LEAST_HEIGHT),
         );
         Weights {
             roughness: roughness as f32,
@@ -120,8 +123,8 @@ impl Sample {
         }
     }
 
-    /// `α`, and the noise's variance.
-    fn balance(&self, Frequencies { bends, transfer, energy }: &Frequencies, noise: Noise) -> [f64; 2] {
+    /// `α`, and the noise's variance as it is taken to be, and as measured.
+    fn balance(&self, Frequencies { bends, transfer, energy }: &Frequencies, noise: Noise) -> [f64; 3] {
         let ((windowed, window_energy), grid) = (self.windowed(), self.fft.grid);
         let (spectrum, group) = (self.fft.forward(windowed), grid.size.height * grid.depth);
         let groups = spectrum
@@ -168,7 +171,7 @@ impl Sample {
         });
         let in_counts = |deviation: f64| (deviation / f64::from(self.counting.level)).powi(2);
         let variance = match noise {
-            Noise::Known(deviation) => in_counts(deviation),
+            Noise::Known(deviation) | Noise::Given(deviation) => in_counts(deviation),
             Noise::AtLeast(deviation) => in_counts(deviation).max(quiet_power / quiet_count),
         };
         let ratio = |bin: usize| ((bin as f64 - 0.5 * BINS as f64) / f64::from(BINS_IN_OCTAVE)).exp2();
@@ -180,7 +183,11 @@ impl Sample {
             each.sum::<f64>()
         };
         let risks = CANDIDATES.map(ratio).map(|alpha| (risk(alpha), alpha));
-        [risks.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1.0, |(_, alpha)| alpha), variance]
+        [
+            risks.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1.0, |(_, alpha)| alpha),
+            variance,
+            quiet_power / quiet_count,
+        ]
     }
 
     /// The light less its mean on the grid, under Tukey's window, and that window's energy.

@@ -15,6 +15,7 @@ use rustfft::num_complex::Complex64;
 
 use super::block::{Block, Extent};
 use crate::error::Error;
+use crate::fitted::counted::depth::USUAL_SAMPLE;
 use crate::optics::{Mode, Optics};
 
 /// The radii in one Airy radius. Lines between them are within 0.3% of the profile.
@@ -69,7 +70,13 @@ impl Microscope {
             seen: if mode == Mode::TwoPhoton { lit } else { 1e-3 * given(optics.emission) },
             lit,
             immersion: given(optics.immersion),
-            sample: given(optics.sample.or(optics.immersion)),
+            // A depth matters only where the indices differ.
+            sample: given(
+                optics
+                    .sample
+                    .or(optics.depth.filter(|&depth| depth != 0.0).and(Some(USUAL_SAMPLE)))
+                    .or(optics.immersion),
+            ),
             depth: given(optics.depth),
             pinhole: optics.pinhole.unwrap_or(1.0),
             sheet: given(optics.sheet),

@@ -13,7 +13,7 @@ use crate::io::raster::{Raster, Strides};
 use crate::io::sample::{ByteOrder, Kind, SampleType};
 use crate::io::source::{DEFLATE_RATIO, Source};
 use crate::io::stack::{Contents, Series};
-use crate::stack::Axis;
+use crate::stack::{Axis, Stack};
 
 /// How the warning about images that were not read starts.
 pub const SEVERAL_IMAGES: &str = "of the file's images";
@@ -38,6 +38,8 @@ struct Cube {
     /// Width, height and channels.
     shape: [usize; 3],
     pages: usize,
+    /// The length of its third axis, or 1 if that is colour.
+    planes: usize,
     start: usize,
     tiles: Option<Tiles>,
     /// What lies between it and the image before, and what follows the last image.
@@ -69,7 +71,7 @@ pub fn survey(source: &mut Source, warnings: &mut Vec<String>) -> Result<Content
         let (before, end) = (reached..image.unit.start, image.unit.end());
         let after = if index == last && (end as u64) < source.len { end..source.len as usize } else { 0..0 };
         let cube = Arc::new(Cube::of(image, source, before, after)?);
-        series.push(Series::along(Axis::Frame, places.len()..places.len() + cube.pages));
+        series.push(Series::new(cube.stack(), places.len()..places.len() + cube.pages));
         places.extend((0..cube.pages).map(|page| Place { cube: Arc::clone(&cube), page }));
         reached = end;
     }
@@ -116,7 +118,14 @@ impl Cube {
             .ok_or_else(Problem::truncated)?;
         let tiles = is_compressed.then(|| Tiles::of(&unit, &axes, sample)).transpose()?;
         let (shape, start) = ([width, height, channels], unit.data.start);
-        Ok(Self { header, sample, shape, pages, start, tiles, before, after })
+        Ok(Self { header, sample, shape, pages, planes: depth / channels, start, tiles, before, after })
+    }
+
+    /// Further axes hold several stacks, whose planes are not each other's neighbours.
+    fn stack(&self) -> Stack {
+        let planes = if self.planes > 1 { self.planes } else { self.pages };
+        let times = (planes < self.pages).then(|| (Axis::Time, self.pages / planes));
+        Stack::new(times.into_iter().chain([(Axis::Frame, planes)])).unwrap_or_default()
     }
 }
 
