@@ -9,6 +9,7 @@ import nfb_gpu.dask
 import numpy as np
 import pytest
 import tifffile
+from astropy.io import fits
 
 OPTICS = {"mode": "confocal", "na": 1.4, "emission": 520, "immersion": "oil", "pixel": 0.08, "spacing": 0.2}
 
@@ -95,3 +96,14 @@ def test_from_zarr_to_zarr_without_a_seam(psf, tmp_path):
     lazy.to_zarr(tmp_path / "out.zarr")
     whole = nfb_gpu.deblur(counts, z_axis=1, channel_axis=0, optics=OPTICS).image
     assert np.abs(da.from_zarr(tmp_path / "out.zarr").compute() - whole).max() < 0.02 * whole.max()
+
+
+def test_a_fits_file_of_four_axes_is_several_stacks(psf, tmp_path):
+    counts = recorded(psf)[0].astype("f4")
+    fits.writeto(tmp_path / "in.fits", np.stack([counts, counts]))
+    keys = ",".join(f"{key}={value}" for key, value in OPTICS.items())
+    line = f"deblur in.fits --optics {keys} -q -o out.fits"
+    subprocess.run([sys.executable, "-m", "nfb_gpu", *line.split()], cwd=tmp_path, check=True)
+    first, second = fits.getdata(tmp_path / "out.fits")
+    assert first.max() > 3 * counts.max()
+    assert np.array_equal(first, second)

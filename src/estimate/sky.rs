@@ -77,14 +77,17 @@ impl Sky {
         let is_lopsided =
             |factor: f64| brighter[1] > factor * darker[1] && outweighs(fitted::MILD_LOPSIDEDNESS);
         let is_dazzling = levels.highest - levels.lowest > fitted::DAZZLING * levels.spread;
-        // A plate's stars saturate before they dazzle, and a bright nebula has much dark detail.
-        let has_stars = || {
+        // A plate's stars saturate before they dazzle, and only some are alike. A bright nebula has much dark detail.
+        let has_stars = |some_suffice: bool| {
             psf.name() == Some("stars")
-                || stars::stack(&View::of(observation, &middle, tone), fitted::STAR_REACH, false).is_some()
+                || stars::stack(&View::of(observation, &middle, tone), fitted::STAR_REACH, some_suffice)
+                    .is_some()
         };
         let on_galaxy = !on_plain_sky
-            && (is_dazzling && is_lopsided(fitted::SQUARED_LOPSIDEDNESS)
-                || is_lopsided(fitted::STARRY_LOPSIDEDNESS) && has_stars());
+            && match is_lopsided(fitted::SQUARED_LOPSIDEDNESS) {
+                true => is_dazzling || has_stars(true),
+                false => is_lopsided(fitted::STARRY_LOPSIDEDNESS) && has_stars(false),
+            };
         (on_plain_sky || on_galaxy).then_some(sky)
     }
 

@@ -107,3 +107,13 @@ fn voxels_far_from_the_optics_still_give_a_psf() {
         assert!((psf.sum() - 1.0).abs() < 1e-5 && psf.values.iter().all(|&tap| tap >= 0.0), "{keys}");
     }
 }
+
+#[test]
+fn a_pinhole_or_a_sheet_implies_its_mode_and_a_depth_a_cell() {
+    let mode = |text: &str| Optics::parse(text).unwrap()[0].mode;
+    assert_eq!([mode("pinhole=1"), mode("sheet=2")], [Some(Mode::Confocal), Some(Mode::LightSheet)]);
+    let mut implied = optics("depth=10");
+    implied.sample = None;
+    let stated = optics("depth=10,sample=1.38");
+    assert!(point_spread(&implied, [9, 9, 9]).values == point_spread(&stated, [9, 9, 9]).values);
+}

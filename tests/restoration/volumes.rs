@@ -188,7 +188,8 @@ fn a_measured_psf_is_cleaned_centred_and_resampled() {
     let (noise, peak) = (random(45 * 45 * 35, 5), fine.at([20, 20, 15]));
     let mut bead = volume_of(&Block::from_fn(Extent::new([45, 45, 35]), |[x, y, z]| {
         let light = if x < 41 && y >= 4 && z < 31 { fine.at([x, y - 4, z]) / peak } else { 0.0 };
-        light + 0.1 + 0.002 * noise[(z * 45 + y) * 45 + x] as f32
+        let hot = 3.0 * f32::from([x, y, z] == [5, 9, 3]);
+        light + hot + 0.1 + 0.002 * noise[(z * 45 + y) * 45 + x] as f32
     }));
     bead.voxel = [0.05, 0.05, 0.1].map(Some);
     let (result, report) = restored_on(&mut cpu(), &stack, VolumeBlur::Measured(bead));
