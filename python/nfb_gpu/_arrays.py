@@ -140,6 +140,6 @@ def psf_planes(psf: object, channel_place: int | None, channels: int) -> NDArray
     elif values.ndim not in (1, 2):
         raise ValueError(
             f"the PSF's shape is {values.shape}; give rows and columns, with channels only as the image"
-            " has them (for a PSF of several planes, pass z_axis)"
+            " has them (frames are restored one by one; for a PSF of several planes, pass z_axis)"
         )
     return np.require(values[(None,) * (3 - values.ndim)], np.float64, ["C", "A"])

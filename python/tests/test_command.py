@@ -43,7 +43,7 @@ def test_the_picture_and_the_report_are_the_commands(command, grey, colour, verb
         np.testing.assert_allclose(result.image, expected, rtol=0, atol=1e-5 * array.max())
         assert result.report.keys() == report.keys() - {"input", "output"}
         assert all(value == report[key] for key, value in result.report.items() if "seconds" not in key)
-        assert result.trace["iteration"][-1] == report["iterations"]
+        assert result.trace["iteration"].max() == report["iterations"]
 
 
 def test_both_find_the_same_blur(command):
@@ -58,7 +58,7 @@ def test_both_find_the_same_blur(command):
 
 def test_every_setting_is_a_keyword():
     files = "output format depth skip_existing reference report trace plot quiet help save_kernel preview"
-    named = {"kernel", "mask", "strength", "device", *files.split()}
+    named = {"kernel", "optics", "mask", "strength", "device", *files.split()}
     for verb, keywords in [("deblur", DeblurKeywords), ("denoise", DenoiseKeywords)]:
         flags = re.findall(
             r"^ +(?:-\w, )?--([\w-]+)(?: <.*>)?(?:$|  )", run_command(verb, "--help").stdout, re.M

@@ -34,7 +34,9 @@ def test_optics_and_their_psf_restore_alike_and_as_the_command_does(psf, tmp_pat
     counts, truth = recorded(psf)
     result = nfb_gpu.deblur(counts, z_axis=0, optics=OPTICS)
     assert result.image.max() > 3 * counts.max()
-    assert result.image.sum() == pytest.approx(counts.sum(), rel=0.01)
+    cells = result.image.reshape(9, 4, 12, 4, 12)
+    spots = cells[:, :, 3:8, :, 3:8] - cells[:, :, 10:, :, 10:].mean()
+    assert spots.sum() == pytest.approx(truth.sum(), rel=0.05)
     assert (result.report["kernel"], result.report["planes"], len(result.trace)) == ("optics", 9, 20)
     assert "emission=520" in result.report["optics"]
     by_psf = nfb_gpu.deblur(counts, result.psf, z_axis=0).image
@@ -75,7 +77,7 @@ def test_what_is_missing_or_wrong_is_named(psf):
         sliced = nfb_gpu.deblur(counts, z_axis=0, optics={"na": 1.4, "emission": 520, "immersion": "oil"})
     assert sliced.report["planes"] == 1
     assert any("pixel=MICROMETRES,spacing=MICROMETRES" in str(own.message) for own in caught)
-    assert nfb_gpu.deblur(counts, "gauss:1", z_axis=0, max_iter=30).report["planes"] == 1
+    assert nfb_gpu.deblur(counts, "gauss:1", z_axis=0).report["planes"] == 1
     for words, keywords in [
         ("pass z_axis", {"optics": OPTICS}),
         ("pass z_axis", {"psf": psf}),
