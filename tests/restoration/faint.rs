@@ -263,3 +263,18 @@ fn a_dither_is_no_mosaic() {
     });
     assert_eq!(deblurred(&dithered, "gauss:2").report.tiles, 1);
 }
+
+#[test]
+fn a_greater_noise_smooths_the_stars_more_and_a_model_that_loses_light_is_warned_of() {
+    let seen = counted(&mapped(&star_light(40, 4.0, 3000.0, 0.6), |own| own + 100.0), 1.0, 0.0, 1);
+    let peaks = [10.0, 30.0, 100.0].map(|noise| {
+        let given = settings(|own| own.noise = Some(noise));
+        let restored = cpu().deblur(&seen, &psf("gauss:1.7"), &given).unwrap().image;
+        restored.samples().iter().copied().fold(0.0, f32::max)
+    });
+    assert!(peaks[0] > peaks[1] && peaks[1] > peaks[2], "{peaks:?}");
+
+    let few = counted(&star_light(6, 3.5, 12.0, 0.3), 1.0, 0.0, 1);
+    let plan = Plan::deblur(&few, &psf("gauss:1.5"), &settings(|own| own.tolerance = Some(0.07))).unwrap();
+    assert!(plan.warnings().concat().contains("so few photons"));
+}
