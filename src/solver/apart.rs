@@ -55,13 +55,7 @@ pub fn solve_apart(
     let mut report = total.ok_or_else(|| Error::Setting("the plan has no channels".to_owned()))?;
     let note = report.findings.psf.take().map_or(String::new(), |note| format!("; {note}"));
     report.findings.psf = Some(split.description(job.image) + &note);
-    Ok(Restoration {
-        image: job.image.with_samples(samples),
-        psf: job.plan.psf.clone(),
-        report,
-        #[cfg(feature = "cli")]
-        kept: job.observation.kept.clone(),
-    })
+    Ok(job.restoration(samples, report))
 }
 
 /// `total` covers `count` channels so far.

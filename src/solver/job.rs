@@ -1,5 +1,6 @@
 //! A plan applied to one picture.
 
+use super::report::{Report, Restoration};
 use super::steps::accelerated::AcceleratedSteps;
 use super::steps::controller::{Controller, Stepper};
 use super::steps::douglas_rachford::SplittingSteps;
@@ -132,6 +133,16 @@ impl<'a> Job<'a> {
             && self.plan.faint.is_none()
             && !self.scheme.is_inertial();
         is_local.then(|| busiest_window(&self.observation).placed_in(&self.blur.visible()))
+    }
+
+    pub fn restoration(&self, samples: Vec<f32>, report: Report) -> Restoration {
+        Restoration {
+            image: self.image.with_samples(samples),
+            psf: self.plan.psf.clone(),
+            report,
+            #[cfg(feature = "cli")]
+            kept: self.observation.kept.clone(),
+        }
     }
 
     pub fn whole_problem(&self) -> Problem {

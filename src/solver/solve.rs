@@ -60,13 +60,7 @@ pub fn solve(
         lift_holes(&mut samples, job.image, &job.plan.psf, white);
     }
     job.observation.put_back(&mut samples);
-    Ok(Restoration {
-        image: job.image.with_samples(samples),
-        psf: job.plan.psf.clone(),
-        report,
-        #[cfg(feature = "cli")]
-        kept: job.observation.kept.clone(),
-    })
+    Ok(job.restoration(samples, report))
 }
 
 fn solve_tiles(

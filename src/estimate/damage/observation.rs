@@ -73,9 +73,12 @@ impl<'a> Observation<'a> {
 
     /// The value of its blank pixels, if it has some and all others are higher.
     pub fn blank_value(&self) -> Option<f32> {
+        if self.blank_count == 0 {
+            return None;
+        }
         let lowest = self.image.samples().iter().copied().fold(f32::MAX, f32::min);
         let [low, high] = self.range();
-        (self.blank_count > 0 && lowest < low && low < high).then_some(lowest)
+        (lowest < low && low < high).then_some(lowest)
     }
 
     /// Takes every pixel of a grey picture that has this value for blank.
