@@ -1,6 +1,6 @@
 //! Draws the pictures in `assets/`. Run it from the repository's root:
 //!
-//!     benches/python photographs.py target/photographs
+//!     benches/python fitting/photographs.py target/photographs
 //!     cargo run --release --example make_assets -- target/photographs
 
 use std::error::Error;

@@ -195,6 +195,13 @@ impl Optics {
                 "{name} must be from {least} to {most}{unit}, not {value}; {advice}"
             )));
         }
+        if let (Some(Mode::Confocal), Some(lit), Some(seen)) = (self.mode, self.excitation, self.emission)
+            && lit > seen
+        {
+            return Err(Error::Setting(format!(
+                "a dye that is lit at {lit} nm does not shine at {seen} nm; swap the two, or make the mode two-photon"
+            )));
+        }
         match (self.na, self.immersion) {
             (Some(na), Some(index)) if na >= index => Err(Error::Setting(format!(
                 "an aperture of {na} is not possible in an immersion of index {index}; correct na or immersion"

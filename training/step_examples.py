@@ -1,4 +1,4 @@
-"""The examples that `benches/fit_steps.rs` writes, and random patches of them."""
+"""The examples that `benches/fitting/fit_steps.rs` writes, and random patches of them."""
 
 import json
 import math

@@ -17,7 +17,7 @@ struct Splitting {
 
 @group(0) @binding(20) var<uniform> splitting: Splitting;
 
-// Each filter has a plane for each channel in `states` and in `pulls`. These are the terms' first filters.
+// Each filter has a plane for each channel in `states`. These are the terms' first filters.
 const DATA = 0u;
 const BOUNDS = 1u;
 const VARIATION = 2u;
@@ -44,4 +44,18 @@ fn neighbour(pixel: vec2u, dx: i32, dy: i32) -> vec2u {
 // Below the start the difference wraps round, and so fails the same test.
 fn is_within(pixel: vec2u, start: vec2u, size: vec2u) -> bool {
     return all(pixel - start < size);
+}
+
+// The pixels that a workgroup of the terms' pass covers. Their pulls reach one pixel further, and that is its patch.
+const TILE = vec2u(32u, 8u);
+const PATCH = TILE + 2u;
+
+// `pulls` holds a plane of patches for each channel, then the data term's planes, and under a mirror the bounds'.
+fn patch_index(place: vec2u, channel: u32) -> u32 {
+    let size = (splitting.grid + TILE - 1u) / TILE * PATCH;
+    return (channel * size.y + place.y) * size.x + place.x;
+}
+
+fn pull_index(bank: u32, pixel: vec2u, channel: u32) -> u32 {
+    return patch_index(vec2u(), CHANNELS) + filter_index(bank, pixel, channel);
 }

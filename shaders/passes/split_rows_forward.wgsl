@@ -1,23 +1,24 @@
-// Douglas–Rachford, first pass: applies the filters' adjoints to the terms' pulls, and transforms one row.
+// Douglas–Rachford, first pass: joins the patches of the terms' pulls, and transforms one row.
 
 @group(0) @binding(15) var<storage, read_write> spectrum: array<vec2f>;
 @group(0) @binding(22) var<storage, read> pulls: array<f32>;
 
-fn pull(bank: u32, pixel: vec2u, channel: u32) -> f32 {
-    return pulls[filter_index(bank, pixel, channel)];
+// A pixel's place in its own patch, and along each axis that in the rim of the next one, if there is one.
+fn joined(pixel: vec2u, channel: u32) -> f32 {
+    let own = place_of(pixel);
+    let after = neighbour(pixel, 1, 1);
+    let is_first = pixel % TILE == vec2u();
+    let other = select(place_of(after) - 1u, place_of(neighbour(pixel, -1, -1)) + 1u, is_first);
+    let has_other = is_first | (after % TILE == vec2u());
+    var sum = pulls[patch_index(own, channel)];
+    if has_other.x { sum += pulls[patch_index(vec2u(other.x, own.y), channel)]; }
+    if has_other.y { sum += pulls[patch_index(vec2u(own.x, other.y), channel)]; }
+    if all(has_other) { sum += pulls[patch_index(other, channel)]; }
+    return sum;
 }
 
-fn variation_adjoint(pixel: vec2u, c: u32) -> f32 {
-    return (pull(VARIATION, neighbour(pixel, -1, 0), c) - pull(VARIATION, pixel, c))
-        + (pull(VARIATION + 1u, neighbour(pixel, 0, -1), c) - pull(VARIATION + 1u, pixel, c));
-}
-
-fn curvature_adjoint(pixel: vec2u, c: u32) -> f32 {
-    let xx = pull(CURVATURE, neighbour(pixel, -1, 0), c) + pull(CURVATURE, neighbour(pixel, 1, 0), c);
-    let yy = pull(CURVATURE + 1u, neighbour(pixel, 0, -1), c) + pull(CURVATURE + 1u, neighbour(pixel, 0, 1), c);
-    let xy = (pull(CURVATURE + 2u, pixel, c) - pull(CURVATURE + 2u, neighbour(pixel, -1, 0), c))
-        - (pull(CURVATURE + 2u, neighbour(pixel, 0, -1), c) - pull(CURVATURE + 2u, neighbour(pixel, -1, -1), c));
-    return xx + yy - 2.0 * (pull(CURVATURE, pixel, c) + pull(CURVATURE + 1u, pixel, c)) + sqrt(2.0) * xy;
+fn place_of(pixel: vec2u) -> vec2u {
+    return pixel / TILE * PATCH + pixel % TILE + 1u;
 }
 
 @compute @workgroup_size(THREADS)
@@ -27,13 +28,11 @@ fn main(@builtin(workgroup_id) row: vec3u, @builtin(local_invocation_index) thre
     }
     for (var x = thread; x < LENGTH; x += THREADS) {
         let pixel = vec2u(x, row.x);
-        var smoothness = splitting.variation_penalty * variation_adjoint(pixel, row.z);
-        if CURVED {
-            smoothness += splitting.curvature_penalty * curvature_adjoint(pixel, row.z);
+        var others = joined(pixel, row.z);
+        if MIRRORED {
+            others += pulls[pull_index(BOUNDS, pixel, row.z)];
         }
-        let others = splitting.bounds_penalty * pull(BOUNDS, pixel, row.z) + colour_gain(row.z) * smoothness;
-        // Both parts are kept at the picture's scale, or the larger would drown the other in its rounding.
-        samples[x] = vec2f(others / splitting.bounds_penalty, pull(DATA, pixel, row.z));
+        samples[x] = vec2f(others, pulls[pull_index(DATA, pixel, row.z)]);
     }
     fft_forward(thread);
     for (var x = thread; x < LENGTH; x += THREADS) {

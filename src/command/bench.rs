@@ -11,7 +11,10 @@ use crate::experiment::scene::scene;
 use crate::model::geometry::reflect;
 use crate::solver::hardware::choose_adapter;
 use crate::solver::job::Job;
-use crate::{Adapter, Device, Hardware, Image, Plan, Psf, Restoration, Restorer, Settings};
+use crate::{
+    Adapter, Device, Hardware, Image, Optics, Plan, Psf, Refine, Restoration, Restorer, Settings, Volume,
+    VolumeBlur,
+};
 
 use crate::command::console::print;
 use crate::command::failure::Failure;
@@ -130,7 +133,64 @@ pub fn run(args: &Args) -> Result<(), Failure> {
             milliseconds(&on_cpu) / milliseconds(&on_gpu)
         ));
     }
+    print_stages(&mut cpu, gpu.as_mut().map(|gpu| (gpu_label, gpu)), &cases[1].observed, &psf, software)?;
     adapter.map_or(Ok(()), |adapter| print_bandwidth(&adapter, gpu_label, &cases, &psf))
+}
+
+/// The learned steps, as the time that they add to a short solve, and a z-stack. A software adapter gets small ones.
+fn print_stages(
+    cpu: &mut Restorer,
+    gpu: Option<(&str, &mut Restorer)>,
+    observed: &Image,
+    psf: &Psf,
+    is_software: bool,
+) -> Result<(), Failure> {
+    let (side, [stack_side, depth]) = if is_software { (SIDE / 4, [48, 8]) } else { (SIDE, [256, 32]) };
+    let (picture, plane) = (centred(observed, side)?, centred(&observed.channel(0), stack_side)?);
+    let stack = Volume::new(vec![plane; depth])?;
+    let optics = Optics::parse("mode=confocal,na=1.4,immersion=oil,emission=520,pixel=0.08,spacing=0.2")?[0];
+    let stack_plan = cpu.plan_volume(&stack, &VolumeBlur::Optics(optics), &Settings::default())?;
+    let plan = |refine: Refine| {
+        cpu.plan(&picture, Some(psf), &Settings { refine, max_iterations: Some(2), ..Settings::default() })
+    };
+    let plans = [plan(Refine::On)?, plan(Refine::Off)?];
+
+    print("\n| stage | measured on | time (ms) | ns/sample | largest difference |\n|---|---|--:|--:|--:|");
+    let mut on_cpu = Vec::new();
+    for (label, restorer) in [("CPU", cpu)].into_iter().chain(gpu) {
+        // The first run of each compiles its shaders.
+        let mut twice =
+            |plan: &Plan| restorer.restore(&picture, plan).and_then(|_| restorer.restore(&picture, plan));
+        let (refined, plain) = (twice(&plans[0])?, twice(&plans[1])?);
+        let deep = restorer
+            .restore_volume(&stack, &stack_plan)
+            .and_then(|_| restorer.restore_volume(&stack, &stack_plan))?;
+        let stages = [
+            (
+                format!("learned steps, {side}×{side}"),
+                refined.report.stages.solving.saturating_sub(plain.report.stages.solving),
+                refined.image.into_samples(),
+            ),
+            (
+                format!("z-stack, {stack_side}×{stack_side}×{depth}, {} iterations", deep.report.iterations),
+                deep.report.solve_time,
+                deep.volume.planes().iter().flat_map(Image::samples).copied().collect(),
+            ),
+        ];
+        for (index, (name, time, samples)) in stages.into_iter().enumerate() {
+            let difference = on_cpu
+                .get(index)
+                .map(|twin: &Vec<f32>| format!("{:.1e}", largest_difference(&samples, twin)));
+            let (seconds, difference) = (time.as_secs_f64(), difference.unwrap_or_default());
+            print(format_args!(
+                "| {name} | {label} | {:.1} | {:.1} | {difference} |",
+                1e3 * seconds,
+                1e9 * seconds / samples.len() as f64
+            ));
+            on_cpu.push(samples);
+        }
+    }
+    Ok(())
 }
 
 fn print_bandwidth(adapter: &Adapter, label: &str, cases: &[Case], psf: &Psf) -> Result<(), Failure> {

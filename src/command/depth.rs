@@ -41,6 +41,7 @@ impl Options {
         // A file that does not say may be of any kind, and the wrong PSF would spoil it.
         let lacks_mode = given.is_none() && optics.mode.is_none();
         let missing = Vec::from_iter(lacks_mode.then_some("mode").into_iter().chain(optics.missing()));
+        let it = if channels > 1 { format!("channel {}", channel + 1) } else { "it".to_owned() };
         match optics.validate() {
             Err(error) if given.is_some() => Err(error),
             Err(error) => Ok(Depthwise::Sliced(Some(format!(
@@ -48,7 +49,7 @@ impl Options {
             )))),
             Ok(()) if missing.is_empty() => Ok(Depthwise::Whole(VolumeBlur::Optics(optics), voxel)),
             Ok(()) => Ok(Depthwise::Sliced(Some(format!(
-                "to restore it in three dimensions, add {}",
+                "to restore {it} in three dimensions, add {}",
                 wanted(&missing, &optics)
             )))),
         }

@@ -23,7 +23,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 65, value_parser = clap::value_parser!(u16).range(1..=513))]
     planes: u16,
 
-    /// The .tif or .fits file to write
+    /// The .tif or .fits file to write. Only the first keeps the voxel's size
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
 }

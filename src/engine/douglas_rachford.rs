@@ -50,34 +50,6 @@ impl Penalties {
     }
 }
 
-/// The gain of `Σ ρ K*K` at each frequency, over the smoothness terms and without the factor on colour.
-pub struct Metric {
-    /// Each filter's factors across and down, with its penalty folded in.
-    filters: Vec<[Vec<f64>; 2]>,
-}
-
-impl Metric {
-    pub fn new(prior: &Prior, penalties: &Penalties, grid: Size) -> Self {
-        let filters = penalties.smoothness(prior).flat_map(|(term, penalty)| {
-            term.filters.iter().map(move |filter| {
-                let [across, down] = filter.gains(grid);
-                [across, down.into_iter().map(|gain| penalty * gain).collect()]
-            })
-        });
-        Self { filters: filters.collect() }
-    }
-
-    /// At `N` frequencies across and one down.
-    #[inline]
-    pub fn at<const N: usize>(&self, xs: [usize; N], y: usize) -> [f64; N] {
-        let mut sums = [0.0; N];
-        for [across, down] in &self.filters {
-            sums.iter_mut().zip(xs).for_each(|(sum, x)| *sum += across[x] * down[y]);
-        }
-        sums
-    }
-}
-
 /// The iterate, from `x` and the smoothness terms' stored states on the frame. The dual variables
 /// are `ρs`, and are in their balls only once they have been projected.
 pub fn primal_dual(

@@ -4,8 +4,8 @@
 //! traces. For an exact kernel and white noise it gives about 1.
 
 use super::blind::check::Check;
-use super::handling::Handling;
 use super::mix::Mix;
+use super::noise;
 use super::survey::Survey;
 use crate::fitted::allowance::ALLOWANCE;
 use crate::model::psf::Psf;
@@ -22,17 +22,27 @@ pub struct Allowance {
 impl Allowance {
     /// There is none without a check of the kernel.
     pub fn new(survey: &Survey, psf: &Psf, mix: Option<&Mix>, check: Option<&Check>) -> Self {
-        let (Some(Handling { sizes, rings }), Some(mix), Some(check)) = (Handling::of(survey), mix, check)
-        else {
+        let (Some(spectra), Some(mix), Some(check)) = (&survey.spectra, mix, check) else {
             return Self { factors: [1.0; 2], on_strength: 1.0, evidence: Vec::new() };
         };
+        let Survey { observation, levels, noise, tone, .. } = survey;
+        let (compression, over_noise) =
+            (observation.image.compression(), |size: f64| (size / noise + 0.05).ln() as f32);
+        // Demosaicing, noise reduction and sharpening all reshape the least power on each ring of frequencies.
+        let rings = Vec::from_iter(
+            noise::by_ring(spectra).into_iter().flatten().map(|power| over_noise(power.sqrt().into())),
+        );
         let own = [
-            (survey.observation.clipped_share() as f32 + 1e-3).ln(),
+            over_noise(levels.contrast),
+            over_noise(compression.noise / tone.unit),
+            over_noise(noise::rounding(levels)),
+            compression.blockiness,
+            (observation.clipped_share() as f32 + 1e-3).ln(),
             f32::from(psf.is_measured()),
             f32::from(survey.photon_noise.is_some()),
             f32::from(check.curve != Curve::None),
         ];
-        let evidence = [&mix.features[..], &sizes, &own, &rings].concat();
+        let evidence = [&mix.features[..], &own, &rings].concat();
         let ruling = &check.ruling;
         let factors = ALLOWANCE
             .predict(&[&evidence[..], &ruling.evidence, &[ruling.gain, ruling.shortfall]].concat())

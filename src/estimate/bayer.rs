@@ -1,9 +1,9 @@
 //! A colour camera's frame before demosaicing. Its pixels alternate between four planes.
 
-use super::grey::plane::median;
 use crate::fitted::bayer as fitted;
 use crate::image::Image;
 use crate::model::geometry::{Size, scattered};
+use crate::model::statistics::median;
 
 /// Whether its file says that a picture is a mosaic, or its pixels show it.
 pub fn is_mosaic(image: &Image) -> bool {

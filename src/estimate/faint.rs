@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::busiest::busiest_window;
-use super::grey::plane::{Plane, quantile};
+use super::grey::plane::Plane;
 use super::grey::view::around;
 use super::sky::Sky;
 use super::survey::Survey;
@@ -12,6 +12,7 @@ use super::volume::weights::{Noise, Sample};
 use crate::fitted::counted as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
+use crate::model::statistics::quantile;
 use crate::model::volume::block::{Block, Extent};
 use crate::model::volume::terms::Weights;
 

@@ -122,12 +122,9 @@ impl Algorithm {
         }
     }
 
-    /// How many iterations ahead the stop looks, where part of the picture never settles.
-    pub fn horizon(&self) -> usize {
-        match self {
-            Self::DouglasRachford { .. } => fitted::stop::HORIZON,
-            _ => fitted::stop::EXPLICIT_HORIZON,
-        }
+    /// FBF takes the data term implicitly, which its kernels can do only without weights.
+    pub fn under_weights(self) -> Self {
+        if let Self::Fbf(parameters) = self { Self::Fpdhf(parameters) } else { self }
     }
 
     pub(super) fn caveat(&self) -> Option<String> {
@@ -162,67 +159,4 @@ fn paper_kappa1(psf: &Psf, size: Size) -> Option<f64> {
     let (_, by_size) = PAPER_KAPPA1.iter().find(|(name, _)| name.parse().is_ok_and(same))?;
     let side = (size.area() as f64).sqrt();
     Some(by_size[usize::from(side > 192.0) + usize::from(side > 384.0)])
-}
-
-/// What the tolerance bounds.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Measure {
-    /// The paper's `‖(z,u) − (z,u)ₚᵣₑᵥ‖ / ‖(z,u)‖`.
-    RelativeChange,
-    /// `n · RMS(z − zₚᵣₑᵥ) / scale`: how far the picture would move in as many iterations again, against
-    /// the error that it is expected to keep. Halving the steps halves the change and doubles `n`, so this
-    /// means the same for every method and step size.
-    ///
-    /// It looks no more than `horizon` iterations ahead. Clipped highlights and bright stars creep for thousands, to no visible end.
-    /// Nor does it look beyond the `budget`, so a run ends there at the latest.
-    RemainingChange { scale: f64, horizon: usize, budget: usize },
-}
-
-impl Measure {
-    pub(super) fn remaining_change(
-        predicted_error: f64,
-        noise: f64,
-        magnitude: f64,
-        horizon: usize,
-        budget: usize,
-    ) -> Self {
-        let scale = predicted_error.powf(fitted::stop::ERROR_POWER) * noise.powf(fitted::stop::NOISE_POWER);
-        Self::RemainingChange { scale: scale.max(fitted::stop::LEAST_SCALE * magnitude), horizon, budget }
-    }
-}
-
-/// The iterations that can still improve a picture which the model does not describe exactly. Later ones fit what the
-/// model misses, or creep about in highlights. A wide kernel and clipped light need more.
-pub(super) fn budget(psf: &Psf, clipped_share: f64, allowance: f64) -> usize {
-    use fitted::stop::*;
-    let for_kernel = FOR_A_PIXEL * psf.width().max(psf.height()) as f64;
-    let more = FOR_CLIPPING * clipped_share + IF_EXACT / allowance.max(1.0).powi(2);
-    (LEAST_BUDGET + for_kernel + more.min(MOST_MORE)) as usize
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Stop {
-    pub measure: Measure,
-    pub tolerance: f64,
-    pub max_iterations: usize,
-}
-
-impl Stop {
-    pub fn choose(settings: &Settings, denoising: bool, measure: Measure, is_pilot: bool) -> Self {
-        let (tolerance, max_iterations) = match measure {
-            Measure::RelativeChange => (if denoising { 1e-9 } else { 1e-6 }, 5000),
-            Measure::RemainingChange { .. } if is_pilot => (fitted::learned::TOLERANCE, 100_000),
-            Measure::RemainingChange { .. } => (fitted::stop::TOLERANCE, 100_000),
-        };
-        Self {
-            measure,
-            tolerance: settings.tolerance.unwrap_or(tolerance),
-            max_iterations: settings.max_iterations.unwrap_or(max_iterations),
-        }
-    }
-
-    /// Whether the user asked for this accuracy, and so should hear if it cannot be had.
-    pub fn is_demanding(&self) -> bool {
-        self.measure == Measure::RelativeChange || self.tolerance < fitted::stop::TOLERANCE
-    }
 }

@@ -1,9 +1,9 @@
 //! Estimating the noise with no ground truth.
 
-use super::grey::plane::median;
 use super::levels::Levels;
 use super::patches::{Patch, PatchSpectra};
 use crate::fitted::noise as fitted;
+use crate::model::statistics::median;
 
 /// The noise to work with. Rounding always counts. A picture that seems to have no noise is still given a
 /// little.

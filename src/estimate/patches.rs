@@ -1,16 +1,15 @@
 //! Power spectra of small patches spread over a picture, from which noise and weights are estimated.
 
-use std::f64::consts::{PI, TAU};
-
 use rayon::prelude::*;
-use rustfft::num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
+use rustfft::num_complex::Complex64;
 
 use super::damage::observation::{Observation, Part};
 use super::levels::Levels;
 use crate::model::colour::to_opponent;
+use crate::model::fourier::{self, hann, transfer, transform};
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
+use crate::model::statistics::mean;
 use crate::model::tone::Tone;
 
 /// Small enough to hold one kind of texture, and large enough to resolve a PSF's passband.
@@ -18,6 +17,7 @@ const SIDE: usize = 32;
 
 /// More patches than this add time and no accuracy.
 const MAX_PATCHES: usize = 400;
+const BATCH: usize = 24;
 
 /// The transfer function is sampled this much more finely than the patches' spectra.
 const OVERSAMPLING: usize = 4;
@@ -62,7 +62,7 @@ impl PatchSpectra {
             .flat_map(|y| (0..patch.width).map(move |x| [x, y]))
             .filter(|&[x, y]| 2 * x <= patch.width && x + y > 0)
             .collect();
-        let (window, transform) = (hann_window(patch), Transform::new(patch));
+        let window = window(patch);
         let mut parts: Vec<Part> =
             regions(size, patch).par_iter().map(|region| observation.part(region, tone)).collect();
         // What fills a large hole is smooth, and would pass for a lack of noise.
@@ -72,45 +72,61 @@ impl PatchSpectra {
 
         let is_extreme = |value: &&f32| [levels.lowest, levels.highest].contains(&f64::from(**value));
         let is_cut_off = |values: &[f32]| 50 * values.iter().filter(is_extreme).count() > patch.area();
-        let measure = |values: &[f32], trust: &[f32]| {
-            let mean = values.iter().map(|&value| f64::from(value)).sum::<f64>() / values.len() as f64;
-            let power = transform.power(
-                values.iter().zip(&window).map(|(value, weight)| (value - mean as f32) * weight).collect(),
-            );
-            Patch {
-                power: bins.iter().map(|&[x, y]| power[y * patch.width + x]).collect(),
-                level: values.iter().zip(&window).map(|(value, weight)| value * weight * weight).sum(),
-                gradient_moments: gradient_moments(values, patch.width),
-                clipped: is_cut_off(values),
-                is_saturated: trust.iter().any(|&trust| trust < 0.0),
-            }
+        let measure = |(values, trust): (&[f32], &[f32]), spectrum: &[Complex64]| Patch {
+            power: bins.iter().map(|&[x, y]| spectrum[y * patch.width + x].norm_sqr() as f32).collect(),
+            level: values.iter().zip(&window).map(|(value, weight)| value * weight * weight).sum(),
+            gradient_moments: gradient_moments(values, patch.width),
+            clipped: is_cut_off(values),
+            is_saturated: trust.iter().any(|&trust| trust < 0.0),
         };
-        let patches = parts.par_iter().flat_map_iter(|part| {
-            part.values
-                .chunks_exact(patch.area())
-                .zip(part.trust.chunks_exact(patch.area()))
-                .map(|(values, trust)| measure(values, trust))
+        // Many share the planning of their transform.
+        let measured = |planes: Vec<(&[f32], &[f32])>| -> Vec<Patch> {
+            let batches = planes.par_chunks(BATCH).flat_map_iter(|planes| {
+                let mut windowed = Vec::with_capacity(planes.len() * patch.area());
+                for (values, _) in planes {
+                    let mean = mean(values.iter().copied());
+                    windowed.extend(
+                        values
+                            .iter()
+                            .zip(&window)
+                            .map(|(value, weight)| Complex64::from(f64::from((value - mean) * weight))),
+                    );
+                }
+                let spectra = transform(windowed, patch);
+                Vec::from_iter(
+                    planes
+                        .iter()
+                        .zip(spectra.chunks_exact(patch.area()))
+                        .map(|(own, spectrum)| measure(*own, spectrum)),
+                )
+            });
+            batches.collect()
+        };
+        let channels = parts.iter().flat_map(|part| {
+            part.values.chunks_exact(patch.area()).zip(part.trust.chunks_exact(patch.area()))
         });
-        let luminance = parts.par_iter().filter(|_| image.channels() > 1).map(|part| {
-            let (mut values, area) = (part.values.clone(), patch.area());
-            let clipped = is_cut_off(&values);
-            to_opponent(&mut values);
-            Patch { clipped, ..measure(&values[..area], &part.trust) }
-        });
+        let mut opponent =
+            Vec::from_iter(parts.iter().filter(|_| image.channels() > 1).map(|part| part.values.clone()));
+        opponent.iter_mut().for_each(|values| to_opponent(values));
+        let mut luminance = measured(
+            opponent
+                .iter()
+                .zip(&parts)
+                .map(|(values, part)| (&values[..patch.area()], &part.trust[..]))
+                .collect(),
+        );
+        luminance.iter_mut().zip(&parts).for_each(|(own, part)| own.clipped = is_cut_off(&part.values));
 
         let fine = Size { width: OVERSAMPLING * patch.width, height: OVERSAMPLING * patch.height };
-        let mut wrapped = vec![0.0; fine.area()];
-        psf.nonzero_taps().for_each(|tap| {
-            wrapped[tap.y % fine.height * fine.width + tap.x % fine.width] += tap.weight as f32
-        });
-        let gain = Transform::new(fine).power(wrapped);
+        let taps = psf.nonzero_taps().map(|tap| (tap.x, tap.y, tap.weight));
+        let gain = Vec::from_iter(transfer(taps, fine).into_iter().map(|bin| bin.norm_sqr() as f32));
         let scene: Vec<f32> =
             gain.iter().zip(roughness(fine)).map(|(gain, roughness)| gain / (roughness + 0.01)).collect();
         let coarse = roughness(patch);
         Some(Self {
             channels: image.channels(),
-            patches: patches.collect(),
-            luminance: luminance.collect(),
+            patches: measured(channels.collect()),
+            luminance,
             roughness: bins.iter().map(|&[x, y]| coarse[y * patch.width + x]).collect(),
             gain: through_window(&gain, fine, &bins),
             scene: through_window(&scene, fine, &bins),
@@ -147,23 +163,17 @@ fn regions(size: Size, patch: Size) -> Vec<Region> {
         .collect()
 }
 
-/// A Hann window of unit energy.
-fn hann_window(size: Size) -> Vec<f32> {
-    let bell = |len: usize| {
-        (0..len).map(move |n| (PI * (n as f64 + 0.5) / len as f64).sin().powi(2)).collect::<Vec<f64>>()
-    };
-    let (across, down) = (bell(size.width), bell(size.height));
-    let window: Vec<f64> = down.iter().flat_map(|y| across.iter().map(move |x| x * y)).collect();
-    let norm = window.iter().map(|weight| weight * weight).sum::<f64>().sqrt();
-    window.iter().map(|weight| (weight / norm) as f32).collect()
+/// Of unit energy.
+fn window(size: Size) -> Vec<f32> {
+    let [across, down] = [size.width, size.height].map(hann);
+    let norm = [&across, &down].map(|line| line.iter().map(|weight| weight * weight).sum::<f32>().sqrt());
+    down.iter().flat_map(|y| across.iter().map(move |x| x * y / (norm[0] * norm[1]))).collect()
 }
 
-fn roughness(size: Size) -> Vec<f32> {
-    let along = |len: usize| {
-        (0..len).map(|n| (2.0 - 2.0 * (TAU * n as f64 / len as f64).cos()) as f32).collect::<Vec<f32>>()
-    };
-    let across = along(size.width);
-    along(size.height).into_iter().flat_map(|y| across.iter().map(move |x| x + y)).collect()
+fn roughness(Size { width, height }: Size) -> Vec<f32> {
+    let [across, down] =
+        [width, height].map(|len| Vec::from_iter((0..len).map(|at| fourier::roughness(at, len) as f32)));
+    down.iter().flat_map(|y| across.iter().map(move |x| x + y)).collect()
 }
 
 /// A finely sampled spectrum as a patch shows it. The Hann window spreads a frequency by about 0.6 bins.
@@ -183,36 +193,4 @@ fn through_window(spectrum: &[f32], fine: Size, bins: &[[usize; 2]]) -> Vec<f32>
         around(y, fine.height).map(|(y, weight)| weight * row(y)).sum::<f32>() / total
     };
     bins.iter().map(smoothed).collect()
-}
-
-/// A two-dimensional FFT of one size.
-struct Transform {
-    size: Size,
-    across: std::sync::Arc<dyn Fft<f32>>,
-    down: std::sync::Arc<dyn Fft<f32>>,
-}
-
-impl Transform {
-    fn new(size: Size) -> Self {
-        let mut planner = FftPlanner::new();
-        Self {
-            size,
-            across: planner.plan_fft_forward(size.width),
-            down: planner.plan_fft_forward(size.height),
-        }
-    }
-
-    fn power(&self, plane: Vec<f32>) -> Vec<f32> {
-        let mut rows: Vec<Complex32> = plane.into_iter().map(Complex32::from).collect();
-        self.across.process(&mut rows);
-        let mut columns = transposed(&rows, self.size.width, |bin| bin);
-        self.down.process(&mut columns);
-        transposed(&columns, self.size.height, |bin| bin.norm_sqr())
-    }
-}
-
-fn transposed<T>(plane: &[Complex32], width: usize, convert: impl Fn(Complex32) -> T) -> Vec<T> {
-    let mut out = Vec::with_capacity(plane.len());
-    (0..width).for_each(|x| out.extend(plane.chunks_exact(width).map(|row| convert(row[x]))));
-    out
 }

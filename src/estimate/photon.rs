@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::grey::plane::median;
 use super::levels::Levels;
 use super::noise::rounding;
 use super::patches::{Patch, PatchSpectra};
 use crate::fitted::photon as fitted;
 use crate::image::Image;
 use crate::model::geometry::scattered;
+use crate::model::statistics::median;
 use crate::model::tone::{Curve, Tone};
 
 /// The variance is `base + gain · (level − pedestal)` above the pedestal, which takes in a camera's offset.

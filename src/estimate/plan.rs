@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::damage::observation::Observation;
 use super::faint::Faint;
 use super::light;
-use super::method::{Algorithm, Measure, Stop, budget};
+use super::method::Algorithm;
 use super::mix::Mix;
 use super::overlap::Overlap;
 use super::sensor::{Sensor, threshold};
 use super::sky::Sky;
 use super::split::Split;
-use super::stamp;
+use super::stop::Patience;
+use super::{stamp, warnings};
 use crate::error::Error;
 use crate::image::Image;
 use crate::model::geometry::{Boundary, scattered};
@@ -73,17 +74,11 @@ pub struct Plan {
     /// What another method would take in its place, unless the settings rule that out.
     pub(crate) plain_prior: Option<Prior>,
     pub(crate) sky: Option<Sky>,
-    /// Whether a picture that the model does not describe exactly gets a budget of iterations.
-    pub(crate) takes_budget: bool,
-    /// The sample value of white, if lamps that pass it are to be kept from digging holes.
-    pub(crate) glare: Option<f32>,
     #[serde(skip)]
     pub(crate) grounds: Grounds,
     pub(crate) noise: f64,
     /// What turns that into the units of [`Settings::noise`].
     pub(crate) noise_unit: f64,
-    /// How much more than that noise the fit is expected to miss by, for all that the model leaves out.
-    pub(crate) allowance: f64,
     /// The height of the picture's edges.
     pub(crate) contrast: f64,
     /// Whether the weights are the automatic ones or weaker, which should fit the data to within the noise.
@@ -93,7 +88,7 @@ pub struct Plan {
     /// The model for counted light, if it takes the place of the prior and the fit.
     pub(crate) faint: Option<Faint>,
     pub(crate) algorithm: Algorithm,
-    pub(crate) stop: Stop,
+    pub(crate) patience: Patience,
     pub(crate) warnings: Vec<String>,
     /// If the picture is several grey ones, their plans are run in place of this one.
     pub(crate) apart: Option<(Split, Vec<Plan>)>,
@@ -175,24 +170,32 @@ impl Plan {
         let known = self.sensor.ceilings();
         let observation = self.sensor.observe(image, &self.psf);
         if observation.ceilings != known {
-            self.allow_for_clipping(&observation);
+            self.patience.clipped_share = self.white().map(|_| observation.clipped_share());
         }
         observation
     }
 
-    /// Clipped light never settles, and no model is exact beside it.
-    pub(super) fn allow_for_clipping(&mut self, observation: &Observation) {
-        let white = Some(self.sensor.white(self.tone)).filter(|white| white.is_finite());
-        self.glare =
-            white.filter(|_| self.takes_budget && self.sky.is_none()).map(|white| self.tone.to_sample(white));
-        if let (Some(_), Measure::RemainingChange { horizon, budget: most, .. }) =
-            (white, &mut self.stop.measure)
-        {
-            *horizon = self.algorithm.horizon();
-            if self.takes_budget {
-                *most = budget(&self.psf, observation.clipped_share(), self.allowance);
-            }
-        }
+    /// The working value from which samples are clipped.
+    fn white(&self) -> Option<f32> {
+        Some(self.sensor.white(self.tone)).filter(|white| white.is_finite())
+    }
+
+    /// The sample value of white, if lamps that pass it are to be kept from digging holes.
+    pub(crate) fn glare(&self) -> Option<f32> {
+        self.white()
+            .filter(|_| self.patience.takes_budget && !self.patience.has_sky)
+            .map(|white| self.tone.to_sample(white))
+    }
+
+    /// The same by a method that needs less memory and no FFT, if the settings leave that open.
+    pub(crate) fn leaner(&self) -> Option<Self> {
+        let Algorithm::DouglasRachford { demanded: false } = self.algorithm else { return None };
+        let (algorithm, prior) = (Algorithm::Accelerated, self.plain_prior?);
+        let mut plan = Self { algorithm, prior, sky: None, guidance: None, faint: None, ..self.clone() };
+        plan.sensor.limit_weights(crate::fitted::photon::MOST_EXPLICIT_WEIGHT);
+        plan.warnings
+            .extend((prior != self.prior || self.faint.is_some()).then(|| warnings::SIMPLIFIED.to_owned()));
+        Some(plan)
     }
 
     /// With ceilings and a floor that suit this picture too. None if it is too bright for the weights, or for the curve.

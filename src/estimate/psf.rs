@@ -1,12 +1,12 @@
 //! PSFs as people measure them: on a camera's offset, with noise in their wings, off centre, and at another scale.
 
-use super::grey::plane::median;
 use super::scope::Scope;
 use crate::error::Error;
 use crate::fitted::measured_psf as fitted;
 use crate::image::Stated;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
+use crate::model::statistics::median;
 use crate::settings::Settings;
 
 /// The median absolute difference of two normal numbers of variance 1.

@@ -83,7 +83,10 @@ impl Sky {
                 || stars::stack(&View::of(observation, &middle, tone), fitted::STAR_REACH, some_suffice)
                     .is_some()
         };
+        // Lamps dazzle too. The search takes a blur for a shake only where it has found no stars.
+        let is_shaken = psf.is_vetted() && psf.name() == Some("shake");
         let on_galaxy = !on_plain_sky
+            && !is_shaken
             && match is_lopsided(fitted::SQUARED_LOPSIDEDNESS) {
                 true => is_dazzling || has_stars(true),
                 false => is_lopsided(fitted::STARRY_LOPSIDEDNESS) && has_stars(false),

@@ -1,26 +1,41 @@
 //! Warnings about the input.
 
+use super::blind::check::Check;
 use super::blind::proposers::stars;
 use super::busiest::busiest_window;
 use super::damage::blank;
 use super::damage::observation::Observation;
 use super::grey::view::{View, around};
 use super::psf::off_centre;
-use super::scope::Scope;
+use super::weighing::Case;
 use crate::image::Image;
 use crate::model::psf::Psf;
-use crate::model::tone::Tone;
-use crate::settings::{Preset, Settings};
+use crate::model::tone::{Curve, Tone};
+use crate::settings::Preset;
 
-pub const FEW_PHOTONS: &str = "so few photons need the model for counted light, or much of it can be lost; leave out the tolerance, the method and any setting of the prior";
+const FEW_PHOTONS: &str = "so few photons need the model for counted light, or much of it can be lost; leave out the tolerance, the method and any setting of the prior";
 
-pub fn about_input(
-    image: &Image,
-    psf: &Psf,
-    settings: &Settings,
-    scope: Scope,
-    local_damage: bool,
-) -> Vec<String> {
+pub const SIMPLIFIED: &str = "the default model does not fit the device or the memory budget, so plain total variation was used; the CPU with a larger budget does better";
+
+/// The kernel is judged under this curve.
+pub fn about(case: &Case, curve: Curve, local_damage: bool) -> Vec<String> {
+    let &Case { survey, scene, psf, check, scope, .. } = case;
+    let (image, mut warnings) = (survey.observation.image, about_input(case, local_damage));
+    warnings.extend((scene.has_few_photons && !scope.may_count).then(|| FEW_PHOTONS.to_owned()));
+    warnings.extend(
+        match survey.observation.kept.as_ref().map(|kept| kept.share()).filter(|_| !psf.is_vetted()) {
+            // What is left may fit any kernel.
+            Some(share @ 0.5..) => Some(mostly_kept(share, Check::doubt(image, psf, curve))),
+            _ => check.and_then(|check| check.advice.as_deref()).map(misfit),
+        },
+    );
+    let is_checked_by_stars = scene.sky.is_some() && image.compression().noise == 0.0 && !psf.is_vetted();
+    warnings.extend(is_checked_by_stars.then(|| wider_than_stars(image, survey.tone, psf)).flatten());
+    warnings
+}
+
+fn about_input(&Case { survey, psf, settings, scope, .. }: &Case, local_damage: bool) -> Vec<String> {
+    let image = survey.observation.image;
     let mut warnings = psf.warnings().to_vec();
     warnings.extend(off_centre(psf).filter(|_| psf.warnings().is_empty()));
     let has_border = || {
@@ -49,11 +64,11 @@ pub fn about_input(
     warnings
 }
 
-pub fn misfit(advice: &str) -> String {
+fn misfit(advice: &str) -> String {
     format!("this kernel does not fit the picture, which can make the result worse than the input; {advice}")
 }
 
-pub fn mostly_kept(share: f32, advice: Option<String>) -> String {
+fn mostly_kept(share: f32, advice: Option<String>) -> String {
     let advice = advice.map_or(String::new(), |advice| format!("{advice}; "));
     format!(
         "this kernel does not fit {:.0}% of the picture, which is sharper than it allows and was left as it is; {advice}to apply it everywhere, ask for `uniform`",
@@ -62,7 +77,7 @@ pub fn mostly_kept(share: f32, advice: Option<String>) -> String {
 }
 
 /// No star can be narrower than its picture's blur. Such stars pass for hot pixels, so none are left out here.
-pub fn wider_than_stars(image: &Image, tone: Tone, psf: &Psf) -> Option<String> {
+fn wider_than_stars(image: &Image, tone: Tone, psf: &Psf) -> Option<String> {
     let observation = Observation::new(image);
     let region = around(&busiest_window(&observation), crate::fitted::blind::search::STAR_SIDE, image.size());
     let area = stars::area(&View::of(&observation, &region, tone), psf.width().max(psf.height()) / 2 + 2)?;

@@ -6,10 +6,10 @@
 
 use rayon::prelude::*;
 
-use super::grey::plane::median;
 use super::patches::PatchSpectra;
 use super::sensor::Photons;
 use crate::fitted::weights as fitted;
+use crate::model::statistics::median;
 
 /// The weights tried are `noise · exp(LOWEST + n · STEP)`.
 const LOWEST: f32 = -6.0;

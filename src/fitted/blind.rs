@@ -9,6 +9,8 @@ pub mod search {
     pub const SEARCHED_SIDE: usize = 448;
     pub const JUDGED_SIDE: usize = 384;
     pub const STAR_SIDE: usize = 1536;
+    /// The most pixels of the picture that a view spans. That holds the longest trail nine times.
+    pub const WIDEST_VIEW: f32 = 2400.0;
     /// The search starts where the widest kernel has this reach, unless the picture would have less than that side.
     pub const FIRST_REACH: f32 = 6.0;
     pub const LEAST_VIEW: f32 = 44.0;
@@ -24,8 +26,13 @@ pub mod search {
     /// The rounds on each level, and the reach beyond which a kernel is enlarged without them.
     pub const ROUNDS: usize = 2;
     pub const WIDEST: usize = 56;
-    /// Of two that differ by less than this share of their light, one drops out.
+    /// A level's rounds end once one moves less than this share of the light.
+    pub const SETTLED: f32 = 0.02;
+    /// Of two that differ by less than this share, one drops out. From this level down, so does one whose promise lags
+    /// by 1.8 dB, which is this much in its units. That saves a tenth of the search, and costs 0.03 dB.
     pub const TWIN: f32 = 0.1;
+    pub const DECIDING_LEVEL: usize = 3;
+    pub const HOPELESS_LAG: f32 = 0.45;
     /// A kernel is judged on the level where it extends this far.
     pub const JUDGED_EXTENT: f32 = 32.0;
 }
@@ -35,7 +42,9 @@ pub mod polish {
     /// settles slowly, so the last comes twice.
     pub const PRICES: [f32; 3] = [0.25, 0.04, 0.04];
     pub const ROUNDS: usize = 3;
-    pub const POLISHED_SIDE: usize = 704;
+    /// Its view is wider than the search's by this factor. It seldom adds more dB than this to a poor kernel's gain.
+    pub const WIDER_VIEW: f32 = 1.572;
+    pub const MOST_GAIN: f32 = 2.0;
     pub const NOISE_PRICE: f32 = 5.0;
     /// The coupling starts at this multiple of the price.
     pub const FIRST_COUPLING: f32 = 0.004;
@@ -51,9 +60,8 @@ pub mod verdict {
     pub const CLEAR_LEAD: f32 = 1.5;
     /// A free form that spreads a point over fewer pixels is no blur.
     pub const LEAST_AREA: f32 = 2.0;
-    /// From these log odds a picture is called sharp although no free form stayed a point, and without a search.
-    pub const LIKELY_SHARP: f32 = 2.0;
-    pub const SURELY_SHARP: f32 = 3.5;
+    /// From these log odds a picture is called sharp without a search. None above zero has gained by one.
+    pub const SURELY_SHARP: f32 = 2.0;
     /// A sharp part is a subject if it fills this share of the frame's middle. Stamps and logos keep to its rim.
     pub const LEAST_SUBJECT: f32 = 0.01;
 }
@@ -137,6 +145,8 @@ pub mod spectrum {
     pub const NATURAL_SOFTNESS: f32 = 0.2;
     pub const LEAST_VARIANCE: f32 = 0.7;
 
+    /// A disk or a streak is offered if it explains the spectrum better than no kernel, by so many nats for each bin.
+    pub const LEAST_LEAD: f32 = 0.005;
     /// The factor between the spans that are tried, and how many echoes are.
     pub const RUNG: f32 = 1.09;
     pub const ECHOES: usize = 5;
@@ -184,6 +194,16 @@ pub mod stars {
     /// The variance that falling between pixels adds to a star, and the least at which it counts as blurred.
     pub const OWN_VARIANCE: f32 = 0.17;
     pub const LEAST_VARIANCE: f32 = 0.6;
+}
+
+/// The judge was fitted with these, so they change only together with it.
+pub mod decoys {
+    /// The factors on the kernel's size, and the side of the blocks in which they are compared.
+    pub const SIZES: [f32; 2] = [0.7, 1.3];
+    pub const BLOCK: usize = 40;
+    /// The price of an edge in the quick restorations, and their couplings in turn.
+    pub const PRICE: f32 = 0.1;
+    pub const COUPLINGS: [f32; 4] = [0.01, 0.04, 0.15, 0.5];
 }
 
 /// The refiner's networks were trained with these, so they change only together with `training/`.

@@ -1,4 +1,4 @@
-//! The model for counted light. `benches/volume_peers.py` and `benches/photon_peers.py` score these.
+//! The model for counted light. `benches/peers/volume_peers.py` and `benches/peers/photon_peers.py` score these.
 
 /// How the weights follow from `α`, the sum `E` of the PSF's squares, the height `h`, and the sharpening.
 pub struct Rule {
@@ -94,8 +94,10 @@ pub const HAZY_OVERLAP: usize = 56;
 /// Light from further away is left to the haze.
 pub const LARGEST_PSF: [usize; 3] = [257, 257, 129];
 pub const FOCUS_SIDE: usize = 33;
-/// A pixel's side over the planes' spacing, where the file does not say.
-pub const USUAL_ASPECT: f64 = 0.4;
+/// A PSF's length over its width. From an aperture of 1.4 to one of 1.1, that is 2.1 to 3.
+pub const USUAL_ELONGATION: f64 = 2.4;
+/// The reach of the means that fill a wide hole while the weights are measured.
+pub const HOLE_REACH: usize = 8;
 
 /// By the deepest moat on drawn nebulae. In the PSF's widths, the reaches of the median and of a star's ripple; and that
 /// ripple's share of the star's height.
@@ -135,6 +137,9 @@ pub mod measured {
     pub const SIGMAS: f32 = 3.0;
     /// A hot pixel is this many times its neighbours' mean and the noise.
     pub const SPIKE: f32 = 8.0;
+    /// Another bead has this share of the brightest one's height, and lies so many of its widths away.
+    pub const OTHER_HEIGHT: f32 = 0.3;
+    pub const OTHER_WIDTHS: f32 = 4.0;
     pub const MOST_VOXELS: f64 = 2.5e8;
     /// In wide field a plane far from the focus has this share of the light of that one.
     pub const HAZY_SHARE: f32 = 0.05;

@@ -1,6 +1,6 @@
 //! The tables that `training/fit` writes, and the constants that are set by hand, under the benchmark for each.
 //!
-//! Those use the `fitting` photographs of `benches/photographs.py`. The docs report on the held-out ones.
+//! Those use the `fitting` photographs of `benches/fitting/photographs.py`. The docs report on the held-out ones.
 
 pub mod allowance;
 pub mod blind;

@@ -1,7 +1,10 @@
 //! Correlation with a PSF and its adjoint in float64, by the cheapest of three routes.
 
-use super::fourier::FourierFilter;
-use super::geometry::Size;
+use rustfft::num_complex::Complex64;
+
+use super::fourier::transform;
+use super::geometry::{Region, Size};
+use super::periodic::smooth_multiple;
 use super::psf::{Psf, Tap};
 
 /// The number of taps at which direct summation costs as much as the FFT.
@@ -10,7 +13,7 @@ const FOURIER_TAPS: usize = 100;
 /// The correlation of `padded` with the PSF wherever the PSF fits; the result has size `valid`.
 pub fn correlate(psf: &Psf, padded: &[f64], valid: Size) -> Vec<f64> {
     let Some(stages) = stages(psf) else {
-        return through_fourier(psf, padded, grown(valid, psf.size()), valid, FourierFilter::correlate);
+        return through_fourier(psf, padded, grown(valid, psf.size()), valid, true);
     };
     let mut size = grown(valid, psf.size());
     let mut plane = Vec::new();
@@ -29,7 +32,7 @@ pub fn correlate(psf: &Psf, padded: &[f64], valid: Size) -> Vec<f64> {
 /// The adjoint of [`correlate`]: the full convolution of `values`, which have size `valid`.
 pub fn convolve(psf: &Psf, values: &[f64], valid: Size) -> Vec<f64> {
     let Some(stages) = stages(psf) else {
-        return through_fourier(psf, values, valid, grown(valid, psf.size()), FourierFilter::convolve);
+        return through_fourier(psf, values, valid, grown(valid, psf.size()), false);
     };
     let mut size = valid;
     let mut plane = Vec::new();
@@ -64,21 +67,25 @@ fn stages(psf: &Psf) -> Option<Vec<(Vec<Tap>, Size)>> {
     (stages.iter().map(|(taps, _)| taps.len()).sum::<usize>() <= FOURIER_TAPS).then_some(stages)
 }
 
-fn through_fourier(
-    psf: &Psf,
-    input: &[f64],
-    from: Size,
-    to: Size,
-    filter: fn(&mut FourierFilter<f64>),
-) -> Vec<f64> {
-    let mut fourier = FourierFilter::new(psf, if from.area() > to.area() { from } else { to });
-    fourier.load(from.height, |y, line| {
-        line[..from.width].copy_from_slice(&input[y * from.width..][..from.width])
-    });
-    filter(&mut fourier);
-    let mut output = vec![0.0; to.area()];
-    fourier.store(&mut output, to.width);
-    output
+/// The input and the taps share one transform, as its real and imaginary parts. Its square holds twice their product.
+fn through_fourier(psf: &Psf, input: &[f64], from: Size, to: Size, correlates: bool) -> Vec<f64> {
+    let [width, height] =
+        [from.width.max(to.width), from.height.max(to.height)].map(|len| smooth_multiple(len, 4));
+    let (grid, opposite) = (Size { width, height }, |at: usize, len: usize| (len - at) % len);
+    // If one part were far larger, it would drown the other in its rounding.
+    let balance = (input.iter().map(|value| value * value).sum::<f64>() / psf.concentration()).sqrt();
+    let mut plane = vec![Complex64::ZERO; grid.area()];
+    for (line, row) in plane.chunks_exact_mut(width).zip(input.chunks_exact(from.width)) {
+        line.iter_mut().zip(row).for_each(|(own, value)| own.re = value / balance.max(f64::MIN_POSITIVE));
+    }
+    for Tap { x, y, weight } in psf.nonzero_taps() {
+        let at = if correlates { opposite(y, height) * width + opposite(x, width) } else { y * width + x };
+        plane[at].im = weight;
+    }
+    // The forward transform of the conjugate is the conjugate of the inverse one.
+    let squares = transform(plane, grid).into_iter().map(|bin| (bin * bin).conj()).collect();
+    let factor = -0.5 * balance / grid.area() as f64;
+    Region::whole(to).crop(&transform(squares, grid), grid, |bin| factor * bin.im)
 }
 
 fn grown(size: Size, extent: Size) -> Size {

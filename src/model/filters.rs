@@ -1,7 +1,6 @@
 //! The small filters whose outputs the priors penalise.
 
 use std::f32::consts::SQRT_2;
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::colour::Sample;
@@ -65,17 +64,5 @@ impl Filter {
     pub const fn stencil(&self) -> [[f32; 3]; 3] {
         let ([a, b, c], [above, here, below]) = (self.across, self.down);
         [[above * a, above * b, above * c], [here * a, here * b, here * c], [below * a, below * b, below * c]]
-    }
-
-    /// The factors of its power gain on a grid: one for each frequency across, and one for each down.
-    pub fn gains(&self, grid: Size) -> [Vec<f64>; 2] {
-        [(self.across, grid.width), (self.down, grid.height)].map(|(weights, len)| {
-            let [before, here, after] = weights.map(f64::from);
-            let gain = |frequency: usize| {
-                let (sin, cos) = (TAU * frequency as f64 / len as f64).sin_cos();
-                (here + (before + after) * cos).powi(2) + ((after - before) * sin).powi(2)
-            };
-            (0..len).map(gain).collect()
-        })
     }
 }

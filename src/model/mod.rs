@@ -19,6 +19,7 @@ pub mod problem;
 pub mod psf;
 pub mod resampling;
 pub mod route;
+pub mod statistics;
 pub mod tone;
 pub mod tv;
 pub mod volume;

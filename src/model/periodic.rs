@@ -167,3 +167,25 @@ pub fn digit_reversed(radices: &[usize]) -> Vec<usize> {
         (0..radix).flat_map(|digit| inner.iter().map(move |frequency| digit + radix * frequency)).collect()
     })
 }
+
+/// A plane in the corner of a periodic grid, with a straight line from each of its edges to the opposite one.
+pub fn continued(plane: &[f32], size: Size, grid: Size) -> Vec<f32> {
+    let mut values = Vec::with_capacity(grid.area());
+    for row in plane.chunks_exact(size.width) {
+        let (first, last) = (row[0], row[size.width - 1]);
+        values.extend(row);
+        values.extend(shares_of_gap(size.width, grid.width).map(|share| last + share * (first - last)));
+    }
+    let (first, last) = (values[..grid.width].to_vec(), values[values.len() - grid.width..].to_vec());
+    shares_of_gap(size.height, grid.height).for_each(|share| values.extend(blended(&last, &first, share)));
+    values
+}
+
+/// How far each position from `seen` on has come towards the start of a periodic axis.
+pub fn shares_of_gap(seen: usize, len: usize) -> impl Iterator<Item = f32> {
+    (1..=len - seen).map(move |step| step as f32 / (len - seen + 1) as f32)
+}
+
+pub fn blended<'a>(from: &'a [f32], to: &'a [f32], share: f32) -> impl Iterator<Item = f32> + 'a {
+    from.iter().zip(to).map(move |(from, to)| from + share * (to - from))
+}

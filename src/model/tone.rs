@@ -41,10 +41,10 @@ impl Curve {
             return sample;
         }
         let place = sample * STEPS as f32;
-        let light = match SRGB_TO_LIGHT.get(place as usize..(place as usize).saturating_add(2)) {
-            Some(&[below, above]) if place >= 0.0 => {
-                below + (place - (place as usize) as f32) * (above - below)
-            }
+        // Conversions to a narrow integer are the quickest.
+        let step = place as u16;
+        let light = match SRGB_TO_LIGHT.get(usize::from(step)..usize::from(step) + 2) {
+            Some(&[below, above]) if place >= 0.0 => below + (place - f32::from(step)) * (above - below),
             _ => srgb_to_light(sample.into()) as f32,
         };
         let over = light.clamp(KNEE, 1.0) - KNEE;
@@ -88,6 +88,15 @@ impl Tone {
     #[inline]
     pub fn to_working(self, sample: f32) -> f32 {
         (f64::from(self.curve.undo(sample)) * self.unit.recip()) as f32
+    }
+
+    pub fn all_to_working(self, samples: &mut [f32]) {
+        // With the curve known, the loop vectorises.
+        let plain = Self { curve: Curve::None, ..self };
+        match self.curve {
+            Curve::None => samples.iter_mut().for_each(|sample| *sample = plain.to_working(*sample)),
+            _ => samples.iter_mut().for_each(|sample| *sample = self.to_working(*sample)),
+        }
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::lanes::VectorUnit;
+use super::lanes::{VectorUnit, widely};
 use super::layer::{Layer, RUN, Sums};
 use crate::model::geometry::Size;
 
@@ -67,9 +67,19 @@ impl Features {
         let pair = 2 * self.channels;
         for y in 0..self.size.height {
             let halves = folded.row(y / 2)[y % 2 * pair..].chunks(folded.channels);
-            for (sums, values) in self.row_mut(y).chunks_exact_mut(pair).zip(halves) {
-                sums.iter_mut().zip(values).for_each(|(sum, value)| *sum = (*sum + value).max(0.0));
-            }
+            let pairs = self.row_mut(y).chunks_exact_mut(pair).zip(halves);
+            widely(
+                #[inline(always)]
+                || {
+                    for (sums, values) in pairs {
+                        for (sums, values) in
+                            sums.as_chunks_mut::<16>().0.iter_mut().zip(values.as_chunks::<16>().0)
+                        {
+                            *sums = std::array::from_fn(|n| (sums[n] + values[n]).max(0.0));
+                        }
+                    }
+                },
+            );
         }
     }
 }

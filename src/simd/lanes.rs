@@ -223,3 +223,48 @@ pub fn prefetch_ahead<const N: usize>(item: &[[f32; N]]) {
         prefetch(values, PAGE + line * MAX_LANES);
     }
 }
+
+/// One value from those at the same index, in a loop that vectorises.
+#[inline(always)]
+pub fn combined<const N: usize>(planes: [&[f32]; N], combine: impl Fn([f32; N]) -> f32) -> Vec<f32> {
+    let len = planes[0].len();
+    let mut values = Vec::with_capacity(len);
+    widely(
+        #[inline(always)]
+        || {
+            let planes = planes.map(|plane| &plane[..len]);
+            for (at, value) in values.spare_capacity_mut()[..len].iter_mut().enumerate() {
+                let mut own = [0.0; N];
+                for plane in 0..N {
+                    own[plane] = planes[plane][at];
+                }
+                value.write(combine(own));
+            }
+        },
+    );
+    // SAFETY: the loop has written the first `len` values.
+    unsafe { values.set_len(len) };
+    values
+}
+
+/// In interleaved sums, which vectorise and round less.
+pub fn sum(values: &[f32]) -> f32 {
+    let ((chunks, rest), mut sums) = (values.as_chunks::<64>(), [0.0; 64]);
+    chunks.iter().for_each(|chunk| sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value));
+    sums.iter().chain(rest).sum()
+}
+
+/// The least and the greatest value that is a number. If there is none, the first is above the second.
+pub fn range(values: &[f32]) -> [f32; 2] {
+    let ((chunks, rest), mut lows, mut highs) = (values.as_chunks::<32>(), [f32::MAX; 32], [f32::MIN; 32]);
+    for chunk in chunks {
+        for ((low, high), &value) in lows.iter_mut().zip(&mut highs).zip(chunk) {
+            (*low, *high) =
+                (if value < *low { value } else { *low }, if value > *high { value } else { *high });
+        }
+    }
+    [
+        lows.iter().chain(rest).copied().fold(f32::MAX, f32::min),
+        highs.iter().chain(rest).copied().fold(f32::MIN, f32::max),
+    ]
+}

@@ -1,9 +1,12 @@
 //! One layer of a small convolutional network, a row at a time, on pixels whose channels lie side by side.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
 use super::field::Field;
 use super::lanes::{Kernel, Lanes, MAX_LANES, VectorUnit};
+use super::winograd::{self, POINTS, Tiled};
 
 /// Rows are worked on in runs of this many pixels, so each needs room for a last run that passes its end.
 pub const RUN: usize = 12;
@@ -14,13 +17,13 @@ pub struct Layer {
     pub inputs: usize,
     /// Padded to whole vectors.
     pub outputs: usize,
-    groups: Vec<Group>,
+    pub(super) groups: Vec<Group>,
 }
 
 /// Outputs whose sums are in the registers together.
-struct Group {
-    first: usize,
-    len: usize,
+pub(super) struct Group {
+    pub first: usize,
+    pub len: usize,
     /// The biases, and then the weights on each input in turn.
     weights: Field,
 }
@@ -38,9 +41,17 @@ pub struct Sums<'a> {
 impl Layer {
     /// `taps` are by output, row, column and input. Outputs beyond the `biases` have none.
     pub fn new(inputs: usize, side: usize, taps: &[f32], biases: &[f32]) -> Self {
-        let len = side * side * inputs;
-        let (outputs, mut groups, mut first) =
-            ((taps.len() / len).next_multiple_of(MAX_LANES), Vec::new(), 0);
+        let (mut len, mut taps) = (side * side * inputs, taps.to_vec());
+        if winograd::suits(side, inputs) {
+            let at_point = |at: usize| {
+                let (output, point, row) = (at / (2 * len), at / (3 * inputs) % POINTS, at / inputs % 3);
+                let first = output * len + 3 * row * inputs + at % inputs;
+                winograd::at_points([0, 1, 2].map(|column| taps[first + column * inputs]))[point]
+            };
+            (taps, len) = ((0..2 * taps.len()).map(at_point).collect(), 2 * len);
+        }
+        let (outputs, mut groups, mut first, taps) =
+            ((taps.len() / len).next_multiple_of(MAX_LANES), Vec::new(), 0, &taps);
         while first < outputs {
             // Two vectors at a time, or three where one would be left over: a lone one waits for its loads.
             let own = first..if outputs - first <= 3 * MAX_LANES { outputs } else { first + 2 * MAX_LANES };
@@ -64,21 +75,55 @@ impl Layer {
         if self.side == 2 { 2 } else { 1 }
     }
 
-    /// The multiply-adds for one pixel of the output.
+    /// The multiply-adds that are done for one pixel of the output.
     pub fn work(&self) -> usize {
-        self.side * self.side * self.inputs * self.outputs
+        let halved = usize::from(winograd::suits(self.side, self.inputs));
+        (self.side * self.side * self.inputs * self.outputs) >> halved
     }
 
     /// Each of the `rows` starts with the first pixel that the first sum reads.
     pub fn sum_row(&self, unit: VectorUnit, rows: &[&[f32]], sums: Sums) {
-        unit.run(Row { layer: self, rows, sums });
+        let row = Row { layer: self, rows, sums };
+        if winograd::suits(self.side, self.inputs) { unit.run(Tiled(row)) } else { unit.run(row) }
     }
 }
 
-struct Row<'a> {
-    layer: &'a Layer,
-    rows: &'a [&'a [f32]],
-    sums: Sums<'a>,
+/// These take `N` vectors of the outputs, from `part` on.
+impl Group {
+    #[inline(always)]
+    pub fn biases<S: Simd, V: Lanes<S>, const N: usize>(&self, simd: S, part: usize) -> [V; N] {
+        V::load_many(simd, &self.weights, part, V::LEN as u32)
+    }
+
+    /// Adds the products of some inputs' weights with `P` pixels, which lie `pitch` apart.
+    #[inline(always)]
+    pub fn accumulate<S: Simd, V: Lanes<S>, const P: usize, const N: usize>(
+        &self,
+        simd: S,
+        part: usize,
+        inputs: Range<usize>,
+        (pixels, pitch): (&[f32], usize),
+        sums: &mut [[V; N]; P],
+    ) {
+        let (len, weights) = (inputs.len(), &self.weights[(1 + inputs.start) * self.len..]);
+        let pixels = &pixels[..(P - 1) * pitch + len];
+        for (input, weights) in (0..len).zip(weights.chunks_exact(self.len)) {
+            let taps = V::load_many::<N>(simd, weights, part, V::LEN as u32);
+            for (pixel, sums) in sums.iter_mut().enumerate() {
+                // SAFETY: `pixel` is under P and `input` under `len`, and `pixels` was cut to hold that.
+                let value = V::splat(simd, unsafe { *pixels.get_unchecked(pixel * pitch + input) });
+                for (sum, tap) in sums.iter_mut().zip(taps) {
+                    *sum = value.mul_add(tap, *sum);
+                }
+            }
+        }
+    }
+}
+
+pub(super) struct Row<'a> {
+    pub layer: &'a Layer,
+    pub rows: &'a [&'a [f32]],
+    pub sums: Sums<'a>,
 }
 
 impl Kernel for Row<'_> {
@@ -109,36 +154,41 @@ impl Row<'_> {
         group: &Group,
         part: usize,
     ) {
-        let (Layer { side, inputs, outputs, .. }, lanes) = (self.layer, V::LEN as u32);
-        let (pitch, len) = (self.layer.step() * inputs, side * inputs);
-        let (biases, weights) = group.weights.split_at(group.len);
-        let least = V::splat(simd, if self.sums.are_rectified { 0.0 } else { f32::MIN });
+        let (pitch, len) = (self.layer.step() * self.layer.inputs, self.layer.side * self.layer.inputs);
         for x in (0..self.sums.width).step_by(P) {
-            let mut sums = [V::load_many::<N>(simd, biases, part, lanes); P];
-            for (row, weights) in self.rows.iter().zip(weights.chunks_exact(len * group.len)) {
-                let pixels = &row[x * pitch..][..(P - 1) * pitch + len];
-                for (input, weights) in (0..len).zip(weights.chunks_exact(group.len)) {
-                    let taps = V::load_many::<N>(simd, weights, part, lanes);
-                    for (pixel, sums) in sums.iter_mut().enumerate() {
-                        // SAFETY: `pixel` is under P and `input` under `len`, and `pixels` was cut to hold that.
-                        let value = V::splat(simd, unsafe { *pixels.get_unchecked(pixel * pitch + input) });
-                        for (sum, tap) in sums.iter_mut().zip(taps) {
-                            *sum = value.mul_add(tap, *sum);
-                        }
-                    }
-                }
+            let mut sums = [group.biases::<S, V, N>(simd, part); P];
+            for (row, pixels) in self.rows.iter().enumerate() {
+                group.accumulate(
+                    simd,
+                    part,
+                    row * len..(row + 1) * len,
+                    (&pixels[x * pitch..], pitch),
+                    &mut sums,
+                );
             }
-            for (pixel, mut sums) in sums.into_iter().enumerate() {
-                let output =
-                    &mut self.sums.output[(x + pixel) * outputs + group.first + part..][..N * V::LEN];
-                for (vector, sum) in sums.iter_mut().enumerate() {
-                    if self.sums.are_added {
-                        *sum += V::load(simd, output, vector * V::LEN);
-                    }
-                    *sum = sum.max(least);
-                }
-                V::store_many(sums, output, 0, lanes);
+            for (x, sums) in (x..).zip(sums) {
+                self.store(simd, x, group.first + part, sums);
             }
         }
+    }
+
+    /// Finishes some of a pixel's outputs, from this one on.
+    #[inline(always)]
+    pub fn store<S: Simd, V: Lanes<S>, const N: usize>(
+        &mut self,
+        simd: S,
+        x: usize,
+        first: usize,
+        mut sums: [V; N],
+    ) {
+        let least = V::splat(simd, if self.sums.are_rectified { 0.0 } else { f32::MIN });
+        let output = &mut self.sums.output[x * self.layer.outputs + first..][..N * V::LEN];
+        for (vector, sum) in sums.iter_mut().enumerate() {
+            if self.sums.are_added {
+                *sum += V::load(simd, output, vector * V::LEN);
+            }
+            *sum = sum.max(least);
+        }
+        V::store_many(sums, output, 0, V::LEN as u32);
     }
 }

@@ -6,3 +6,4 @@ pub mod field;
 pub mod hourglass;
 pub mod lanes;
 pub mod layer;
+mod winograd;

@@ -5,11 +5,12 @@
 
 use rayon::prelude::*;
 
-use crate::estimate::grey::plane::{Plane, combined};
+use crate::estimate::grey::plane::Plane;
 use crate::fitted::glare as fitted;
 use crate::image::Image;
 use crate::model::geometry::Size;
 use crate::model::psf::Psf;
+use crate::simd::lanes::combined;
 
 /// A kernel is so many cells wide.
 const CELLS: usize = 6;

@@ -12,9 +12,9 @@ use crate::engine::step::Scheme;
 use crate::error::Error;
 use crate::estimate::busiest::busiest_window;
 use crate::estimate::damage::observation::Observation;
-use crate::estimate::method::{Algorithm, Measure, Stop};
+use crate::estimate::method::Algorithm;
 use crate::estimate::plan::Plan;
-use crate::fitted::photon::MOST_EXPLICIT_WEIGHT;
+use crate::estimate::stop::{Measure, Stop};
 use crate::fitted::start as fitted;
 use crate::image::Image;
 use crate::model::blur::Blur;
@@ -28,6 +28,9 @@ pub struct Job<'a> {
     pub observation: Observation<'a>,
     is_weighted: bool,
     pub plan: Plan,
+    /// The plan's, for this picture's weights and gaps.
+    pub algorithm: Algorithm,
+    pub stop: Stop,
     pub blur: Blur,
     pub scheme: Scheme,
     pub scales: Scales,
@@ -40,18 +43,16 @@ impl<'a> Job<'a> {
     }
 
     /// With the damage that the plan's sensor finds.
-    pub fn observed(observation: Observation<'a>, mut plan: Plan) -> Result<Self, Error> {
+    pub fn observed(observation: Observation<'a>, plan: Plan) -> Result<Self, Error> {
         let (image, is_weighted) = (observation.image, plan.sensor.weighs(&observation));
-        // FBF takes the data term implicitly, which its kernels can do only without weights.
-        if let (Algorithm::Fbf(parameters), true) = (plan.algorithm, is_weighted) {
-            plan.algorithm = Algorithm::Fpdhf(parameters);
-        }
-        // What fills a hole creeps for ever, and is thrown away in the end.
-        if let Measure::RemainingChange { horizon, .. } = &mut plan.stop.measure
-            && observation.has_gaps()
-        {
-            *horizon = plan.algorithm.horizon();
-        }
+        let algorithm = if is_weighted { plan.algorithm.under_weights() } else { plan.algorithm };
+        let stop = plan.patience.stop(
+            algorithm,
+            &plan.psf,
+            &plan.request.1,
+            plan.guidance.is_some(),
+            observation.has_gaps(),
+        );
         // The frame has room for the widest of a field's kernels.
         let roomy = plan.psf.field().map(|field| plan.psf.padded([[field.reach; 2]; 2]));
         let blur = Blur::new(roomy.as_ref().unwrap_or(&plan.psf), image.size(), plan.boundary);
@@ -60,51 +61,29 @@ impl<'a> Job<'a> {
             InertialSteps::new(parameters, scheme, scales, &blur)
                 .map(|steps| (scheme, Stepper::Inertial(steps)))
         };
-        let (scheme, stepper) = match plan.algorithm {
+        let (scheme, stepper) = match algorithm {
             Algorithm::Accelerated => {
                 (Scheme::Accelerated, Stepper::Accelerated(AcceleratedSteps::new(scales)))
             }
             Algorithm::DouglasRachford { .. } => {
-                let steps = SplittingSteps::new(&scales, &plan);
+                let steps = SplittingSteps::new(&scales, &plan, &stop);
                 (Scheme::DouglasRachford(steps.penalties), Stepper::DouglasRachford(steps))
             }
             Algorithm::Fpdhf(parameters) => inertial(Scheme::Fpdhf, parameters)?,
             Algorithm::CondatVu(parameters) => inertial(Scheme::CondatVu, parameters)?,
             Algorithm::Fbf(parameters) => inertial(Scheme::Fbf, parameters)?,
         };
-        Ok(Self { image, observation, is_weighted, plan, blur, scheme, scales, stepper })
-    }
-
-    /// The same job by a method that needs less memory and no FFT, if the plan leaves that open.
-    pub fn leaner(&self) -> Option<Result<Self, Error>> {
-        let Algorithm::DouglasRachford { demanded: false } = self.plan.algorithm else { return None };
-        let mut plan = Plan {
-            algorithm: Algorithm::Accelerated,
-            prior: self.plan.plain_prior?,
-            sky: None,
-            guidance: None,
-            faint: None,
-            ..self.plan.clone()
-        };
-        plan.stop = Stop::choose(&plan.request.1, plan.request.0.is_none(), plan.stop.measure, false);
-        plan.sensor.limit_weights(MOST_EXPLICIT_WEIGHT);
-        if let Measure::RemainingChange { horizon, budget, .. } = &mut plan.stop.measure {
-            (*horizon, *budget) = (plan.algorithm.horizon().max(*horizon), usize::MAX);
-        }
-        if plan.prior != self.plan.prior || self.plan.faint.is_some() {
-            plan.warnings.push("the default model does not fit the device or the memory budget, so plain total variation was used; the CPU with a larger budget does better".to_owned());
-        }
-        Some(Self::observed(self.observation.clone(), plan))
+        Ok(Self { image, observation, is_weighted, plan, algorithm, stop, blur, scheme, scales, stepper })
     }
 
     /// A rough forecast.
     pub fn likely_iterations(&self) -> usize {
         let usual = match self.scheme {
-            _ if self.plan.stop.tolerance == 0.0 => usize::MAX,
+            _ if self.stop.tolerance == 0.0 => usize::MAX,
             Scheme::DouglasRachford(_) => fitted::SPLITTING_ITERATIONS,
             _ => fitted::OTHER_ITERATIONS,
         };
-        usual.min(self.plan.stop.max_iterations)
+        usual.min(self.stop.max_iterations)
     }
 
     pub fn shape(&self) -> Shape {
@@ -129,7 +108,7 @@ impl<'a> Job<'a> {
     /// The part of the frame whose change stops the whole run. Without one, each tile watches all of itself.
     pub fn watched(&self) -> Option<Region> {
         // FPDHF adapts to what it sees, and its trace gives the paper's measure.
-        let is_local = self.plan.stop.measure != Measure::RelativeChange
+        let is_local = self.stop.measure != Measure::RelativeChange
             && self.plan.faint.is_none()
             && !self.scheme.is_inertial();
         is_local.then(|| busiest_window(&self.observation).placed_in(&self.blur.visible()))
@@ -182,7 +161,7 @@ impl<'a> Job<'a> {
 
     /// A fresh controller for one of this job's problems.
     pub fn controller(&self, problem: &Problem, float64: bool) -> Controller {
-        let mut stop = StopRule::new(self.plan.stop, self.scales);
+        let mut stop = StopRule::new(self.stop, self.scales);
         if float64 {
             stop.floor = 0.0;
         }

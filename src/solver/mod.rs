@@ -11,6 +11,6 @@ pub mod report;
 pub mod restorer;
 mod solve;
 pub mod steps;
-mod tiling;
+pub mod tiling;
 mod volume;
 mod warnings;

@@ -1,7 +1,7 @@
 //! The library's way in: a device that restores pictures.
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use super::apart::solve_apart;
@@ -34,7 +34,7 @@ pub struct Restorer {
     /// Whether the CPU may take over from a GPU.
     may_fall_back: bool,
     memory: Option<usize>,
-    pool: rayon::ThreadPool,
+    pool: Arc<rayon::ThreadPool>,
     observer: BoxedObserver,
     /// From opening the device. They go into the next report.
     warnings: Vec<String>,
@@ -43,7 +43,7 @@ pub struct Restorer {
 impl Restorer {
     /// Opens a device.
     pub fn new(hardware: &Hardware) -> Result<Self, Error> {
-        let pool = hardware.thread_pool()?;
+        let pool = Arc::new(hardware.thread_pool()?);
         let (mut warnings, is_automatic) =
             (Vec::new(), hardware.device == Device::Auto && hardware.adapter.is_none());
         Ok(Self {
@@ -55,6 +55,20 @@ impl Restorer {
             observer: Box::new(|_| ControlFlow::Continue(())),
             warnings,
         })
+    }
+
+    /// One on the same threads, which can search and plan while this one solves.
+    #[cfg(feature = "cli")]
+    pub(crate) fn scout(&self) -> Self {
+        Self {
+            backend: Backend::cpu(self.pool.current_num_threads()),
+            standby: None,
+            may_fall_back: false,
+            memory: self.memory,
+            pool: Arc::clone(&self.pool),
+            observer: Box::new(|_| ControlFlow::Continue(())),
+            warnings: Vec::new(),
+        }
     }
 
     /// Swaps in an engine, so that tests can hand over a device that is about to fail.

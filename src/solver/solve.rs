@@ -36,9 +36,9 @@ pub fn solve(
     let tiling = budget::tiling(job, backend, leeway.memory, watched.as_ref());
     if tiling.is_err()
         && leeway.may_simplify
-        && let Some(leaner) = job.leaner()
+        && let Some(leaner) = job.plan.leaner()
     {
-        return solve(&leaner?, backend, leeway, observer);
+        return solve(&Job::observed(job.observation.clone(), leaner)?, backend, leeway, observer);
     }
     let Tiling { tiles, is_cramped } = tiling?;
     let (mosaic, mut report, symptoms) = match job.plan.faint {
@@ -51,12 +51,12 @@ pub fn solve(
     (report.noise, report.findings, report.warnings) =
         (job.plan.noise(), findings(job), job.plan.warnings.clone());
     report.warnings.extend(warnings::about_solve(
-        &job.plan,
+        job,
         &report,
         &Symptoms { cramped_tiles: is_cramped, ..symptoms },
     ));
     let mut samples = mosaic.into_samples(&job.blur, job.plan.tone);
-    if let Some(white) = job.plan.glare {
+    if let Some(white) = job.plan.glare() {
         lift_holes(&mut samples, job.image, &job.plan.psf, white);
     }
     job.observation.put_back(&mut samples);
@@ -139,7 +139,7 @@ fn solve_tiles(
         }
 
         let last = run.history.last().filter(|last| {
-            !follows && run.status == Status::Converged && last.residual > 1.001 * job.plan.stop.tolerance
+            !follows && run.status == Status::Converged && last.residual > 1.001 * job.stop.tolerance
         });
         rounding_floor = rounding_floor.or(last.map(|last| last.residual));
         first_count = if index == 0 { run.history.len() } else { first_count };
@@ -159,7 +159,7 @@ fn solve_tiles(
     let report = Report {
         iterations,
         solve_time,
-        method: job.plan.algorithm.name(),
+        method: job.algorithm.name(),
         tv_weight: job.plan.tv_weight(),
         wavelet_weight: job.plan.prior.huber.weight * unit,
         hessian_weight: job.plan.prior.hessian_weight * unit,
@@ -170,7 +170,7 @@ fn solve_tiles(
         objective: certificate.objective * unit * unit,
         gap_bound: certificate.gap_bound * unit * unit,
         bounds: certificate.bounds.map(|end| end * unit),
-        tolerance: job.plan.stop.tolerance,
+        tolerance: job.stop.tolerance,
         tiles: tiles.len(),
         safeguard_at,
         history,

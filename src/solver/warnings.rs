@@ -1,7 +1,7 @@
 //! Warnings about how a solve went.
 
+use super::job::Job;
 use super::report::{Report, Status};
-use crate::estimate::plan::Plan;
 
 /// What a solve showed, beyond its report.
 #[derive(Default)]
@@ -13,13 +13,13 @@ pub struct Symptoms {
     pub misfit: f64,
 }
 
-pub fn about_solve(plan: &Plan, report: &Report, symptoms: &Symptoms) -> Vec<String> {
+pub fn about_solve(Job { plan, stop, .. }: &Job, report: &Report, symptoms: &Symptoms) -> Vec<String> {
     let mut warnings = Vec::new();
     if let Some(n) = report.safeguard_at {
         let advice = "a smaller kappa1 or a milder schedule avoids this";
         warnings.push(format!("the schedule oscillated or diverged, so the safeguard fell back to admissible inertia at iteration {n}; {advice}"));
     }
-    if let Some(floor) = symptoms.rounding_floor.filter(|_| plan.stop.is_demanding()) {
+    if let Some(floor) = symptoms.rounding_floor.filter(|_| stop.is_demanding()) {
         let (tolerance, advice) = (report.tolerance, "the float64 reference engine goes further");
         warnings.push(format!("a tolerance of {tolerance:e} is below what float32 can reach, so the run stopped at that floor, {floor:.1e}; {advice}"));
     }
@@ -29,7 +29,7 @@ pub fn about_solve(plan: &Plan, report: &Report, symptoms: &Symptoms) -> Vec<Str
             report.iterations
         ));
     }
-    let misfit = symptoms.misfit / (plan.noise * plan.allowance);
+    let misfit = symptoms.misfit / (plan.noise * plan.patience.allowance);
     if report.status == Status::Converged && plan.fits_closely && misfit > 2.0 {
         let advice = "check the kernel, or raise the strength";
         warnings

@@ -7,6 +7,8 @@ use std::time::Duration;
 use nfb_gpu::engine::gpu::device::Device;
 use nfb_gpu::experiment::metrics::rms_difference;
 use nfb_gpu::solver::hardware::{Backend, Standby};
+use nfb_gpu::solver::job::Job;
+use nfb_gpu::solver::tiling::budget::tiling;
 use nfb_gpu::{Adapter, Error, Image, Psf, Restorer, Settings};
 
 use crate::common::{cpu, psf, random_psf, settings, shot};
@@ -21,6 +23,7 @@ crate::tests![
     a_device_too_small_for_any_tile,
     a_small_device_solves_in_tiles,
     a_huge_psf_goes_in_short_submissions,
+    a_kernel_of_150_pixels_keeps_the_default_model_within_webgpus_limits,
 ];
 
 fn on(device: &Device, may_fall_back: bool) -> Restorer {
@@ -228,6 +231,29 @@ fn a_small_device_solves_in_tiles(adapter: &Adapter) {
     let lean = crate::common::settings(|s| s.method = Some(nfb_gpu::Method::Accelerated));
     let whole = cpu().deblur(&observed, &psf("avg3"), &lean).unwrap();
     assert!(tiled.report.tiles > 2 && rms_difference(tiled.image.samples(), whole.image.samples()) < 1e-3);
+}
+
+fn a_kernel_of_150_pixels_keeps_the_default_model_within_webgpus_limits(adapter: &Adapter) {
+    let (device, psf) =
+        (Device::with_limits(adapter, wgpu::Limits::default()).unwrap(), random_psf(151, 151, 1));
+    let photograph =
+        Image::new(2600, 2400, 3, (0..3 * 2600 * 2400).map(|at| (at % 977) as f32 / 977.0).collect())
+            .unwrap();
+    let mut settings = settings(|s| (s.refine, s.uniform, s.noise) = (nfb_gpu::Refine::On, true, Some(0.01)));
+    let job = Job::new(&photograph, nfb_gpu::Plan::deblur(&photograph, &psf, &settings).unwrap()).unwrap();
+    let tiles = tiling(&job, &Backend::gpu(device.clone(), String::new()), None, job.watched().as_ref())
+        .unwrap()
+        .tiles;
+    assert!(job.shape().is_refined && job.shape().filters == 5 && tiles.len() > 1);
+
+    // A column of over 1024 samples leaves no room for a second.
+    let (tall, psf) =
+        (Image::new(40, 1200, 1, photograph.samples()[..48_000].to_vec()).unwrap(), random_psf(5, 151, 1));
+    (settings.refine, settings.max_iterations) = (nfb_gpu::Refine::Off, Some(3));
+    let [found, expected] =
+        [on(&device, false), cpu()].map(|mut own| own.deblur(&tall, &psf, &settings).unwrap());
+    assert_eq!((found.report.tiles, found.report.method), (1, "douglas-rachford"));
+    assert!(rms_difference(found.image.samples(), expected.image.samples()) < 1e-4);
 }
 
 fn a_huge_psf_goes_in_short_submissions(adapter: &Adapter) {

@@ -47,7 +47,7 @@ fn the_searchs_transform_is_the_discrete_fourier_transform() {
     let Size { width, height } = fft.size();
     let plane: Vec<f32> = random(width * height, 1).into_iter().map(|value| value as f32).collect();
     let expected = transform(plane.iter().map(|&value| f64::from(value).into()).collect(), fft.size());
-    let spectrum = fft.forward(plane.clone());
+    let spectrum = fft.forward(&plane);
     let bin = |frequency: f32, len: usize| {
         ((frequency / std::f32::consts::TAU * len as f32).round() as isize).rem_euclid(len as isize) as usize
     };

@@ -82,6 +82,7 @@ fn what_is_printed_reads_back() {
 fn optics_that_cannot_be_are_refused_by_name() {
     for (text, words) in [
         ("na=1.4,immersion=water", "aperture of 1.4"),
+        ("mode=confocal,emission=488,excitation=520", "swap the two"),
         ("emission=0.52", "check its unit"),
         ("pixel=80", "pixel must be from"),
         ("emission=520nm", "without its unit"),

@@ -11,11 +11,12 @@ use nfb_gpu::engine::gpu::shader::Pass;
 use nfb_gpu::engine::gpu::timing::traffic;
 use nfb_gpu::engine::gpu::volume;
 use nfb_gpu::engine::step::Scheme;
-use nfb_gpu::{Boundary, Tv};
+use nfb_gpu::solver::job::Job;
+use nfb_gpu::{Boundary, Plan, Settings, Tv};
 
 use crate::common::engines::{Case, engine_cases, problem, refining_cases};
-use crate::common::psf;
 use crate::common::volumes::{VolumeCase, volume_cases};
+use crate::common::{psf, shot};
 
 fn programs() -> impl Iterator<Item = Program> {
     engine_cases().into_iter().map(|case| assemble(&case.problem, case.scheme, case.route))
@@ -25,7 +26,7 @@ fn passes() -> impl Iterator<Item = Pass> {
     let sequel =
         |case: Case| Sequel::new(&case.problem, &case.problem.guidance.unwrap()).stages.into_iter().take(2);
     programs()
-        .flat_map(|program| program.passes)
+        .flat_map(|program| [program.passes, program.epilogue].concat())
         .chain(refining_cases().into_iter().rev().take(2).flat_map(sequel).flat_map(|stage| stage.passes))
         .chain(volume_cases().into_iter().take(2).flat_map(|case| {
             case.lend(volume::assemble).passes.into_iter().chain([volume::objective_pass(case.grid)])
@@ -139,15 +140,17 @@ fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
 }
 
 #[test]
-fn douglas_rachford_takes_five_dispatches_and_at_most_132_bytes_a_grid_point() {
-    let problem = problem(&psf("disk:4"), [486, 486, 1], Boundary::Open, Tv::Isotropic, 0.0);
-    let program = assemble(
-        &problem,
-        engine_cases().last().unwrap().scheme,
-        COSTS.cheapest(&problem.blur, problem.weighting.is_some()),
+fn douglas_rachford_takes_five_dispatches_and_at_most_160_bytes_a_pixel() {
+    let (observed, _) = shot(512, &psf("avg9"), 0.005);
+    let job =
+        Job::new(&observed, Plan::deblur(&observed, &psf("avg9"), &Settings::default()).unwrap()).unwrap();
+    let problem = job.whole_problem();
+    let program = assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur, problem.weighting.is_some()));
+    let bytes = traffic(&program.passes, &program.buffers).unwrap() as f64 / observed.samples().len() as f64;
+    assert!(
+        problem.prior.hessian_weight > 0.0 && program.passes.len() == 5 && (130.0..=160.0).contains(&bytes),
+        "{bytes}"
     );
-    let bytes = traffic(&program.passes, &program.buffers).unwrap() as f64 / (512.0 * 512.0);
-    assert!(program.passes.len() == 5 && (128.0..=132.0).contains(&bytes), "{bytes}");
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use nfb_gpu::engine::cpu::CpuEngine;
 use nfb_gpu::engine::interface::Engine;
+use nfb_gpu::model::statistics::mean;
 use nfb_gpu::model::volume::block::{Block, Extent};
 use nfb_gpu::model::volume::terms::UNSEEN;
 use nfb_gpu::simd::lanes::VectorUnit;
@@ -127,6 +128,36 @@ fn a_lost_plane_leaves_the_weight_as_it_was() {
     let holed = edited(&stack, |[_, _, z], count| if z == 3 { 0.0 } else { count });
     let [whole, holed] = [&stack, &holed].map(|own| restored(own, CONFOCAL).1.roughness_weight);
     assert!((holed / whole).ln().abs() < 0.7, "{holed} against {whole}");
+}
+
+#[test]
+fn a_wide_hole_leaves_the_weight_as_it_was() {
+    let stack = recorded(&beads(SIDES), &optics(CONFOCAL), 500.0).0;
+    let holed = edited(&stack, |[x, ..], count| if x >= 24 { f32::NAN } else { count });
+    let [whole, holed] = [&stack, &holed].map(|own| restored(own, CONFOCAL).1.roughness_weight);
+    assert!((holed / whole).ln().abs() < 0.7, "{holed} against {whole}");
+}
+
+#[test]
+fn the_background_does_not_rise() {
+    let (stack, truth) = recorded(&beads(SIDES), &optics(CONFOCAL), 200.0);
+    let [seen, result] = [samples(&stack), restored(&stack, CONFOCAL).0].map(|own| mean(own.into_iter()));
+    let darkest = truth.iter().copied().fold(f32::MAX, f32::min);
+    assert!((result - seen).abs() < 0.03 * (seen - darkest), "{result} against {seen}, on {darkest}");
+}
+
+#[test]
+fn a_psf_tells_the_voxels_proportions_and_is_one_bead() {
+    let psf = point_spread(&optics("mode=confocal,pixel=0.04,spacing=0.04"), [61, 61, 41]);
+    let elongation = psf.width_at_half(2) / psf.width_at_half(0);
+    assert!((1.9..2.5).contains(&elongation), "{elongation}");
+
+    let pair = Block::from_fn(psf.extent, |[x, y, z]| {
+        psf.at([(x + 20) % 61, y, z]) + 0.7 * psf.at([(x + 41) % 61, y, z])
+    });
+    let stack = recorded(&beads(SIDES), &optics(CONFOCAL), 200.0).0;
+    let refusal = cpu().plan_volume(&stack, &VolumeBlur::Measured(volume_of(&pair)), &Settings::default());
+    assert!(refusal.unwrap_err().to_string().contains("more than one bead"));
 }
 
 #[test]

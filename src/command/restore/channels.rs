@@ -24,7 +24,7 @@ impl Channels {
     pub fn of(
         &mut self,
         (page, at_hand): (usize, &Arc<Image>),
-        Workshop { reader, restorer, options, mask }: &mut Workshop,
+        Workshop { reader, scout, options, mask, .. }: &mut Workshop,
     ) -> Result<&Decided, Failure> {
         let (series, channel) = reader.channel(page);
         let vacancy = match self.0.entry((series, channel)) {
@@ -47,7 +47,7 @@ impl Channels {
                 .map(|own| Ok(Arc::new(masked(own, *mask, &options.settings)?.image)))
                 .transpose(),
         };
-        let treatment = options.planner(&stack).decide(restorer, channel, |windows| {
+        let treatment = options.planner(&stack).decide(scout, channel, |windows| {
             windows
                 .iter()
                 .filter_map(|window| read(pages[window.frame]).transpose())

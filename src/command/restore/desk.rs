@@ -66,7 +66,7 @@ impl Desk<'_> {
         shop: &mut Workshop,
     ) -> Result<(Image, String), Failure> {
         let (Decided { treatment, telling }, sharp) = (decided, self.sharp(page, image)?);
-        let restoration = treatment.restore(shop.restorer, image)?;
+        let restoration = treatment.restore(shop.turn.restorer()?, image)?;
         if *telling == Some(page) && restoration.report.status != Status::Interrupted {
             self.log.warn(self.extras.write(&self.tags(shop.reader, page), image, &restoration)?);
         }

@@ -2,6 +2,7 @@
 
 mod account;
 pub mod args;
+mod batch;
 mod blur_panel;
 mod channels;
 mod desk;
@@ -15,6 +16,7 @@ mod results;
 mod sections;
 mod summary;
 mod task;
+mod turn;
 mod volumes;
 
 use std::ops::ControlFlow;
@@ -28,7 +30,6 @@ use self::args::{KernelArgs, RestoreArgs};
 
 use self::extras::Extras;
 use self::mask::Mask;
-use self::paths::Task;
 use self::task::Setup;
 use crate::command::console;
 use crate::command::failure::Failure;
@@ -60,16 +61,15 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
         (false, false) => console::print(text),
     };
 
-    let mut setup = Setup { restorer, options, kernel_text, extras, is_batch: worklist.is_batch, mask, args };
+    let setup = Setup { options, kernel_text, extras, is_batch: worklist.is_batch, mask, args };
     let mut fates = Vec::new();
-    for task in worklist.tasks.iter().take_while(|_| !interrupt::requested()) {
-        if args.skip_existing && matches!(&task.output, Destination::File(path) if path.is_file()) {
-            say(format!("{} → {} exists, skipped", task.input, task.output));
-            fates.push((task, Fate::Skipped));
-            continue;
-        }
-        let fate = match with_progress(&mut setup, task, args.quiet) {
-            Ok(restored) => {
+    let failure = batch::work_through(&setup, restorer, &worklist.tasks, |task, outcome| {
+        let fate = match outcome {
+            None => {
+                say(format!("{} → {} exists, skipped", task.input, task.output));
+                Fate::Skipped
+            }
+            Some(Ok(restored)) => {
                 restored
                     .warnings
                     .iter()
@@ -83,14 +83,14 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
                 }
                 Fate::Restored(restored)
             }
-            Err(Failure::Interrupted) => {
+            Some(Err(Failure::Interrupted)) => {
                 console::note(format_args!(
                     "Interrupted while looking for the blur, so {} was not written.",
                     task.output
                 ));
-                break;
+                return ControlFlow::Break(None);
             }
-            Err(failure) if worklist.is_batch => {
+            Some(Err(failure)) if worklist.is_batch => {
                 let (name, message) = (task.input.to_string(), failure.message());
                 console::error(if message.starts_with(&name) {
                     message.to_owned()
@@ -99,10 +99,12 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
                 });
                 Fate::Failed(message.to_owned())
             }
-            Err(failure) => return Err(failure),
+            Some(Err(failure)) => return ControlFlow::Break(Some(failure)),
         };
         fates.push((task, fate));
-    }
+        ControlFlow::Continue(())
+    });
+    failure.flatten().map_or(Ok(()), Err)?;
 
     let interrupted = interrupt::requested();
     report
@@ -115,25 +117,4 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
         0 => Ok(()),
         failed => Err(Failure::Failed(format!("{failed} of {} files failed", fates.len()))),
     }
-}
-
-fn with_progress(setup: &mut Setup, task: &Task, quiet: bool) -> Result<results::Restored, Failure> {
-    const TICKS: u64 = 1000;
-    let bar = if quiet {
-        indicatif::ProgressBar::hidden()
-    } else {
-        console::progress_bar(TICKS).with_prefix(task.input.to_string())
-    };
-    let shown = bar.clone();
-    setup.restorer.on_progress(move |progress| {
-        shown.set_position((progress.fraction * TICKS as f64) as u64);
-        shown.set_message(match progress.iteration {
-            0 => "looking for the blur".to_owned(),
-            count => format!("iteration {count}"),
-        });
-        if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    let outcome = setup.restore(task);
-    bar.finish_and_clear();
-    outcome
 }

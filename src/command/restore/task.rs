@@ -15,6 +15,7 @@ use super::interrupt;
 use super::mask::{Mask, masked};
 use super::paths::Task;
 use super::results::{Restored, Times};
+use super::turn::Turn;
 use super::volumes::{Volumes, Workshop};
 use crate::command::failure::Failure;
 use crate::command::options::Options;
@@ -22,7 +23,6 @@ use crate::command::output::output_format;
 
 /// What every file of a command shares.
 pub struct Setup<'a> {
-    pub restorer: Restorer,
     pub options: Options,
     pub kernel_text: Option<&'a str>,
     pub extras: Extras,
@@ -32,7 +32,7 @@ pub struct Setup<'a> {
 }
 
 impl Setup<'_> {
-    pub fn restore(&mut self, task: &Task) -> Result<Restored, Failure> {
+    pub fn restore(&self, task: &Task, scout: &mut Restorer, mut turn: Turn) -> Result<Restored, Failure> {
         let (started, mut times) = (Instant::now(), Times::default());
         let mut reader = timed(&mut times.reading, || task.input.open())?;
         let page_count = reader.page_count();
@@ -56,7 +56,7 @@ impl Setup<'_> {
             let Page { image, alpha, metadata } = masked(page, mask, &self.options.settings)?;
             let (image, mut shop) = (
                 Arc::new(image),
-                Workshop { reader: &mut reader, restorer: &mut self.restorer, options: &self.options, mask },
+                Workshop { reader: &mut reader, scout, turn: &mut turn, options: &self.options, mask },
             );
             let mut desk = Desk {
                 task,
@@ -90,6 +90,9 @@ impl Setup<'_> {
                 page.metadata = page.metadata.with_samples(depth);
             }
             written += 1;
+            if written == page_count {
+                turn.end();
+            }
             let is_rounded =
                 |&label: &f32| f64::from(label.abs()) * page.metadata.full_scale() > f64::from(1 << 23);
             if is_labels && !page.metadata.is_float() && image.samples().iter().any(is_rounded) {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::mask::{Mask, masked};
+use super::turn::Turn;
 use crate::command::depth::Depthwise;
 use crate::command::failure::Failure;
 use crate::command::options::Options;
@@ -20,7 +21,9 @@ pub struct Volumes {
 /// What reading and restoring need.
 pub struct Workshop<'a> {
     pub reader: &'a mut Reader,
-    pub restorer: &'a mut Restorer,
+    /// For searching and planning.
+    pub scout: &'a mut Restorer,
+    pub turn: &'a mut Turn,
     pub options: &'a Options,
     pub mask: Option<&'a Mask>,
 }
@@ -117,7 +120,7 @@ impl Volumes {
                             let pages = shop.telling_stack(page)?;
                             volumes = shop.read(&pages, voxel)?;
                         }
-                        plans.push(shop.restorer.plan_volume(&volumes[colour], &blur, &options.settings)?);
+                        plans.push(shop.scout.plan_volume(&volumes[colour], &blur, &options.settings)?);
                     }
                     Depthwise::Sliced(advice) => {
                         warnings.extend(advice);
@@ -144,7 +147,7 @@ impl Volumes {
         );
         let (mut colours, mut history) = (Vec::new(), String::new());
         for (before, plan) in shop.read(&pages, plans[0].spread.voxel)?.into_iter().zip(plans) {
-            let restored = shop.restorer.restore_volume(&before, plan)?;
+            let restored = shop.turn.restorer()?.restore_volume(&before, plan)?;
             let outcome = Outcome { before, after: restored.volume, report: restored.report, plan };
             history = account(colours.len(), &outcome)?;
             colours.push(outcome.after.into_planes().into_iter());

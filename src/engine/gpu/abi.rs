@@ -211,6 +211,7 @@ slots! {
     States = "states" | "responses",
     Pulls = "pulls" | "features",
     ColumnPairs = "column_pairs",
+    Watched = "watched",
     Metric = "metric",
     Learned = "learned",
     Roughness = "roughness",

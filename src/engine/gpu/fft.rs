@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use rustfft::FftPlanner;
 use rustfft::num_complex::Complex64;
 
 use super::shader::{Pass, wgsl};
+use crate::model::fourier;
 use crate::model::geometry::Size;
 use crate::model::periodic::digit_reversed;
 
@@ -24,6 +24,13 @@ fn radices(mut len: usize) -> Vec<usize> {
 /// The frequency at each position of the forward transform's output.
 pub fn frequencies(len: usize) -> Vec<usize> {
     digit_reversed(&radices(len))
+}
+
+/// Where each frequency lies.
+pub fn positions(frequencies: &[usize]) -> Vec<usize> {
+    let mut positions = vec![0; frequencies.len()];
+    frequencies.iter().enumerate().for_each(|(position, &frequency)| positions[frequency] = position);
+    positions
 }
 
 /// Those of a row, and then those of a column.
@@ -71,24 +78,11 @@ pub fn transfer(
     points: impl Iterator<Item = (usize, usize, f64)>,
     grid: Size,
     columns: &[usize],
-) -> Vec<Complex64> {
-    let (mut planner, mut rows) = (FftPlanner::new(), std::collections::BTreeMap::new());
-    points.for_each(|(x, y, weight)| {
-        rows.entry(y).or_insert_with(|| vec![Complex64::ZERO; grid.width])[x] += weight
-    });
-    let (across, down) = (planner.plan_fft_forward(grid.width), planner.plan_fft_forward(grid.height));
-    rows.values_mut().for_each(|row| across.process(row));
-
-    let (order, mut transfer) = (frequencies(grid.height), Vec::with_capacity(columns.len() * grid.height));
-    for &x in columns {
-        let mut column = vec![Complex64::ZERO; grid.height];
-        rows.iter().for_each(|(&y, row)| column[y] = row[x]);
-        down.process(&mut column);
-        transfer.extend(order.iter().map(|&y| column[y]));
-    }
-    transfer
+) -> Vec<[f32; 2]> {
+    let (plane, rows) = (&fourier::transfer(points, grid), frequencies(grid.height));
+    columns.iter().flat_map(|x| rows.iter().map(move |y| narrow(plane[y * grid.width + x]))).collect()
 }
 
-pub fn narrow(value: Complex64) -> [f32; 2] {
+fn narrow(value: Complex64) -> [f32; 2] {
     [value.re as f32, value.im as f32]
 }

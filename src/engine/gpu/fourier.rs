@@ -31,7 +31,7 @@ pub fn add(program: &mut Program, blur: &Blur) -> &'static str {
     let taps = blur.psf.nonzero_taps().map(|tap| (tap.x, tap.y, tap.weight / grid.area() as f64));
     let transfer = fft::transfer(taps, grid, &fft::frequencies(grid.width));
     program.filled(Slot::Twiddles, &fft::twiddles(grid));
-    program.filled(Slot::Transfer, &transfer.into_iter().map(fft::narrow).collect::<Vec<[f32; 2]>>());
+    program.filled(Slot::Transfer, &transfer);
     program.zeroed(Slot::Spectrum, 2 * channels * grid.area());
 
     let rows = |name: &'static str, count: usize| {

@@ -10,7 +10,7 @@ use super::program::Buffer;
 use super::shader::{Pass, wgsl};
 use crate::model::geometry::Size;
 use crate::model::learned::guidance::Guidance;
-use crate::model::learned::tuning::{Tuning, roughness};
+use crate::model::learned::tuning::Tuning;
 use crate::model::learned::weights::{Taps, Weights};
 use crate::model::learned::{DEEP, RESPONSES, STATE, extent, ground};
 use crate::model::periodic::Grid;
@@ -37,8 +37,6 @@ impl Sequel {
         let (grid, size, channels) =
             (Grid::new(&problem.blur).size, extent(&problem.blur), problem.channels());
         let columns = columns_in_memory(grid.width);
-        let down = fft::frequencies(grid.height).into_iter().map(|y| roughness(y, grid.height) as f32);
-        let gains: Vec<f32> = down.chain(columns.iter().map(|&x| roughness(x, grid.width) as f32)).collect();
         let buffers = vec![
             // The loop's flag would stop the pass that both share.
             Buffer::zeroed(Slot::Control, size_of::<abi::Control>() / 4),
@@ -46,7 +44,6 @@ impl Sequel {
             Buffer::zeroed(Slot::Pulls, 2 * STATE * size.area() / 4),
             Buffer::zeroed(Slot::Deep, 2 * DEEP * size.area() / 16),
             Buffer::zeroed(Slot::Gradient, 2 * channels * columns.len() * grid.height),
-            Buffer::filled(Slot::Roughness, &gains),
             Buffer::filled(Slot::Ground, &ground(problem, guidance)),
         ];
 

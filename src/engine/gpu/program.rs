@@ -32,6 +32,8 @@ pub struct Program {
     pub passes: Vec<Pass>,
     /// Those of the passes that also run once before the first iteration.
     pub prologue: Range<usize>,
+    /// What must run before the iterate is read.
+    pub epilogue: Vec<Pass>,
 }
 
 impl Program {
@@ -43,6 +45,7 @@ impl Program {
             buffers: Vec::new(),
             passes: Vec::new(),
             prologue: 0..0,
+            epilogue: Vec::new(),
         }
     }
 

@@ -47,6 +47,7 @@ struct Run {
     loaded: Loaded,
     partial_count: usize,
     dispatches: Vec<Dispatch>,
+    epilogue: Vec<Dispatch>,
     batches: usize,
     submitted: usize,
     /// The iterations that the device is known to have run.
@@ -76,20 +77,41 @@ impl Session {
         Ok(())
     }
 
+    /// Waits for the batches, and brings the iterate to where it is read.
+    fn settle(&mut self) -> Result<(), Fault> {
+        self.drain()?;
+        self.guarded(|Self { workspace, run, .. }| {
+            let mut commands = workspace.device.encoder();
+            workspace::record(&mut commands, &run.as_ref().ok_or_else(Fault::unloaded)?.epilogue, 0..1, None);
+            workspace.device.queue.submit([commands.finish()]);
+            Ok(())
+        })
+    }
+
     pub fn load(&mut self, program: &Program, loaded: Loaded) -> Result<(), Fault> {
         self.drain()?;
 
         self.guarded(|Self { workspace, run, .. }| {
             *run = None;
             workspace.upload(&program.buffers);
-            workspace.compile(&program.passes)?;
-            let dispatches: Vec<Dispatch> =
-                program.passes.iter().map(|pass| workspace.prepare(pass)).collect::<Result<_, Fault>>()?;
+            let passes = [&program.passes[..], &program.epilogue].concat();
+            workspace.compile(&passes)?;
+            let mut dispatches: Vec<Dispatch> =
+                passes.iter().map(|pass| workspace.prepare(pass)).collect::<Result<_, Fault>>()?;
+            let epilogue = dispatches.split_off(program.passes.len());
             let mut commands = workspace.device.encoder();
             workspace::record(&mut commands, &dispatches[program.prologue.clone()], 0..1, None);
             workspace.device.queue.submit([commands.finish()]);
             let partial_count = program.frame.partial_count as usize;
-            *run = Some(Run { loaded, partial_count, dispatches, batches: 0, submitted: 0, finished: 0 });
+            *run = Some(Run {
+                loaded,
+                partial_count,
+                dispatches,
+                epilogue,
+                batches: 0,
+                submitted: 0,
+                finished: 0,
+            });
             Ok(())
         })
     }
@@ -140,9 +162,10 @@ impl Session {
 
     /// Ends the loop, and gives its buffers to what follows.
     pub fn replace_loop(&mut self, buffers: &[Buffer]) -> Result<(), Fault> {
-        self.drain()?;
+        self.settle()?;
         self.guarded(|Self { workspace, run, .. }| {
-            run.as_mut().ok_or_else(Fault::unloaded)?.dispatches.clear();
+            let run = run.as_mut().ok_or_else(Fault::unloaded)?;
+            (run.dispatches, run.epilogue) = Default::default();
             workspace.upload(buffers);
             Ok(())
         })
@@ -170,7 +193,7 @@ impl Session {
             return self.fetch().map(|pair| pair.picture);
         };
         let (grid, chroma, channels) = (Grid::new(blur), prior.chroma, *channels);
-        self.drain()?;
+        self.settle()?;
         let mut picture = grid.cropped(self.guarded(|Self { workspace, .. }| {
             workspace.read(workspace.device.encoder(), Slot::Iterate, channels * grid.size.area())
         })?);
@@ -179,7 +202,7 @@ impl Session {
     }
 
     pub fn fetch(&mut self) -> Result<PrimalDual, Fault> {
-        self.drain()?;
+        self.settle()?;
         self.guarded(|Self { workspace, run, .. }| {
             let run = run.as_ref().ok_or_else(Fault::unloaded)?;
             let Picture { scheme, blur, prior, channels } = run.picture().ok_or_else(Fault::unloaded)?;

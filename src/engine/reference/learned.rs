@@ -3,10 +3,11 @@
 use rustfft::num_complex::Complex64;
 
 use crate::model::fit::NO_THRESHOLD;
+use crate::model::fourier::roughness;
 use crate::model::fourier::{transfer, transform};
 use crate::model::geometry::Size;
 use crate::model::learned::guidance::Guidance;
-use crate::model::learned::tuning::{Tuning, roughness};
+use crate::model::learned::tuning::Tuning;
 use crate::model::learned::weights::{Taps, Weights};
 use crate::model::learned::{Ground, STATE, extent, ground, unexplained};
 use crate::model::periodic::Grid;

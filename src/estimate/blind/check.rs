@@ -7,7 +7,7 @@ use super::judge::{Ruling, rule};
 use super::places::places;
 use super::proposers::proposal::Proposal;
 use super::proposers::shapes;
-use super::search::{Family, LEAST_SIDE};
+use super::search::LEAST_SIDE;
 use super::subject::{Subject, level_for, scale};
 use super::watch::Watch;
 use crate::estimate::damage::observation::Observation;
@@ -94,7 +94,7 @@ impl Check {
 
 /// None unless a named kernel is clearly better, or the given one clearly does harm.
 fn advice(subject: &Subject, given: &Proposal, ruling: &Ruling) -> Option<String> {
-    let rivals = shapes(subject, Family::Any, std::slice::from_ref(given)).ok()?;
+    let rivals = shapes(subject, std::slice::from_ref(given)).ok()?;
     let judged = rivals
         .into_iter()
         .filter_map(|rival| Some((rival.shape?, rule(subject, &Proposal { shape: None, ..rival }, &[]))));

@@ -6,7 +6,7 @@ use super::inquiry::{Bounds, Inquiry};
 use super::judge::Docket;
 use super::judge::sharpness::steepness;
 use super::places::places;
-use super::proposers::stars;
+use super::proposers::stars::{self, Stars};
 use super::search::{Family, LEAST_SIDE, Search};
 use super::subject::Subject;
 use super::watch::{Interrupted, Observer, Watch};
@@ -14,6 +14,8 @@ use crate::error::Error;
 use crate::estimate::bayer;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::grey::view::View;
+use crate::estimate::levels::Levels;
+use crate::estimate::sky::Sky;
 use crate::estimate::survey::find_damage;
 use crate::fitted::blind::{places as fitted, search};
 use crate::image::Image;
@@ -50,10 +52,12 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
         places(&observation, &region, fitted::COMPARED).iter().map(|place| place.within(&region)).collect();
     let stars = matches!(search.family, Family::Any | Family::Stars).then(|| {
         let field = subject.whole(Curve::None).around(&places[0], search::STAR_SIDE, 1.0);
-        stars::stack(&field, reach, search.family == Family::Stars)
+        let is_promised = search.family == Family::Stars;
+        stars::stack(&field, reach, is_promised)
+            .filter(|stars| is_promised || search.region.is_some() || !are_lamps(stars, &observation, &field))
     });
     let differ = sharpest_first(subject.whole(Curve::None), &mut places);
-    subject.place = places.swap_remove(0);
+    (subject.place, subject.family) = (places.swap_remove(0), search.family);
 
     let mut docket = Docket::new();
     let bounds = match search {
@@ -61,7 +65,7 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
         Search { region: Some(_), .. } => Bounds::Named(&region),
         _ => Bounds::Free(Windows::new(&observation)),
     };
-    let inquiry = Inquiry { observation: &observation, subject: &subject, family: search.family, bounds };
+    let inquiry = Inquiry { observation: &observation, subject: &subject, bounds };
     let estimate = inquiry.look(stars.flatten(), &mut docket);
     let mut estimate = estimate.unwrap_or_else(|Interrupted| {
         Estimate::without_psf(Verdict::Interrupted, "the search was interrupted")
@@ -74,6 +78,16 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
         ));
     }
     Ok((estimate, docket))
+}
+
+/// Lamps outshine a street as stars do a sky. But they come in many shapes, so what they show must go before the judge.
+fn are_lamps(stars: &Stars, observation: &Observation, field: &View) -> bool {
+    let Stars::Blurred(stack) = stars else { return false };
+    let (levels, noise) =
+        (Levels::of(observation, observation.range(), field.tone), field.grey.noise().max(field.compression));
+    Estimate::stacked(stack)
+        .psf
+        .is_some_and(|psf| Sky::find(observation, field.tone, &psf, &levels, noise.into()).is_none())
 }
 
 /// Half of the default limit on the PSF's side. A large picture has room for longer trails.

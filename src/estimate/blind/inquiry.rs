@@ -14,17 +14,16 @@ use super::subject::{Subject, scale};
 use super::watch::Interrupted;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::mean;
 use crate::estimate::sharp_parts::SharpTest;
 use crate::fitted::blind::verdict as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
+use crate::model::statistics::mean;
 use crate::model::tone::Curve;
 
 pub struct Inquiry<'a> {
     pub observation: &'a Observation<'a>,
     pub subject: &'a Subject<'a>,
-    pub family: Family,
     pub bounds: Bounds<'a>,
 }
 
@@ -42,7 +41,7 @@ impl Inquiry<'_> {
     /// Stars are pictures of the blur itself, and so need no judge.
     pub fn look(&self, stars: Option<Stars>, docket: &mut Docket) -> Result<Estimate, Interrupted> {
         self.subject.watch.step()?;
-        Ok(match (stars, self.family) {
+        Ok(match (stars, self.subject.family) {
             (Some(Stars::Blurred(stack)), _) => {
                 let field = match &self.bounds {
                     Bounds::Free(windows) => {
@@ -80,7 +79,7 @@ impl Inquiry<'_> {
 
     /// The proposal that is predicted to gain most, if that is worth having.
     fn by_edges(&self, docket: &mut Docket) -> Result<Estimate, Interrupted> {
-        let Self { subject, family, .. } = *self;
+        let (subject, family) = (self.subject, self.subject.family);
         let point = Proposal::new(Kernel::point(0), subject.curves()[0], "none");
         let as_it_is = rule(subject, &point, &[]);
         let sharpness = as_it_is.sharpness;
@@ -88,12 +87,12 @@ impl Inquiry<'_> {
         if sharpness >= fitted::SURELY_SHARP {
             return Ok(Estimate::sharp());
         }
-        let (heard, stays_a_point) = hear(subject, family)?;
-        docket.extend(heard);
-        let looks_sharp = sharpness > if stays_a_point { 0.0 } else { fitted::LIKELY_SHARP };
         // Whoever names a kind of blur has seen one, so then only clear harm counts against it.
         let least =
             if family == Family::Any || sharpness > 0.0 { fitted::LEAST_GAIN } else { -fitted::CLEAR_LEAD };
+        let (heard, stays_a_point) = hear(subject, least)?;
+        docket.extend(heard);
+        let looks_sharp = sharpness > 0.0 && stays_a_point;
         // A kernel with a name can be read, and used again, so it wins a close contest.
         let merit = |(proposal, ruling): &&(Proposal, Ruling)| {
             ruling.gain
@@ -104,7 +103,7 @@ impl Inquiry<'_> {
             (Some(best), Bounds::Free(windows)) => {
                 let finding = match looks_sharp {
                     true => Finding::of(&best.0, &best.1),
-                    false => best_field(subject, windows, family, best)?,
+                    false => best_field(subject, windows, best)?,
                 };
                 (finding.gain > least).then(|| self.unless_meant(finding))
             }

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::search::Family;
 use super::watch::Watch;
 use crate::estimate::damage::observation::Observation;
 use crate::estimate::grey::kernel::Kernel;
@@ -32,6 +33,8 @@ pub struct Subject<'a> {
     pub side: usize,
     /// How far a kernel may reach at full scale.
     pub reach: usize,
+    /// The kind of blur that is sought.
+    pub family: Family,
     pub watch: &'a Watch<'a>,
     /// The judge's evidence on the picture itself.
     pub softness: OnceLock<[f32; 4]>,
@@ -61,6 +64,7 @@ impl<'a> Subject<'a> {
             place: Region::whole(region.size()),
             side,
             reach,
+            family: Family::Any,
             watch,
             softness: OnceLock::new(),
         }
@@ -98,7 +102,8 @@ impl<'a> Subject<'a> {
 
     pub fn view(&self, curve: Curve, level: usize) -> &View {
         let Light { whole, levels } = self.light(curve);
-        levels[level].get_or_init(|| whole.around(&self.place, self.side, scale(level)))
+        let side = self.side.min((fitted::WIDEST_VIEW * scale(level)) as usize);
+        levels[level].get_or_init(|| whole.around(&self.place, side, scale(level)))
     }
 
     pub fn reach_at(&self, level: usize) -> usize {

@@ -33,13 +33,18 @@ impl Top {
 pub fn top<'a>(samples: impl Iterator<Item = &'a [f32]>, compression_noise: f64) -> Top {
     // The two greatest values, and how often each occurs.
     let (mut top, mut next) = ((f32::MIN, 0_usize), (f32::MIN, 0_usize));
-    for &sample in samples.flatten() {
-        if sample > top.0 {
-            (next, top) = (top, (sample, 1));
-        } else if sample == top.0 {
-            top.1 += 1;
-        } else if sample >= next.0 {
-            next = (sample, if sample == next.0 { next.1 + 1 } else { 1 });
+    for run in samples.flat_map(|samples| samples.chunks(64)) {
+        if !run.iter().fold(false, |any, &sample| any | (sample >= next.0)) {
+            continue;
+        }
+        for &sample in run {
+            if sample > top.0 {
+                (next, top) = (top, (sample, 1));
+            } else if sample == top.0 {
+                top.1 += 1;
+            } else if sample >= next.0 {
+                next = (sample, if sample == next.0 { next.1 + 1 } else { 1 });
+            }
         }
     }
     let is_full_scale = top.0 == 1.0 && top.1 > 1;

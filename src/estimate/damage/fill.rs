@@ -5,8 +5,12 @@ use crate::model::geometry::Size;
 /// Replaces each NaN in a plane: by a pair of opposite neighbours if it has one, and otherwise from the
 /// nearest values along its row or column. A plane with no values at all becomes zero.
 pub fn fill(plane: &mut [f32], Size { width, height }: Size) {
-    let mut bridged = Vec::new();
-    for at in (0..plane.len()).filter(|&at| plane[at].is_nan()) {
+    const RUN: usize = 64;
+    let has_hole = |(_, run): &(usize, &[f32])| run.iter().fold(false, |any, value| any | value.is_nan());
+    let runs = (0..).step_by(RUN).zip(plane.chunks(RUN)).filter(has_hole);
+    let (mut bridged, mut count_of_holes) = (Vec::new(), 0);
+    for at in runs.flat_map(|(first, run)| first..first + run.len()).filter(|&at| plane[at].is_nan()) {
+        count_of_holes += 1;
         let (x, y) = (at % width, at / width);
         let steps = [(x > 0 && x + 1 < width, 1), (y > 0 && y + 1 < height, width)];
         let pairs =
@@ -16,7 +20,10 @@ pub fn fill(plane: &mut [f32], Size { width, height }: Size) {
             .fold((0.0, 0.0), |(sum, count), pair| (sum + pair, count + 2.0));
         bridged.extend((count > 0.0).then_some((at, sum / count)));
     }
-    bridged.into_iter().for_each(|(at, value)| plane[at] = value);
+    bridged.iter().for_each(|&(at, value)| plane[at] = value);
+    if bridged.len() == count_of_holes {
+        return;
+    }
 
     // Two sweeps carry each value to the holes that it is nearest to.
     let mut distances: Vec<u32> =

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::estimate::grey::plane::{Plane, mean};
+use crate::estimate::grey::plane::Plane;
+use crate::model::statistics::mean;
 
 /// Each pixel's share of the input in the result. Where that is 1, the data is left out too.
 #[derive(Clone, Debug)]

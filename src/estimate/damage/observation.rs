@@ -13,6 +13,7 @@ use crate::error::Error;
 use crate::image::Image;
 use crate::model::geometry::Region;
 use crate::model::tone::Tone;
+use crate::simd::lanes::range;
 
 #[derive(Clone)]
 pub struct Observation<'a> {
@@ -185,10 +186,9 @@ impl<'a> Observation<'a> {
 
     /// The least and the greatest sample that says something.
     pub fn range(&self) -> [f32; 2] {
-        let widen = |[low, high]: [f32; 2], &sample: &f32| [low.min(sample), high.max(sample)];
-        (0..self.image.channels())
-            .flat_map(|channel| self.runs(channel))
-            .fold([f32::MAX, f32::MIN], |range, run| run.iter().fold(range, widen))
+        let runs = Vec::from_iter((0..self.image.channels()).flat_map(|channel| self.runs(channel)));
+        let ranges = runs.into_par_iter().flat_map(|run| run.par_chunks(1 << 18)).map(range);
+        ranges.reduce(|| range(&[]), |[low, high], own| [low.min(own[0]), high.max(own[1])])
     }
 
     pub fn part(&self, region: &Region, tone: Tone) -> Part {
@@ -209,10 +209,10 @@ impl<'a> Observation<'a> {
                 }
             }
             trust.extend(plane.iter().map(|&value| f32::from(value < ceiling) - f32::from(value >= ceiling)));
-            if self.has_holes() && plane.iter().any(|value| value.is_nan()) {
+            if self.has_holes() {
                 fill::fill(plane, region.size());
             }
-            plane.iter_mut().for_each(|value| *value = tone.to_working(*value));
+            tone.all_to_working(plane);
         }
         Part { values, trust }
     }

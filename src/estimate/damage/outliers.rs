@@ -11,6 +11,8 @@ use crate::fitted::outliers as fitted;
 use crate::image::Image;
 use crate::model::geometry::{Size, scattered};
 use crate::model::psf::Psf;
+use crate::model::statistics::median;
+use crate::simd::lanes::combined;
 
 /// A pixel and those around it, row by row.
 type Window = [f32; 25];
@@ -65,9 +67,8 @@ impl OutlierTest {
             let at = scattered(n, samples.len() - 2);
             (samples[at] - 2.0 * samples[at + 1] + samples[at + 2]).abs()
         };
-        let mut picks: Vec<f32> = (0..PICKS).map(pick).filter(|difference| difference.is_finite()).collect();
-        let middle = picks.len().checked_sub(1)? / 2;
-        let roughness = *picks.select_nth_unstable_by(middle, f32::total_cmp).1 / MEDIAN_SECOND_DIFFERENCE;
+        let picks: Vec<f32> = (0..PICKS).map(pick).filter(|difference| difference.is_finite()).collect();
+        let roughness = (!picks.is_empty()).then(|| median(picks))? / MEDIAN_SECOND_DIFFERENCE;
 
         let [lone, thin] = point_ratios(psf).map(|ratio| fitted::MARGIN * ratio);
         let thin = if thin > fitted::MOST_THIN_RATIO { f32::INFINITY } else { thin.max(fitted::LEAST_RATIO) };
@@ -92,11 +93,7 @@ impl OutlierTest {
         let rows = (0..image.channels() * height).into_par_iter().with_min_len(16).flat_map_iter(|index| {
             let (plane, y) = (&image.samples()[index / height * width * height..], index % height);
             let [above, row, below] = [1, 2, 3].map(|dy| &plane[inside(y + dy, height) * width..][..width]);
-            // Nearly every pixel fails this cheap test.
-            let stands_out = move |&x: &usize| {
-                let across = row[x.abs_diff(1)] + row[if x + 1 < width { x + 1 } else { x - 1 }];
-                (2.0 * row[x] - across).abs().max((2.0 * row[x] - above[x] - below[x]).abs()) > least
-            };
+            let suspicions = self.suspicions([above, row, below], least);
             let is_outlier = move |&x: &usize| {
                 let is_sound = |pixel: usize| plane[pixel].is_finite() && excluded.get(pixel) != Some(&true);
                 let window: Window = std::array::from_fn(|n| {
@@ -111,7 +108,10 @@ impl OutlierTest {
                     && (self.is_spot(&window, leniency)
                         || lines.any(|(window, finds)| finds && self.is_on_bad_row(&window, leniency)))
             };
-            (0..width).filter(stands_out).filter(is_outlier).map(move |x| index * width + x)
+            (0..width)
+                .filter(move |&x| suspicions[x] > 0.0)
+                .filter(is_outlier)
+                .map(move |x| index * width + x)
         });
         let found: Vec<usize> = rows.collect();
         // So many are no defects, but the detail of a picture that is sharper than its PSF says.
@@ -120,6 +120,25 @@ impl OutlierTest {
         } else {
             found
         }
+    }
+
+    /// Above zero for the few pixels of a row that need a closer look.
+    fn suspicions(&self, rows: [&[f32]; 3], least: f32) -> Vec<f32> {
+        let [above, row, below] = rows.map(|row| [&row[1..2], row, &row[row.len() - 2..][..1]].concat());
+        let around: [&[f32]; 9] =
+            std::array::from_fn(|n| &[&above, &row, &below][n / 3][n % 3..][..rows[0].len()]);
+        let (finds_lines, needed) =
+            (self.finds_lines.contains(&true), if self.ratios[1].is_finite() { 5.0 } else { 8.0 });
+        combined(around, |near| {
+            let bend =
+                (2.0 * near[4] - near[3] - near[5]).abs().max((2.0 * near[4] - near[1] - near[7]).abs());
+            let [mut lower, mut higher] = [0.0; 2];
+            for other in near {
+                lower += f32::from(near[4] - other > least);
+                higher += f32::from(other - near[4] > least);
+            }
+            f32::from((bend > least) & (finds_lines | (lower >= needed) | (higher >= needed)))
+        })
     }
 
     /// The same kind of test on the means of the window's rows, which holds far less noise.

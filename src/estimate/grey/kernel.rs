@@ -51,13 +51,14 @@ impl Kernel {
     }
 
     pub fn transfer(&self, fft: &mut Fft) -> Spectrum {
-        let (Size { width, height }, mut plane, reach) = (fft.size(), fft.zeros(), self.reach());
+        let (Size { width, height }, mut plane, reach) =
+            (fft.size(), vec![0.0; fft.size().area()], self.reach());
         for (y, row) in self.0.rows().enumerate() {
             let line = &mut plane[(y + height - reach) % height * width..][..width];
             line[..=reach].copy_from_slice(&row[reach..]);
             line[width - reach..].copy_from_slice(&row[..reach]);
         }
-        fft.forward(plane)
+        fft.forward(&plane)
     }
 
     pub fn as_taps(&self) -> field::Taps<'_> {

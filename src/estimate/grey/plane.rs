@@ -3,7 +3,7 @@
 use crate::fitted::blind::trained as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::resampling::Taps;
-use crate::simd::lanes::widely;
+use crate::model::statistics::quantile;
 
 #[derive(Clone, Debug)]
 pub struct Plane {
@@ -155,36 +155,6 @@ impl Plane {
     }
 }
 
-/// One value from those at the same index, in a loop that vectorises.
-#[inline(always)]
-pub fn combined<const N: usize>(planes: [&[f32]; N], combine: impl Fn([f32; N]) -> f32) -> Vec<f32> {
-    let len = planes[0].len();
-    let mut values = Vec::with_capacity(len);
-    widely(
-        #[inline(always)]
-        || {
-            let planes = planes.map(|plane| &plane[..len]);
-            for (at, value) in values.spare_capacity_mut()[..len].iter_mut().enumerate() {
-                let mut own = [0.0; N];
-                for plane in 0..N {
-                    own[plane] = planes[plane][at];
-                }
-                value.write(combine(own));
-            }
-        },
-    );
-    // SAFETY: the loop has written the first `len` values.
-    unsafe { values.set_len(len) };
-    values
-}
-
-/// In interleaved sums, which vectorise and round less.
-pub fn sum(values: &[f32]) -> f32 {
-    let ((chunks, rest), mut sums) = (values.as_chunks::<64>(), [0.0; 64]);
-    chunks.iter().for_each(|chunk| sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value));
-    sums.iter().chain(rest).sum()
-}
-
 fn bell(middle: f32, sigma: f32, len: usize) -> Taps {
     let [first, last] =
         [-1.0, 1.0].map(|side: f32| ((middle + side * 3.0 * sigma).round() as usize).min(len - 1));
@@ -192,19 +162,4 @@ fn bell(middle: f32, sigma: f32, len: usize) -> Taps {
         (first..=last).map(|at| (-0.5 * ((at as f32 - middle) / sigma).powi(2)).exp()).collect();
     let sum: f32 = weights.iter().sum();
     (first, weights.into_iter().map(|weight| weight / sum).collect())
-}
-
-pub fn mean(values: impl Iterator<Item = f32>) -> f32 {
-    let (sum, count) = values.fold((0.0, 0usize), |(sum, count), value| (sum + f64::from(value), count + 1));
-    (sum / count.max(1) as f64) as f32
-}
-
-pub fn median(values: Vec<f32>) -> f32 {
-    quantile(values, 0.5)
-}
-
-/// Zero if there are no values.
-pub fn quantile(mut values: Vec<f32>, share: f32) -> f32 {
-    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
-    *values.select_nth_unstable_by((share * last as f32).round() as usize, f32::total_cmp).1
 }

@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::plane::{Plane, mean};
+use super::plane::Plane;
 use crate::estimate::damage::observation::{Observation, Part};
 use crate::fitted::blind::spectrum::VEIL;
 use crate::model::colour::luma_shares;
 use crate::model::geometry::{Region, Size};
+use crate::model::statistics::mean;
 use crate::model::tone::Tone;
 
 #[derive(Clone)]

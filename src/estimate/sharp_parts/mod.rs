@@ -15,14 +15,16 @@ use traces::{CELL, TRACES, is_hole, traces};
 use super::damage::kept::Kept;
 use super::damage::observation::Observation;
 use super::grey::kernel::Kernel;
-use super::grey::plane::{Plane, combined, mean};
+use super::grey::plane::Plane;
 use super::grey::view::View;
 use crate::fitted::sharp_parts as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
+use crate::model::statistics::mean;
 use crate::model::tone::{Curve, Tone, may_have_curve};
 use crate::simd::convolution::{Features, Spares};
 use crate::simd::hourglass::Hourglass;
+use crate::simd::lanes::combined;
 
 static NETWORK: LazyLock<Hourglass> =
     LazyLock::new(|| Hourglass::read(&mut crate::fitted::halves(fitted::WEIGHTS), TRACES, [16, 32, 32], 1));

@@ -1,15 +1,17 @@
 //! What tells a sharp part from a blurred one: above all, power at the frequencies that the kernel would have removed.
 
-use crate::estimate::grey::frame::wrapped;
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::{Plane, combined, quantile, sum};
+use crate::estimate::grey::plane::Plane;
 use crate::estimate::grey::view::View;
 use crate::fitted::sharp_parts as fitted;
 use crate::model::geometry::Size;
 use crate::model::logarithm::log;
+use crate::model::periodic::continued;
+use crate::model::statistics::quantile;
 use crate::model::tone::Curve;
 use crate::simd::convolution::{Features, Spares};
 use crate::simd::fft::whole::Fft;
+use crate::simd::lanes::{combined, sum};
 
 /// Each is measured in square cells of this side.
 pub const CELL: usize = 4;
@@ -29,8 +31,8 @@ pub fn traces(view: &View, kernel: &Kernel, scale: f32, spares: &mut Spares) -> 
     let cells = Size { width: seen.width.div_ceil(CELL), height: seen.height.div_ceil(CELL) };
     let power = |plane: &[f32]| pooled(&combined([plane], |[value]| value * value), stride, cells);
 
-    let observed = wrapped(&view.grey, fft.size());
-    let spectrum = fft.forward(observed.clone());
+    let observed = continued(&view.grey.values, seen, fft.size());
+    let spectrum = fft.forward(&observed);
     let stopped = power(&fft.inverse(spectrum.clone().filtered(narrow.iter().copied())));
     let near = Plane { size: cells, values: stopped.clone() }.smoothed(1.5).values;
     let (loudest, quiet) = (near.iter().copied().fold(0.0, f32::max), quantile(near, 0.1));
@@ -39,7 +41,7 @@ pub fn traces(view: &View, kernel: &Kernel, scale: f32, spares: &mut Spares) -> 
     }
 
     let weakened = power(&fft.inverse(spectrum.filtered(wide.iter().copied())));
-    let light = fft.forward(combined([&observed], |[value]| Curve::Camera.undo(value)));
+    let light = fft.forward(&combined([&observed], |[value]| Curve::Camera.undo(value)));
     let in_light = power(&fft.inverse(light.filtered(narrow.iter().copied())));
     let levels = pooled(&observed, stride, cells);
     let in_light = combined([&in_light, &levels], |[power, level]| {
@@ -57,9 +59,9 @@ pub fn traces(view: &View, kernel: &Kernel, scale: f32, spares: &mut Spares) -> 
             a - b - c + d
         }));
     let [clipped, holes] = [&view.clipped, &view.holes].map(|shares| {
-        shares
-            .as_ref()
-            .map_or(vec![0.0; cells.area()], |shares| pooled(&wrapped(shares, fft.size()), stride, cells))
+        shares.as_ref().map_or(vec![0.0; cells.area()], |shares| {
+            pooled(&continued(&shares.values, seen, fft.size()), stride, cells)
+        })
     });
     // The share of a sharp scene's gradient that the narrow band would hold.
     let scene = combined([&roughness], |[rough]| (rough + 0.01).recip());

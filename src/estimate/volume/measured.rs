@@ -1,13 +1,12 @@
 //! A PSF that was recorded as a stack: on a camera's offset, with noise in its wings, and anywhere in the frame.
 
 use crate::error::Error;
-use crate::estimate::grey::plane::{Plane, median};
+use crate::estimate::grey::plane::Plane;
 use crate::fitted::counted::measured as fitted;
+use crate::model::statistics::{MEDIAN_DEVIATION, median};
 use crate::model::volume::block::{Block, Extent};
+use crate::simd::lanes::combined;
 use crate::volume::Volume;
-
-/// The median absolute deviation of a normal number of variance 1.
-const MEDIAN_DEVIATION: f32 = 0.6745;
 
 /// On the voxels of a stack and with a sum of 1, and what was done to it in words. `scale` overrides the pixels' ratio.
 pub fn prepared(
@@ -41,6 +40,10 @@ pub fn prepared(
     }
     notes.extend((level.abs() > fitted::LEAST_NOISE * height).then(|| "an offset taken off".to_owned()));
     block.values.iter_mut().for_each(|value| *value = value.max(0.0));
+
+    if has_another_bead(&block, core) {
+        return refuse("the PSF shows more than one bead; crop it to one that stands alone");
+    }
 
     // Without noise the brightest voxel is the focus, which a mean would move along an aberrated PSF's tail.
     let peak = if noise > fitted::LEAST_NOISE * height { core } else { brightest(&block) };
@@ -93,6 +96,19 @@ fn background(block: &Block, focus: usize) -> (f32, f32) {
     // The mean is finer than the median of whole counts.
     let near = Vec::from_iter(rim.into_iter().filter(|value| (value - level).abs() <= 4.0 * noise));
     (near.iter().sum::<f32>() / near.len() as f32, noise)
+}
+
+/// The lobes of a PSF that was shaped on purpose lie closer together.
+fn has_another_bead(block: &Block, [x, y, _]: [usize; 3]) -> bool {
+    let (size, at) = (block.extent.size, y * block.extent.size.width + x);
+    let brighter = |tops: Vec<f32>, plane: &[f32]| combined([&tops, plane], |[top, own]| top.max(own));
+    let tops = Plane { size, values: block.planes().fold(vec![0.0; size.area()], brighter) }.boxed(1).values;
+    let lit = Plane { size, values: combined([&tops], |[top]| top - fitted::OTHER_HEIGHT * tops[at]) };
+    let (own, others): (Vec<_>, Vec<_>) = lit.pieces().into_iter().partition(|piece| piece.contains(&at));
+    let reach = fitted::OTHER_WIDTHS * (own.concat().len() as f32).sqrt();
+    let is_far =
+        |other: &usize| (other % size.width).abs_diff(x).max((other / size.width).abs_diff(y)) as f32 > reach;
+    others.iter().any(|piece| piece.iter().any(is_far))
 }
 
 /// Hot pixels. Only on the axis can light be so much brighter than that beside it.

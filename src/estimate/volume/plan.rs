@@ -66,7 +66,9 @@ impl Spread {
 
     fn deep_share(&self) -> f32 {
         let known = self.voxel[0].zip(self.voxel[2]).map(|(pixel, spacing)| pixel / spacing);
-        known.unwrap_or(fitted::USUAL_ASPECT).clamp(1e-2, 4.0).powi(2) as f32
+        // A PSF's own proportions vary little, so those in voxels tell the voxels'.
+        let seeming = || self.psf.width_at_half(2) / self.psf.width_at_half(0) / fitted::USUAL_ELONGATION;
+        known.unwrap_or_else(seeming).clamp(1e-2, 4.0).powi(2) as f32
     }
 }
 

@@ -8,17 +8,19 @@ use super::counting::Counting;
 use crate::error::Error;
 use crate::estimate::busiest::busiest_window;
 use crate::estimate::damage::observation::{Observation, Part};
-use crate::estimate::grey::plane::{Plane, quantile};
+use crate::estimate::grey::plane::Plane;
 use crate::estimate::grey::view::around;
 use crate::estimate::levels::Levels;
 use crate::estimate::noise;
 use crate::estimate::sensor::Sensor;
 use crate::estimate::survey::find_damage;
 use crate::fitted::counted as fitted;
-use crate::model::geometry::Region;
+use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
+use crate::model::statistics::quantile;
 use crate::model::tone::{Curve, Tone};
 use crate::model::volume::block::{Block, Extent};
+use crate::simd::lanes::combined;
 use crate::volume::Volume;
 
 /// A stack's planes, with what is wrong in them.
@@ -146,7 +148,8 @@ impl<'a> VolumeSurvey<'a> {
         let parts: Vec<Part> =
             depths.clone().into_par_iter().map(|z| planes.part(z, &region, tone)).collect();
         let (counting, variance, has_photon_noise) = Counting::of(&parts, region.size(), &levels, None);
-        let values = Vec::from_iter(parts.into_iter().map(|part| part.values)).concat();
+        let values =
+            Vec::from_iter(parts.into_iter().map(|part| with_calm_holes(part, region.size()))).concat();
         let noise = noise::assumed(given_noise.map(|noise| noise / tone.unit), || variance.sqrt(), &levels);
         Ok(Self {
             sample: Block { extent: Extent { size: region.size(), depth: depths.len() }, values },
@@ -166,6 +169,17 @@ impl<'a> VolumeSurvey<'a> {
         let observations = &self.planes.observations;
         window(Extent { size: observations[0].image.size(), depth: observations.len() }, &self.busiest, most)
     }
+}
+
+/// A hole is filled with streaks of the noise on its rim, which would pass for detail.
+fn with_calm_holes(Part { values, trust }: Part, size: Size) -> Vec<f32> {
+    if !trust.contains(&0.0) {
+        return values;
+    }
+    let seen = Plane { size, values: combined([&trust], |[trust]| trust.abs()) }.boxed(1).values;
+    let filled = Plane { size, values };
+    let calm = filled.boxed(fitted::HOLE_REACH).boxed(fitted::HOLE_REACH).values;
+    combined([&filled.values, &calm, &seen], |[own, calm, seen]| if seen > 0.0 { own } else { calm })
 }
 
 fn window(extent: Extent, (place, z): &(Region, usize), [side, depth]: [usize; 2]) -> (Region, Range<usize>) {

@@ -1,13 +1,12 @@
 //! What the steps make of a problem's blur, noise and prior, before they see its pixels.
 
 use std::array::from_fn;
-use std::f64::consts::TAU;
 
 use super::guidance::Guidance;
 use super::weights::{NOTES, Weights};
 use super::{RESPONSES, STATE, STEPS};
 use crate::fitted::learned as fitted;
-use crate::model::fourier::transfer;
+use crate::model::fourier::{roughness, transfer};
 use crate::model::geometry::Size;
 use crate::model::problem::Problem;
 use crate::model::psf::Psf;
@@ -54,11 +53,6 @@ impl Tuning {
     pub fn damping_of(&self, channel: usize) -> [f32; 3] {
         self.damping[channel.min(1)]
     }
-}
-
-/// The gain of `∇*∇` along one axis.
-pub fn roughness(frequency: usize, len: usize) -> f64 {
-    2.0 - 2.0 * (TAU * frequency as f64 / len as f64).cos()
 }
 
 /// How much white noise a usual data step lets through: into differences down, across and along both diagonals, into

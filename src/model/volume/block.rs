@@ -101,6 +101,22 @@ impl Block {
         self
     }
 
+    /// A PSF's full width at half height along an axis, in voxels.
+    pub fn width_at_half(&self, axis: usize) -> f64 {
+        let (sides, middle) = (self.extent.sides(), self.extent.sides().map(|len| len / 2));
+        let height = |offset: isize| {
+            let mut at = middle;
+            at[axis] = middle[axis].wrapping_add_signed(offset);
+            if at[axis] < sides[axis] { f64::from(self.at(at) / self.at(middle)) } else { 0.0 }
+        };
+        let reach = |way: isize| {
+            let steps = (1..).take_while(|steps| height(way * steps) > 0.5).count() as isize;
+            let [inner, outer] = [steps, steps + 1].map(|steps| height(way * steps));
+            steps as f64 + ((inner - 0.5) / (inner - outer)).max(0.5 * f64::from(steps == 0))
+        };
+        reach(-1) + reach(1)
+    }
+
     /// The part of a PSF that fits an extent, around the same centre.
     pub fn within(&self, most: Extent) -> Self {
         let extent = self.extent.min(most);
@@ -139,26 +155,4 @@ impl Block {
         }
         values
     }
-}
-
-/// A plane in the corner of a periodic grid, with a straight line from each of its edges to the opposite one.
-pub fn continued(plane: &[f32], size: Size, grid: Size) -> Vec<f32> {
-    let mut values = Vec::with_capacity(grid.area());
-    for row in plane.chunks_exact(size.width) {
-        let (first, last) = (row[0], row[size.width - 1]);
-        values.extend(row);
-        values.extend(shares_of_gap(size.width, grid.width).map(|share| last + share * (first - last)));
-    }
-    let (first, last) = (values[..grid.width].to_vec(), values[values.len() - grid.width..].to_vec());
-    shares_of_gap(size.height, grid.height).for_each(|share| values.extend(blended(&last, &first, share)));
-    values
-}
-
-/// How far each position from `seen` on has come towards the start of a periodic axis.
-pub fn shares_of_gap(seen: usize, len: usize) -> impl Iterator<Item = f32> {
-    (1..=len - seen).map(move |step| step as f32 / (len - seen + 1) as f32)
-}
-
-pub fn blended<'a>(from: &'a [f32], to: &'a [f32], share: f32) -> impl Iterator<Item = f32> + 'a {
-    from.iter().zip(to).map(move |(from, to)| from + share * (to - from))
 }

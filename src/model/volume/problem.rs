@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::block::{Block, Extent, blended, continued, shares_of_gap};
+use super::block::{Block, Extent};
 use super::terms::{UNSEEN, Weights};
 use crate::model::geometry::{Region, Size};
+use crate::model::periodic::{blended, continued, shares_of_gap};
 
 /// One plane of a problem.
 pub struct Sheet {
@@ -90,9 +91,4 @@ pub fn cropped(mut values: Vec<f32>, grid: Extent, seen: Extent) -> Vec<f32> {
     values.truncate(seen.depth * grid.size.area());
     Region::whole(seen.size).crop_in_place(&mut values, grid.size);
     values
-}
-
-/// The gain of the second difference at a frequency of a periodic axis, without its sign.
-pub fn bend_gain(frequency: usize, len: usize) -> f64 {
-    4.0 * (std::f64::consts::PI * frequency as f64 / len as f64).sin().powi(2)
 }

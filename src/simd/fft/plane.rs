@@ -14,6 +14,7 @@ use super::complex::{LANES, Pair, Vector, transposed};
 use super::rows::RowFft;
 use crate::huge_pages;
 use crate::model::geometry::{Region, Size};
+use crate::model::periodic::smooth_multiple;
 use crate::simd::field::Field;
 
 const _: () = assert!(crate::model::periodic::ROW_GROUPS == LANES);
@@ -32,6 +33,12 @@ impl PlaneFft {
     pub fn new(level: Level, size: Size) -> Self {
         let rows = size.height / LANES;
         Self { level, size, rows, across: RowFft::new(level, size.width), down: ColumnFft::new(level, rows) }
+    }
+
+    /// On the least fast grid that holds this size.
+    pub fn covering(level: Level, Size { width, height }: Size) -> Self {
+        let side = |len: usize| smooth_multiple(len.max(2 * LANES), LANES);
+        Self::new(level, Size { width: side(width), height: side(height) })
     }
 
     /// What there and back multiplies by.

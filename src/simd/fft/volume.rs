@@ -9,8 +9,8 @@ use fearless_simd::Level;
 use super::complex::{LANES, Pair, Vector};
 use super::line::LineFft;
 use super::plane::PlaneFft;
+use crate::model::fourier::roughness;
 use crate::model::volume::block::Extent;
-use crate::model::volume::problem::bend_gain;
 use crate::simd::field::Field;
 
 /// The pairs of one volume that are transformed in depth together. They stay in the first-level cache.
@@ -53,7 +53,7 @@ impl VolumeFft {
     /// From the gain of the second difference.
     pub fn by_axis(&self, value: impl Fn(f32) -> f32) -> ByAxis {
         let ([width, height, depth], [down, deep]) = (self.grid.sides(), self.frequencies());
-        let at = |frequency: usize, len: usize| value(bend_gain(frequency, len) as f32);
+        let at = |frequency: usize, len: usize| value(roughness(frequency, len) as f32);
         let group = |group: usize| std::array::from_fn(|lane| at(group * LANES + lane, width));
         ByAxis {
             across: (0..self.plane.groups()).map(group).collect(),

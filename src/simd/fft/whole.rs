@@ -1,4 +1,4 @@
-//! The transform of whole plain planes, on one thread. A plane and its spectrum take turns in one allocation.
+//! [That transform](super::plane) for whole plain planes, on one thread.
 
 use std::f32::consts::TAU;
 
@@ -8,10 +8,10 @@ use fearless_simd::{Level, dispatch, f32x8};
 use super::columns::Group;
 use super::complex::{Complex, LANES, Vector, transposed};
 use super::plane::PlaneFft;
+use crate::model::fourier::roughness;
 use crate::model::geometry::Size;
-use crate::model::periodic::smooth_multiple;
 use crate::simd::field::Field;
-use crate::simd::lanes::widely;
+use crate::simd::lanes::{combined, widely};
 
 pub struct Fft {
     level: Level,
@@ -34,10 +34,9 @@ pub struct Spectrum(Vec<f32>);
 
 impl Fft {
     /// On the least fast grid that holds this size.
-    pub fn covering(Size { width, height }: Size) -> Self {
-        let side = |len: usize| smooth_multiple(len.max(2 * LANES), LANES);
-        let (level, size) = (Level::new(), Size { width: side(width), height: side(height) });
-        let plane = PlaneFft::new(level, size);
+    pub fn covering(size: Size) -> Self {
+        let (level, plane) = (Level::new(), PlaneFft::covering(Level::new(), size));
+        let size = plane.size;
         let [line, by_row, blocks] = [size.width, 2 * plane.rows * plane.across.bins(), 2 * size.height]
             .map(|vectors| Field::zeros(LANES * vectors));
         Self { level, plane, line, by_row, blocks }
@@ -45,13 +44,6 @@ impl Fft {
 
     pub fn size(&self) -> Size {
         self.plane.size
-    }
-
-    /// A plane of zeros, with room to become a spectrum.
-    pub fn zeros(&self) -> Vec<f32> {
-        let mut plane = vec![0.0; self.by_row.len()];
-        plane.truncate(self.size().area());
-        plane
     }
 
     /// A value for each bin, from its frequencies along x and y in radians. The former goes a little past π,
@@ -73,8 +65,7 @@ impl Fft {
     /// The gain of `∇*∇` in each bin, for periodic forward differences.
     pub fn roughness(&self) -> Vec<f32> {
         let Size { width, height } = self.size();
-        let along =
-            |frequency: usize, len: usize| 4.0 * (0.5 * TAU * frequency as f32 / len as f32).sin().powi(2);
+        let along = |frequency: usize, len: usize| roughness(frequency, len) as f32;
         let down: Vec<f32> =
             self.plane.down.frequencies().into_iter().map(|row| along(row, height)).collect();
         let mut gains = Vec::with_capacity(self.by_row.len() / 2);
@@ -85,7 +76,7 @@ impl Fft {
         gains
     }
 
-    pub fn forward(&mut self, mut values: Vec<f32>) -> Spectrum {
+    pub fn forward(&mut self, values: &[f32]) -> Spectrum {
         let Self { level, plane, line, by_row, blocks } = self;
         let (stride, mut rows) = (plane.size.width / LANES, Vec::<&mut [Group]>::new());
         for (row, spectrum) in by_row.pairs_mut().chunks_exact_mut(plane.across.bins()).enumerate() {
@@ -95,8 +86,7 @@ impl Fft {
             spectrum[plane.size.width / 2 + 1..].fill([[0.0; LANES]; 2]);
             rows.push(spectrum.as_chunks_mut().0);
         }
-        values.resize(2 * LANES * plane.groups() * plane.size.height, 0.0);
-        let mut spectrum = Spectrum(values);
+        let mut spectrum = Spectrum(vec![0.0; 2 * LANES * plane.groups() * plane.size.height]);
         let [re, im] =
             spectrum.parts_mut().map(|part| part.as_chunks_mut().0.chunks_exact_mut(plane.size.height));
         for (group, (re, im)) in re.zip(im).enumerate() {
@@ -112,6 +102,7 @@ impl Fft {
         spectrum
     }
 
+    /// The plane takes the spectrum's memory.
     pub fn inverse(&mut self, spectrum: Spectrum) -> Vec<f32> {
         let Self { level, plane, line, by_row, blocks } = self;
         let mut rows: Vec<&mut [Group]> =
@@ -164,12 +155,6 @@ impl Spectrum {
         Self(values)
     }
 
-    /// Gives back a plane of this area, to be overwritten.
-    pub fn into_memory(mut self, area: usize) -> Vec<f32> {
-        self.0.truncate(area);
-        self.0
-    }
-
     pub fn parts(&self) -> [&[f32]; 2] {
         self.0.split_at(self.0.len() / 2).into()
     }
@@ -182,12 +167,7 @@ impl Spectrum {
     /// Each bin's squared magnitude.
     pub fn power(&self) -> Vec<f32> {
         let [re, im] = self.parts();
-        let mut power = re.to_vec();
-        widely(
-            #[inline(always)]
-            || power.iter_mut().zip(im).for_each(|(re, im)| *re = *re * *re + im * im),
-        );
-        power
+        combined([re, im], |[re, im]| re * re + im * im)
     }
 
     pub fn times(self, other: &Self) -> Self {

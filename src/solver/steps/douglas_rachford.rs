@@ -6,8 +6,8 @@
 use super::scales::Scales;
 use crate::engine::douglas_rachford::Penalties;
 use crate::engine::step::{Step, StopTest};
-use crate::estimate::method::Measure;
 use crate::estimate::plan::Plan;
+use crate::estimate::stop::{Measure, Stop};
 use crate::fitted::penalties as fitted;
 
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ pub struct SplittingSteps {
 }
 
 impl SplittingSteps {
-    pub fn new(scales: &Scales, plan: &Plan) -> Self {
+    pub fn new(scales: &Scales, plan: &Plan, stop: &Stop) -> Self {
         let strength = scales.tv_strength.max(fitted::LEAST_STRENGTH);
         let is_clipped = plan.sensor.white(plan.tone).is_finite();
         let is_uneven = (is_clipped || plan.sensor.slopes.is_some()) && plan.sky.is_none();
@@ -30,7 +30,7 @@ impl SplittingSteps {
             (None, true) => fitted::WIDE_BOUNDS,
             (None, false) => fitted::BOUNDS,
         };
-        let is_brief = matches!(plan.stop.measure, Measure::RemainingChange { budget: ..usize::MAX, .. });
+        let is_brief = matches!(stop.measure, Measure::RemainingChange { budget: ..usize::MAX, .. });
         let penalties = Penalties {
             relaxation: fitted::RELAXATION,
             data: if is_uneven || is_brief { fitted::FIRST_UNEVEN_DATA } else { fitted::FIRST_DATA }

@@ -2,7 +2,7 @@
 
 use super::scales::Scales;
 use crate::engine::step::{Step, StopTest, Sums};
-use crate::estimate::method::{Measure, Stop};
+use crate::estimate::stop::{Measure, Stop};
 use crate::fitted::stop as fitted;
 
 /// The relative change below which float32 shows only its own rounding. Some problems stall above it.

@@ -21,7 +21,7 @@ pub fn plan(
     settings.validate()?;
     if let Some(name) = settings.bars_counting() {
         return Err(Error::Setting(format!(
-            "a stack is restored in three dimensions by a model of its own; leave out the {name}, or give a kernel of one plane"
+            "a stack is restored in three dimensions by a model of its own; leave out the {name}, or leave out the optics and give a kernel of one plane"
         )));
     }
     let survey_for = |spread: &Spread| {

@@ -14,6 +14,7 @@ use crate::fitted::counted as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::volume::block::Extent;
 use crate::model::volume::problem::Problem;
+use crate::simd::lanes::{combined, sum};
 use crate::solver::driver::Observer;
 use crate::solver::hardware::Backend;
 use crate::solver::report::{Findings, Report, Status, VolumeRestoration};
@@ -73,6 +74,8 @@ impl<'a> StackJob<'a> {
                 with_problem(&self.planes, plan, (self.counting, floor), &(region.clone(), 0..depth), solve)
             });
             let (solved, across, down) = (solved.transpose()?, tile.x.shares(), tile.y.shares());
+            // The last iterate still dips under zero. What cutting that off adds is taken from the background.
+            let floor = solved.as_deref().map_or(floor, |light| (floor - mean_dip(light)).max(0.0));
             restored.par_iter_mut().zip(self.volume.planes()).enumerate().for_each(
                 |(z, (sums, observed))| {
                     let sample =
@@ -166,6 +169,11 @@ impl<'a> StackJob<'a> {
             ..Findings::default()
         }
     }
+}
+
+fn mean_dip(light: &[f32]) -> f32 {
+    let sums = light.chunks(1 << 14).map(|run| f64::from(sum(&combined([run], |[light]| (-light).max(0.0)))));
+    (sums.sum::<f64>() / light.len() as f64) as f32
 }
 
 /// Lends out the problem on some pixels and planes. `floor` is the background's count.

@@ -1,7 +1,7 @@
 //! The runs of one restoration, tile after tile.
 
 use crate::error::Error;
-use crate::estimate::method::{Measure, Stop};
+use crate::estimate::stop::{Measure, Stop};
 use crate::model::volume::problem::{Problem, Solution};
 use crate::settings::Settings;
 use crate::solver::driver::{Batching, Observer, drive_loaded};

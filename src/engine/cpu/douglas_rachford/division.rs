@@ -2,19 +2,20 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8};
-use rayon::prelude::*;
 
 use super::setup::Setup;
-use crate::engine::douglas_rachford::Metric;
 use crate::model::blur::Blur;
-use crate::simd::fft::complex::{Complex, LANES, Pair};
+use crate::model::fourier::roughness;
+use crate::simd::fft::complex::{Complex, LANES, Pair, Vector};
 use crate::simd::field::{Field, Spares};
 use crate::simd::lanes::prefetch_ahead;
 
 /// The tables are in the order in which the sweep reads them.
 pub struct Division {
     pub transfer: Field,
-    metric: Field,
+    /// The gain of `∇*∇` along each axis.
+    across: Vec<f32>,
+    down: Vec<f32>,
     pub buffers: Vec<Field>,
 }
 
@@ -26,42 +27,37 @@ impl Division {
             .grid
             .point_spread(blur)
             .for_each(|(x, y, weight)| point_spread[y * size.width + x] = 0.5 * weight as f32);
-        let len = LANES * fft.groups() * size.height;
-        let (mut transfer, mut gains) = (spares.zeros(2 * len), spares.zeros(len));
+        let mut transfer = spares.zeros(2 * LANES * fft.groups() * size.height);
         fft.transform(&point_spread, transfer.pairs_mut());
-
-        let (metric, frequencies) =
-            (Metric::new(&setup.prior, &setup.penalties, size), fft.down.frequencies());
-        gains.vectors_mut().par_chunks_mut(size.height).enumerate().for_each(|(group, gains)| {
-            let xs = std::array::from_fn(|lane| (group * LANES + lane).min(size.width / 2));
-            gains
-                .iter_mut()
-                .zip(&frequencies)
-                .for_each(|(gain, &y)| *gain = metric.at(xs, y).map(|gain| gain as f32));
-        });
-        Self { transfer, metric: gains, buffers: (0..tasks).map(|_| Field::default()).collect() }
-    }
-
-    pub fn into_tables(self) -> [Field; 2] {
-        [self.transfer, self.metric]
+        Self {
+            transfer,
+            across: (0..fft.across.bins()).map(|x| roughness(x, size.width) as f32).collect(),
+            down: fft.down.frequencies().into_iter().map(|y| roughness(y, size.height) as f32).collect(),
+            buffers: (0..tasks).map(|_| Field::default()).collect(),
+        }
     }
 
     pub fn run(&mut self, setup: &Setup, data_penalty: f32, spectrum: &mut [Pair]) {
-        let (rows, transfer, metric) = (setup.fft.rows, self.transfer.pairs(), self.metric.vectors());
+        let (rows, transfer, across): (_, _, &[Vector]) =
+            (setup.fft.rows, self.transfer.pairs(), self.across.as_chunks().0);
+        // The variation's filters have the gain of `∇*∇`, and the curvature's its square.
+        let mut penalties = setup.penalties.smoothness(&setup.prior).map(|(_, penalty)| penalty as f32);
+        let [variation, curvature] = [(); 2].map(|()| penalties.next().unwrap_or(0.0));
         let normalisation = setup.fft.gain().recip() as f32;
         setup.fft.filter_columns(spectrum, &mut self.buffers, |block, lines| {
-            let (transfer, metric) = (&transfer[block * rows..][..rows], &metric[block * rows..][..rows]);
+            let (transfer, down) = (&transfer[block * rows..][..rows], &self.down[block % LANES * rows..][..rows]);
             let (pictures, blurred) = lines.split_at_mut(setup.channels * rows);
             dispatch!(setup.level, simd => {
+                let across = f32x8::load_array_ref(simd, &across[block / LANES]);
                 for (channel, pulls) in pictures.chunks_exact_mut(rows).enumerate() {
                     let (gain, bounds) = (setup.prior.chroma.gain(channel).powi(2) as f32, setup.penalties.bounds as f32);
                     let data_pulls = blurred.get_mut(channel * rows..(channel + 1) * rows).unwrap_or_default();
-                    for (bin, ((pull, transfer), metric)) in pulls.iter_mut().zip(transfer).zip(metric).enumerate() {
+                    for (bin, ((pull, transfer), &down)) in pulls.iter_mut().zip(transfer).zip(down).enumerate() {
                         prefetch_ahead(transfer);
-                        prefetch_ahead(std::slice::from_ref(metric));
                         let transfer = Complex::load(simd, transfer);
                         let blur_gain = transfer.re.mul_add(transfer.re, transfer.im * transfer.im);
-                        let others = f32x8::load_array_ref(simd, metric).mul_add(gain, bounds);
+                        let rough = across + down;
+                        let others = (rough * rough.mul_add(curvature, variation)).mul_add(gain, bounds);
                         let inverse = normalisation / blur_gain.mul_add(data_penalty, others);
                         let Some(data_pull) = data_pulls.get_mut(bin) else {
                             Complex::load(simd, pull).scaled(inverse).store(pull);

@@ -104,7 +104,7 @@ impl Solver {
         Spares(
             fields
                 .into_iter()
-                .chain(division.into_tables())
+                .chain([division.transfer])
                 .chain(mirror.map(|mirror| mirror.asymmetry))
                 .collect(),
         )

@@ -2,11 +2,11 @@
 
 use fearless_simd::dispatch;
 
+use super::fourier::FourierFilter;
 use super::layout::Layout;
 use super::sparse::{SparseFilter, for_each_row};
 use crate::model::blur::Blur;
 use crate::model::fit::{Weighting, slope};
-use crate::model::fourier::FourierFilter;
 use crate::model::problem::Problem;
 use crate::simd::field::Field;
 use crate::simd::lanes::VectorUnit;
@@ -24,7 +24,7 @@ pub struct StagedGradient {
 
 enum Filter {
     Sparse(SparseFilter),
-    Fourier(FourierFilter<f32>),
+    Fourier(FourierFilter),
 }
 
 impl StagedGradient {
@@ -35,7 +35,12 @@ impl StagedGradient {
 
     pub fn fourier(problem: &Problem, unit: VectorUnit) -> Self {
         let padded = problem.blur.padded();
-        Self::new(problem, unit, padded.width, Filter::Fourier(FourierFilter::new(&problem.blur.psf, padded)))
+        Self::new(
+            problem,
+            unit,
+            padded.width,
+            Filter::Fourier(FourierFilter::new(unit.level(), &problem.blur.psf, padded)),
+        )
     }
 
     fn new(problem: &Problem, unit: VectorUnit, width: usize, filter: Filter) -> Self {
@@ -73,13 +78,7 @@ impl StagedGradient {
             };
             match filter {
                 Filter::Sparse(sparse) => sparse.run(padded, size, padded_size, pad, to_slopes),
-                Filter::Fourier(fourier) => {
-                    fourier.load(padded_size.height, pad);
-                    fourier.correlate();
-                    fourier.edit(size.height, to_slopes);
-                    fourier.convolve();
-                    fourier.store(&mut padded[..padded_size.area()], *width);
-                }
+                Filter::Fourier(fourier) => fourier.run(padded, size, padded_size, pad, to_slopes),
             }
             let (start, own_rows) =
                 (layout.row_start(channel, 0), &padded[blur.y.mirror_width(0) * *width..]);

@@ -5,8 +5,9 @@ use std::sync::{Mutex, PoisonError};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8};
 
+use crate::model::fourier::roughness;
 use crate::model::geometry::Size;
-use crate::model::learned::tuning::{Tuning, roughness};
+use crate::model::learned::tuning::Tuning;
 use crate::simd::fft::complex::{Complex, LANES, Pair, Vector};
 use crate::simd::fft::plane::PlaneFft;
 use crate::simd::field::Field;

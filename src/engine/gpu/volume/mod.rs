@@ -4,11 +4,12 @@ use fearless_simd::Level;
 
 use super::abi::{self, Slot};
 use super::assembly::finished;
-use super::fft;
+use super::fft::{self, positions};
 use super::program::Program;
 use super::shader::{Pass, wgsl};
+use crate::model::fourier::roughness;
 use crate::model::volume::block::Extent;
-use crate::model::volume::problem::{Problem, Sheet, bend_gain};
+use crate::model::volume::problem::{Problem, Sheet};
 use crate::simd::fft::complex::LANES;
 use crate::simd::fft::volume::VolumeFft;
 
@@ -35,8 +36,14 @@ pub fn assemble(problem: &Problem) -> Program {
     let (grid, Sheet { counts, start }) = (problem.grid, problem.gathered());
     let frame =
         abi::Frame { partial_count: tiles(grid).iter().product::<usize>() as u32, ..Default::default() };
-    let mut program =
-        Program { frame, channels: 1, buffers: Vec::new(), passes: passes(grid), prologue: 0..0 };
+    let mut program = Program {
+        frame,
+        channels: 1,
+        buffers: Vec::new(),
+        passes: passes(grid),
+        prologue: 0..0,
+        epilogue: Vec::new(),
+    };
     program.filled(Slot::Observed, &[problem.background_on_grid(), counts].concat());
     program.filled(Slot::States, &Vec::from_iter(start.iter().map(|&height| [height, 0.0])));
     program.filled(Slot::Data, &start);
@@ -92,9 +99,9 @@ fn add_tables(program: &mut Program, &Problem { grid, psf, weights, .. }: &Probl
     program.filled(Slot::ColumnPairs, &Vec::from_iter(pairs));
     program.filled(Slot::Twiddles, &Vec::from_iter(grid.sides().into_iter().flat_map(fft::roots)));
 
-    let in_plane = (0..bins).map(|x| bend_gain(x, width)).chain(down.iter().map(|&y| bend_gain(y, height)));
+    let in_plane = (0..bins).map(|x| roughness(x, width)).chain(down.iter().map(|&y| roughness(y, height)));
     let metric = in_plane.map(|gain| [gain as f32, weights.haze_share(gain as f32)]);
-    let in_depth = deep.iter().map(|&z| [weights.deep_share * bend_gain(z, depth) as f32, f32::from(z > 0)]);
+    let in_depth = deep.iter().map(|&z| [weights.deep_share * roughness(z, depth) as f32, f32::from(z > 0)]);
     program.filled(Slot::Metric, &Vec::from_iter(metric.chain(in_depth)));
 
     let host = VolumeFft::new(Level::new(), grid);
@@ -108,11 +115,4 @@ fn add_tables(program: &mut Program, &Problem { grid, psf, weights, .. }: &Probl
         transfer.extend((0..bins).map(bin));
     }
     program.filled(Slot::Transfer, &transfer);
-}
-
-/// Where each frequency lies.
-fn positions(frequencies: &[usize]) -> Vec<usize> {
-    let mut positions = vec![0; frequencies.len()];
-    frequencies.iter().enumerate().for_each(|(position, &frequency)| positions[frequency] = position);
-    positions
 }

@@ -4,10 +4,11 @@ use rustfft::FftPlanner;
 use rustfft::num_complex::Complex64;
 
 use crate::engine::step::Sums;
+use crate::model::fourier::roughness;
 use crate::model::fourier::transform;
 use crate::model::problem::{narrow, widen};
 use crate::model::volume::block::Extent;
-use crate::model::volume::problem::{Problem, Sheet, Solution, bend_gain, cropped};
+use crate::model::volume::problem::{Problem, Sheet, Solution, cropped};
 use crate::model::volume::terms::{UNSEEN, Weights};
 
 pub struct VolumeSolver {
@@ -61,7 +62,7 @@ impl VolumeSolver {
             let [width, height, depth] = grid.sides();
             let [across, down, deep] =
                 [(k % width, width), (k / width % height, height), (k / width / height, depth)]
-                    .map(|(frequency, len)| bend_gain(frequency, len));
+                    .map(|(frequency, len)| roughness(frequency, len));
             let laplacian = -(across + down + f64::from(weights.deep_share) * deep);
             let haze = f64::from(weights.haze_share(across as f32) * weights.haze_share(down as f32));
             let (haze, t) = (if deep > 0.0 { haze } else { 0.0 }, self.transfer[k]);

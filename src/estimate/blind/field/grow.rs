@@ -57,11 +57,12 @@ impl Grower<'_> {
     }
 
     /// In the file's own values, at about 700 pixels or fewer.
-    pub fn shapes(&self, family: Family) -> Result<Vec<Grown>, Interrupted> {
+    pub fn shapes(&self) -> Result<Vec<Grown>, Interrupted> {
         let shrink = scale(self.subject.showing(usize::MAX).saturating_sub(7));
         let Some(spectra) = Spectra::of(self.subject.whole(Curve::None), self.windows, shrink) else {
             return Ok(Vec::new());
         };
+        let family = self.subject.family;
         let disk = family.has(Family::Disk).then(|| starts::growing_disk(&spectra)).flatten();
         let streak = family.has(Family::Motion).then(|| starts::clearest_streak(&spectra)).flatten().map(
             |(streak, place)| {
@@ -83,12 +84,12 @@ impl Grower<'_> {
         let size = self.windows.extent.size;
         let window = around(&self.subject.place, size.area().isqrt() / 2, size);
         let mut part = self.subject.part(&window);
-        (part.side, part.reach) =
-            (fitted::LOCAL_SIDE, part.reach.min(window.x.len().min(window.y.len()) / 5));
+        (part.family, part.side, part.reach) =
+            (Family::Shake, fitted::LOCAL_SIDE, part.reach.min(window.x.len().min(window.y.len()) / 5));
         if part.reach < 8 {
             return Ok(None);
         }
-        let best = hear(&part, Family::Shake)?.0.into_iter().max_by(|a, b| a.1.gain.total_cmp(&b.1.gain));
+        let best = hear(&part, 0.0)?.0.into_iter().max_by(|a, b| a.1.gain.total_cmp(&b.1.gain));
         let Some((proposal, Ruling { origin, .. })) = best.filter(|(_, ruling)| ruling.gain > 0.0) else {
             return Ok(None);
         };

@@ -22,10 +22,10 @@ use super::search::Family;
 use super::subject::{Subject, scale};
 use super::watch::Interrupted;
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::mean;
 use crate::fitted::blind::{field as fitted, verdict};
 use crate::model::field::{Field, Place};
 use crate::model::geometry::Region;
+use crate::model::statistics::mean;
 use crate::model::tone::Curve;
 
 /// A kernel, how it changes across the picture if it does, and the dB that the judge predicts it to gain.
@@ -45,7 +45,6 @@ impl Finding {
 pub fn best_field(
     subject: &Subject,
     windows: &Windows,
-    family: Family,
     (seed, ruling): &(Proposal, Ruling),
 ) -> Result<Finding, Interrupted> {
     let grower = Grower { subject, windows };
@@ -59,9 +58,9 @@ pub fn best_field(
     let is_bell = seed.kernel.is_round() && !matches!(seed.shape, Some(Shape::Disk { .. }));
     let is_weak = ruling.gain < fitted::WEAK_GAIN;
     if is_weak || is_bell {
-        candidates.extend(grower.shapes(family)?);
+        candidates.extend(grower.shapes()?);
     }
-    if is_weak && family.has(Family::Shake) {
+    if is_weak && subject.family.has(Family::Shake) {
         candidates.extend(grower.local()?);
     }
     candidates.retain(|grown| grown.proposal.kernel.extent() <= subject.reach as f32 + 1.0);

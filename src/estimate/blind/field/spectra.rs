@@ -10,10 +10,10 @@ use crate::estimate::blind::spectrum::likelihood::{Fit, Likelihood};
 use crate::estimate::blind::spectrum::periodogram::Periodogram;
 use crate::estimate::blind::watch::{Interrupted, Watch};
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::mean;
 use crate::estimate::grey::view::View;
 use crate::fitted::blind::field as fitted;
 use crate::model::field::Place;
+use crate::model::statistics::mean;
 
 #[derive(Clone)]
 pub struct Window {

@@ -16,6 +16,7 @@ use super::search::Family;
 use super::subject::Subject;
 use super::watch::Interrupted;
 use crate::estimate::grey::kernel::Kernel;
+use crate::fitted::blind::polish::MOST_GAIN;
 use crate::fitted::blind::verdict::LEAST_AREA;
 use crate::fitted::judge::JUDGE;
 use crate::model::tone::Curve;
@@ -61,26 +62,37 @@ pub fn rule_on(subject: &Subject, kernel: &Kernel, curve: Curve, origin: Origin)
     Ruling { gain, shortfall, sharpness, origin, evidence }
 }
 
-/// All that a family's proposers offer, and whether a free form stayed a point.
-pub fn hear(subject: &Subject, family: Family) -> Result<(Docket, bool), Interrupted> {
-    let Race { mut finishers, dropouts } = race(subject, proposers::forms(subject, family)?)?;
+/// All that the proposers offer, and whether a free form stayed a point. A gain under `least` is of no use.
+pub fn hear(subject: &Subject, least: f32) -> Result<(Docket, bool), Interrupted> {
+    let Race { mut finishers, dropouts } = race(subject, proposers::forms(subject)?)?;
     let is_point = |form: &Proposal| form.kernel.area() < LEAST_AREA;
     let mut rivals = [&finishers[..], &dropouts].concat();
     let stays_a_point = rivals.extract_if(.., |form| is_point(form)).count() > 0;
     finishers.retain(|form| !is_point(form));
-    let mut docket = ranked(subject, &finishers, &rivals)?;
-    let hints: Vec<Proposal> = docket.iter().map(|(form, _)| form.clone()).collect();
-    docket.retain(|_| family.has(Family::Shake));
-    docket.extend(ranked(subject, &proposers::finalists(subject, family, &hints)?, &rivals)?);
-    Ok((docket, stays_a_point))
+    let mut docket = ranked(subject, finishers.into_par_iter().with_max_len(1).map(Ok), &rivals)?;
+    let hints: Vec<Proposal> = docket.iter().take(2).map(|(form, _)| form.clone()).collect();
+    docket.retain(|_| subject.family.has(Family::Shake));
+    let best = docket.first().filter(|(_, ruling)| ruling.gain + MOST_GAIN > least);
+    let polished = best.into_iter().flat_map(|(form, _)| proposers::polished::propose(subject, form));
+    let (polished, named) = rayon::join(
+        || ranked(subject, polished.par_bridge(), &rivals),
+        || ranked(subject, proposers::shapes(subject, &hints)?.into_par_iter().map(Ok), &rivals),
+    );
+    Ok(([docket, polished?, named?].concat(), stays_a_point))
 }
 
 /// Each with its ruling, from the greatest gain down.
-fn ranked(subject: &Subject, proposals: &[Proposal], rivals: &[Proposal]) -> Result<Docket, Interrupted> {
-    let each = |proposal: &Proposal| {
-        subject.watch.step().map(|()| (proposal.clone(), rule(subject, proposal, rivals)))
+fn ranked(
+    subject: &Subject,
+    proposals: impl ParallelIterator<Item = Result<Proposal, Interrupted>>,
+    rivals: &[Proposal],
+) -> Result<Docket, Interrupted> {
+    let each = |proposal: Result<Proposal, Interrupted>| {
+        let proposal = subject.watch.step().and(proposal)?;
+        let ruling = rule(subject, &proposal, rivals);
+        Ok((proposal, ruling))
     };
-    let mut docket: Docket = proposals.par_iter().with_max_len(1).map(each).collect::<Result<_, _>>()?;
+    let mut docket: Docket = proposals.map(each).collect::<Result<_, _>>()?;
     docket.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
     Ok(docket)
 }

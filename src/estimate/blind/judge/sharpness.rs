@@ -1,7 +1,8 @@
 //! How steep a picture's strongest edges are.
 
-use crate::estimate::grey::plane::{Plane, quantile};
+use crate::estimate::grey::plane::Plane;
 use crate::model::geometry::Region;
+use crate::model::statistics::quantile;
 
 /// The strongest steps are those at this rank, where pure noise has so many times its variance.
 const RANK: f32 = 0.998;

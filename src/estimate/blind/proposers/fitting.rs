@@ -2,6 +2,7 @@
 
 use super::proposal::{Proposal, Proposals};
 use super::shape::Shape;
+use crate::estimate::blind::search::Family;
 use crate::estimate::blind::spectrum::likelihood::{Fit, Likelihood};
 use crate::estimate::blind::spectrum::periodogram::Periodogram;
 use crate::estimate::blind::subject::{Subject, level_for, scale};
@@ -23,6 +24,8 @@ pub struct Fitting {
     pub level: usize,
     /// The longest span. A window blurs the dips of a longer one.
     pub longest: f32,
+    /// Whether kernels of other kinds may be taken.
+    is_contested: bool,
 }
 
 impl Fitting {
@@ -39,7 +42,12 @@ impl Fitting {
                 subject.watch.step()?;
                 let periodogram = Periodogram::new(subject.view(curve, level), JUDGED_EXTENT as usize);
                 let longest = (periodogram.side() / 2).min(2 * subject.reach_at(level)) as f32;
-                let shape = fit(Self { likelihood: Likelihood::new(periodogram), level, longest });
+                let shape = fit(Self {
+                    likelihood: Likelihood::new(periodogram),
+                    level,
+                    longest,
+                    is_contested: subject.family == Family::Any,
+                });
                 Ok(shape.map(|shape| Proposal::named(shape.scaled(scale(level).recip()), curve)))
             };
             let level = hints.first().map_or(0, |hint| suiting(&hint.kernel));
@@ -61,7 +69,8 @@ impl Fitting {
             .into_iter()
             .find(|(shape, _)| best.0.span() < 2.0 * LEAST_SPAN && shape.span() > 2.0 * best.0.span());
         let ends = [best].into_iter().chain(longer).map(|seed| descend(&mut self.likelihood, seed));
-        ends.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)).map(|(shape, _)| shape)
+        let (shape, fit) = ends.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))?;
+        (!self.is_contested || fit.cost < self.likelihood.smooth().cost - fitted::LEAST_LEAD).then_some(shape)
     }
 }
 

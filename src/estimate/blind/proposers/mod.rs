@@ -4,7 +4,7 @@ mod disk;
 pub mod fitting;
 mod free_form;
 mod gaussian;
-mod polished;
+pub mod polished;
 mod print;
 pub mod proposal;
 pub mod shape;
@@ -31,20 +31,13 @@ fn gather(proposers: &[Proposer], subject: &Subject, hints: &[Proposal]) -> Prop
     Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
 }
 
-/// The named kernels of a family.
-pub fn shapes(subject: &Subject, family: Family, hints: &[Proposal]) -> Proposals {
-    let allowed = SHAPES.into_iter().filter(|(own, _)| family.has(*own));
+/// The named kernels of the subject's family.
+pub fn shapes(subject: &Subject, hints: &[Proposal]) -> Proposals {
+    let allowed = SHAPES.into_iter().filter(|(own, _)| subject.family.has(*own));
     gather(&allowed.map(|(_, propose)| propose).collect::<Vec<Proposer>>(), subject, hints)
 }
 
 /// The rough free forms, which any family but the Gaussians needs, if only as hints.
-pub fn forms(subject: &Subject, family: Family) -> Proposals {
-    gather(if family == Family::Gauss { &[] } else { &FORMS }, subject, &[])
-}
-
-/// What the family has to offer, given the free forms from the best down.
-pub fn finalists(subject: &Subject, family: Family, forms: &[Proposal]) -> Proposals {
-    let polished = || polished::propose(subject, if family.has(Family::Shake) { forms } else { &[] });
-    let (shapes, polished) = rayon::join(|| shapes(subject, family, &forms[..forms.len().min(2)]), polished);
-    Ok([polished?, shapes?].concat())
+pub fn forms(subject: &Subject) -> Proposals {
+    gather(if subject.family == Family::Gauss { &[] } else { &FORMS }, subject, &[])
 }

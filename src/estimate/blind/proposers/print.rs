@@ -3,8 +3,8 @@
 use super::proposal::{Climb, Proposal, Proposals};
 use crate::estimate::blind::subject::Subject;
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::mean;
 use crate::fitted::blind::print as fitted;
+use crate::model::statistics::mean;
 use crate::model::tone::Curve;
 
 pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {

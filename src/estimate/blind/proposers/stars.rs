@@ -1,11 +1,13 @@
 //! The PSF as the mean picture of the stars or beads in a view.
 
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::{Plane, combined, quantile};
+use crate::estimate::grey::plane::Plane;
 use crate::estimate::grey::view::View;
 use crate::fitted::blind::stars as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::resampling::Taps;
+use crate::model::statistics::quantile;
+use crate::simd::lanes::combined;
 
 pub struct Stack {
     pub kernel: Kernel,

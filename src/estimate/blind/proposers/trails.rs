@@ -4,12 +4,13 @@
 use super::proposal::{Climb, Proposal, Proposals};
 use crate::estimate::blind::subject::{Subject, level_for};
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::{Plane, combined};
+use crate::estimate::grey::plane::Plane;
 use crate::estimate::grey::view::View;
 use crate::fitted::blind::trails as fitted;
 use crate::model::geometry::{Region, Size};
 use crate::model::tone::Curve;
 use crate::simd::fft::whole::{Fft, Spectrum};
+use crate::simd::lanes::combined;
 
 pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
     let whole = subject.whole(Curve::Camera);

@@ -1,5 +1,6 @@
 //! A kernel on its way from a coarse level to the finest.
 
+use super::pilot::contrast;
 use super::polish::polish;
 use super::round::round;
 use crate::estimate::blind::proposers::proposal::Proposal;
@@ -29,11 +30,21 @@ impl Climber {
     pub fn improve(&mut self, subject: &Subject, rounds: usize) -> Result<(), Interrupted> {
         let Proposal { kernel, curve, climb, .. } = &mut self.own;
         let (view, spares) = (subject.view(*curve, self.level), &mut Spares::default());
+        let mut framed: Option<(usize, Vec<f32>, Frame)> = None;
         for _ in 0..rounds {
             subject.watch.step()?;
             let start = kernel.roomy(1.0, subject.reach_at(self.level));
-            let next = round(&mut Frame::new(view, start.side() + 1), &start, climb.is_print, spares);
+            let side = start.side() + 1;
+            framed.take_if(|(own, ..)| *own != side);
+            let (_, contrast, frame) = framed.get_or_insert_with(|| {
+                let mut frame = Frame::new(view, side);
+                (side, contrast(&mut frame, side), frame)
+            });
+            let next = round(frame, contrast, &start, climb.is_print, spares);
             (*kernel, self.promise) = (next.kernel, next.opinion[0]);
+            if kernel.distance(&start) < fitted::SETTLED {
+                break;
+            }
         }
         Ok(())
     }
@@ -60,14 +71,20 @@ impl Climber {
         let Proposal { kernel, curve, climb, .. } = &mut self.own;
         if let Some(price) = climb.price {
             let view = subject.view(*curve, self.level);
-            *kernel = polish(view, kernel, [price / scale(self.level)], subject.watch)?.swap_remove(0);
+            for polished in polish(view, kernel, std::iter::once(price / scale(self.level)), subject.watch) {
+                *kernel = polished?;
+            }
         }
         (*kernel, self.level) = (kernel.roomy(scale(1).recip(), usize::MAX), self.level - 1);
         Ok(())
     }
 
-    pub fn is_twin_of(&self, other: &Self) -> bool {
-        self.own.curve == other.own.curve && self.own.kernel.distance(&other.own.kernel) < fitted::TWIN
+    /// Whether it would only repeat a better one's work, or has fallen too far behind it.
+    pub fn yields_to(&self, better: &Self) -> bool {
+        let is_behind =
+            self.level <= fitted::DECIDING_LEVEL && self.promise < better.promise - fitted::HOPELESS_LAG;
+        self.own.curve == better.own.curve
+            && (is_behind || self.own.kernel.distance(&better.own.kernel) < fitted::TWIN)
     }
 
     pub fn at_full_scale(self, subject: &Subject) -> Proposal {

@@ -1,9 +1,10 @@
 //! Two quick restorations with the kernel so far, from which the network tells where the sharp edges are.
 
 use crate::estimate::grey::frame::{Frame, Gradient, squares};
-use crate::estimate::grey::plane::{combined, quantile};
 use crate::fitted::blind::trained as fitted;
+use crate::model::statistics::quantile;
 use crate::simd::fft::whole::Spectrum;
+use crate::simd::lanes::combined;
 
 pub struct Pilots {
     pub linear: Gradient,
@@ -25,29 +26,27 @@ pub fn contrast(frame: &mut Frame, side: usize) -> Vec<f32> {
 
 impl Pilots {
     pub fn new(frame: &mut Frame, contrast: &[f32], transfer: &Spectrum, is_print: bool) -> Self {
-        let (mut gain, data) = (transfer.power(), frame.data(transfer));
+        let mut gain = transfer.power();
+        let data = frame.data(transfer, &gain);
         let mut scene = frame.solve(data.clone(), &gain, frame.damping);
         let linear = frame.gradient(&scene);
         let steepening =
             frame.mean(&combined([&squares(&linear), contrast], |[square, usual]| square / (usual * usual)));
         let unit = combined([contrast], |[usual]| usual * (steepening.sqrt() + 1e-3));
 
-        let (paper, mut sparse) = (is_print.then(|| Paper::of(frame)), linear.clone());
+        let paper = is_print.then(|| Paper::of(frame));
         gain.iter_mut().filter(|_| is_print).for_each(|gain| *gain += crate::fitted::blind::print::PULL);
         for (least, coupling) in fitted::PILOT_STEPS {
             let weight = coupling + frame.damping;
-            let kept = combined([&squares(&sparse), &unit], |[square, unit]| {
+            let mut pull = frame.pull(&scene, &unit, |square, unit| {
                 weight - weight / (1.0 + (square / (least * unit).powi(2)).powi(2))
             });
-            let mut pull =
-                frame.adjoint(&sparse.map(|part| combined([&part, &kept], |[slope, kept]| slope * kept)));
             if let Some(paper) = &paper {
-                pull = pull.plus(&frame.forward(&paper.pull(&scene)));
+                pull = pull.plus(&frame.fft.forward(&paper.pull(&scene)));
             }
             scene = frame.solve(pull.plus(&data), &gain, weight);
-            sparse = frame.gradient(&scene);
         }
-        Self { linear, sparse, unit }
+        Self { linear, sparse: frame.gradient(&scene), unit }
     }
 }
 

@@ -7,21 +7,21 @@
 use super::pilot::contrast;
 use super::step::Normal;
 use crate::estimate::blind::watch::{Interrupted, Watch};
-use crate::estimate::grey::frame::{Frame, Gradient, squares};
+use crate::estimate::grey::frame::{Frame, Gradient};
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::combined;
 use crate::estimate::grey::view::View;
 use crate::fitted::blind::polish as fitted;
 use crate::model::geometry::Size;
 use crate::simd::fft::whole::{Fft, Spectrum};
+use crate::simd::lanes::combined;
 
 /// The kernel after the rounds at each price in turn.
-pub fn polish(
+pub fn polish<'a, P: Iterator<Item = f32>>(
     view: &View,
     kernel: &Kernel,
-    prices: impl IntoIterator<Item = f32>,
-    watch: &Watch,
-) -> Result<Vec<Kernel>, Interrupted> {
+    prices: P,
+    watch: &'a Watch<'a>,
+) -> impl Iterator<Item = Result<Kernel, Interrupted>> + use<'a, P> {
     let mut kernel = kernel.roomy(1.0, usize::MAX);
     let mut frame = Frame::new(view, kernel.side() + 1);
     let contrast = contrast(&mut frame, kernel.side() + 1);
@@ -29,8 +29,8 @@ pub fn polish(
     let trust = combined([&frame.is_sound, &frame.is_clipped, &contrast], |[sound, clipped, usual]| {
         sound * (1.0 - clipped) / usual
     });
-    let (mut scene, mut polished) = (frame.observed.clone(), Vec::new());
-    for price in prices {
+    let mut scene = frame.observed.clone();
+    prices.map(move |price| {
         for _ in 0..fitted::ROUNDS {
             watch.step()?;
             let transfer = kernel.transfer(&mut frame.fft);
@@ -39,9 +39,8 @@ pub fn polish(
             let normal = Normal::new(&mut frame, &transfer, edges, &contrast, &trust);
             kernel = best_taps(&mut frame, normal, &kernel, noise);
         }
-        polished.push(kernel.clone());
-    }
-    Ok(polished)
+        Ok(kernel.clone())
+    })
 }
 
 /// Splits off the scene's gradient, with a coupling that tightens. The price is in units of the squared contrast.
@@ -52,25 +51,23 @@ fn edges(
     contrast: &[f32],
     price: f32,
 ) -> Gradient {
-    let blurred = frame.forward(scene).times(transfer);
+    let blurred = frame.fft.forward(scene).times(transfer);
     let blurred = frame.fft.inverse(blurred);
     let (gain, data) = (transfer.power(), frame.completed(&blurred).times_conjugate(transfer));
     let couplings =
         std::iter::successors(Some(fitted::FIRST_COUPLING * price), |coupling| Some(2.5 * coupling));
     for coupling in couplings.take_while(|&coupling| coupling < 1.0) {
-        let pull = frame.adjoint(&few_edges(frame, scene, contrast, price / coupling, coupling));
+        let pull = frame.pull(scene, contrast, few_edges(price / coupling, coupling));
         *scene = frame.solve(pull.plus(&data), &gain, coupling);
     }
-    few_edges(frame, scene, contrast, price, 1.0)
+    let is_edge = few_edges(price, 1.0);
+    let kept = combined([&frame.steepness(scene), contrast], |[square, usual]| is_edge(square, usual));
+    frame.gradient(scene).map(|part| combined([&part, &kept], |[slope, kept]| slope * kept))
 }
 
-/// A multiple of the scene's gradient where its square passes the least, in units of the squared contrast.
-pub fn few_edges(frame: &Frame, scene: &[f32], contrast: &[f32], least: f32, factor: f32) -> Gradient {
-    let slopes = frame.gradient(scene);
-    let kept = combined([&squares(&slopes), contrast], |[square, usual]| {
-        factor * f32::from(square > least * usual * usual)
-    });
-    slopes.map(|part| combined([&part, &kept], |[slope, kept]| slope * kept))
+/// A factor on a slope whose square passes the least, in units of the usual one's, and zero on any other.
+pub fn few_edges(least: f32, factor: f32) -> impl Fn(f32, f32) -> f32 {
+    move |square, usual| factor * f32::from(square > least * usual * usual)
 }
 
 /// The best kernel without negative taps, by FISTA on a grid that just holds the lags between any two. Noise makes a

@@ -3,15 +3,16 @@
 use std::array::from_fn;
 
 use super::network::{INPUTS, NETWORKS, POOLED};
-use super::pilot::{Pilots, contrast};
+use super::pilot::Pilots;
 use super::step::Normal;
 use crate::estimate::grey::frame::{Frame, Gradient, bell};
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::{Plane, combined};
+use crate::estimate::grey::plane::Plane;
 use crate::fitted::blind::trained as fitted;
 use crate::model::geometry::Size;
 use crate::simd::convolution::{Features, Finish, Spares};
 use crate::simd::fft::whole::Spectrum;
+use crate::simd::lanes::combined;
 use crate::simd::lanes::widely;
 
 pub struct Round {
@@ -23,8 +24,6 @@ pub struct Round {
     pub sizes: [f32; 4],
     /// For each block of 8×8 pixels of the frame, the log odds that it is sharp as it is.
     pub sharpness: Plane,
-    /// The frame's [`contrast`] at this kernel's size.
-    pub contrast: Vec<f32>,
 }
 
 struct Edges {
@@ -34,14 +33,20 @@ struct Edges {
     features: Features,
 }
 
-/// The kernel's reach is one less than a multiple of 4.
-pub fn round(frame: &mut Frame, kernel: &Kernel, is_print: bool, spares: &mut Spares) -> Round {
-    let (start, contrast) = (kernel.transfer(&mut frame.fft), contrast(frame, kernel.side() + 1));
-    let pilots = Pilots::new(frame, &contrast, &start, is_print);
-    let Edges { gradient, trust, features } = edges(frame, &contrast, pilots, spares);
+/// The kernel's reach is one less than a multiple of 4. The frame and its [contrast](super::pilot::contrast) are for its size.
+pub fn round(
+    frame: &mut Frame,
+    contrast: &[f32],
+    kernel: &Kernel,
+    is_print: bool,
+    spares: &mut Spares,
+) -> Round {
+    let start = kernel.transfer(&mut frame.fft);
+    let pilots = Pilots::new(frame, contrast, &start, is_print);
+    let Edges { gradient, trust, features } = edges(frame, contrast, pilots, spares);
 
     // A Gauss–Newton step on the weighted misfit, with the edges' smoothed power for its curvature.
-    let Normal { pull, power, unexplained } = Normal::new(frame, &start, gradient, &contrast, &trust);
+    let Normal { pull, power, unexplained } = Normal::new(frame, &start, gradient, contrast, &trust);
     let (energy, inverse) = curvature(frame, &power, kernel.side() + 1);
 
     let (mut next, mut first_step) = (kernel.clone(), 0.0);
@@ -72,7 +77,6 @@ pub fn round(frame: &mut Frame, kernel: &Kernel, is_print: bool, spares: &mut Sp
         opinion: opinion(&features, sizes),
         sizes,
         sharpness: Plane { size: odds.size, values: odds.pixels().map(|odds| odds[0] - 3.0).collect() },
-        contrast,
     }
 }
 
@@ -149,7 +153,7 @@ fn curvature(frame: &mut Frame, power: &[f32], side: usize) -> (f32, Vec<f32>) {
     }
     (
         energy,
-        combined([frame.fft.forward(lags).parts()[0]], |[power]| (power + fitted::RIDGE * energy).recip()),
+        combined([frame.fft.forward(&lags).parts()[0]], |[power]| (power + fitted::RIDGE * energy).recip()),
     )
 }
 

@@ -3,8 +3,8 @@
 use std::array::from_fn;
 
 use crate::estimate::grey::frame::{Frame, Gradient, squares};
-use crate::estimate::grey::plane::{combined, sum};
 use crate::simd::fft::whole::Spectrum;
+use crate::simd::lanes::{combined, sum};
 
 /// Its normal equations, around the kernel so far.
 pub struct Normal {
@@ -26,14 +26,15 @@ impl Normal {
         trust: &[f32],
     ) -> Self {
         let misfit: Gradient = from_fn(|axis| {
-            let blurred = frame.forward(&edges[axis]).times(transfer);
+            let blurred = frame.fft.forward(&edges[axis]).times(transfer);
             combined([&frame.fft.inverse(blurred), &frame.slopes[axis], trust], |[blurred, seen, trust]| {
                 trust * (seen - blurred)
             })
         });
         let sources =
-            edges.map(|part| frame.forward(&combined([&part, contrast], |[slope, usual]| slope / usual)));
-        let [along_x, along_y] = from_fn(|axis| frame.forward(&misfit[axis]).times_conjugate(&sources[axis]));
+            edges.map(|part| frame.fft.forward(&combined([&part, contrast], |[slope, usual]| slope / usual)));
+        let [along_x, along_y] =
+            from_fn(|axis| frame.fft.forward(&misfit[axis]).times_conjugate(&sources[axis]));
         Self {
             pull: along_x.plus(&along_y),
             power: combined([&sources[0].power(), &sources[1].power()], |[x, y]| x + y),

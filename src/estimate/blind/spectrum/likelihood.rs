@@ -8,8 +8,8 @@ use std::array::from_fn;
 use super::periodogram::{Periodogram, roughness};
 use crate::estimate::blind::least_squares::{dot, least_squares, product};
 use crate::estimate::grey::kernel::Kernel;
-use crate::estimate::grey::plane::quantile;
 use crate::fitted::blind::spectrum as fitted;
+use crate::model::statistics::quantile;
 
 /// The scene's terms are its level, its slope, its softness, and four harmonics of the direction. The noise's are
 /// its level and its softness.

@@ -7,6 +7,7 @@ use crate::estimate::grey::kernel::Kernel;
 use crate::estimate::grey::plane::Plane;
 use crate::estimate::grey::view::View;
 use crate::fitted::blind::spectrum as fitted;
+use crate::model::fourier::hann;
 use crate::model::geometry::{Size, scattered};
 use crate::simd::fft::whole::{Fft, Spectrum};
 
@@ -23,7 +24,7 @@ pub struct Periodogram {
     fft: Fft,
     /// Twice as wide, to hold every lag within a window.
     wide: Fft,
-    /// The window's autocorrelation at each lag on the wide grid.
+    /// The window's autocorrelation at each lag.
     overlaps: Vec<f32>,
     power: Vec<f32>,
     /// Those that are fitted. The many at high frequencies are thinned out.
@@ -52,14 +53,13 @@ impl Periodogram {
     /// Their side is a power of two, and less than the view's.
     pub fn in_windows(view: &View, side: usize) -> Self {
         let [mut fft, wide] = [side, 2 * side].map(|side| Fft::covering(Size { width: side, height: side }));
-        let hann: Vec<f32> =
-            (0..side).map(|at| (PI * (at as f32 + 0.5) / side as f32).sin().powi(2)).collect();
+        let hann = hann(side);
         let overlap = |lag: usize| hann.iter().zip(&hann[lag..]).map(|(a, b)| a * b).sum::<f32>();
-        let overlaps = (0..2 * side).map(|lag| overlap(lag.min(2 * side - lag)) / overlap(0)).collect();
+        let overlaps = (0..side).map(|lag| overlap(lag) / overlap(0)).collect();
 
         let (corners, size) = (corners(view, side), view.size());
         let veil = view.compression.powi(2);
-        let (mut power, mut plane) = (fft.map(|x, y| veil * roughness(x, y)), fft.zeros());
+        let (mut power, mut plane) = (fft.map(|x, y| veil * roughness(x, y)), vec![0.0; side * side]);
         let scale = (corners.len() as f32 * overlap(0).powi(2)).recip();
         for (corner, step) in corners.iter().flat_map(|&corner| [(corner, 1), (corner, size.width)]) {
             for (y, line) in plane.chunks_exact_mut(side).enumerate() {
@@ -70,9 +70,7 @@ impl Periodogram {
                     *value = hann[y] * window * (next - here);
                 }
             }
-            let spectrum = fft.forward(plane);
-            power.iter_mut().zip(spectrum.power()).for_each(|(sum, power)| *sum += scale * power);
-            plane = spectrum.into_memory(side * side);
+            power.iter_mut().zip(fft.forward(&plane).power()).for_each(|(sum, power)| *sum += scale * power);
         }
 
         let step = TAU / side as f32;
@@ -98,22 +96,24 @@ impl Periodogram {
     pub fn gains(&mut self, kernel: &Kernel) -> Vec<f32> {
         let side = self.side();
         let within = Kernel::from_fn(kernel.reach().min(side - 1), |x, y| kernel.at(x, y));
-        let power = within.transfer(&mut self.wide).power();
-        let (lags, mut folded) = (self.wide.inverse(Spectrum::real(power)), self.fft.zeros());
-        let spread = if self.doubt > 0.0 { kernel.axes().major } else { 1.0 };
-        let near: Vec<f32> =
-            (0..2 * side).map(|lag| bell((lag.min(2 * side - lag) as f32 / spread).powi(2))).collect();
-        for (half, lags) in lags.chunks_exact(side).enumerate() {
-            let (along_y, along_x) = (self.overlaps[half / 2], &self.overlaps[half % 2 * side..]);
-            let line = &mut folded[half / 2 % side * side..][..side];
-            let (kept, short) = (along_y * (1.0 - self.doubt), along_y * self.doubt * near[half / 2]);
-            for ((sum, lag), (along_x, near)) in
-                line.iter_mut().zip(lags).zip(along_x.iter().zip(&near[half % 2 * side..]))
-            {
-                *sum += lag * along_x * (kept + short * near);
-            }
+        let fft = if 4 * within.reach() < side { &mut self.fft } else { &mut self.wide };
+        let (power, width) = (within.transfer(fft).power(), fft.size().width);
+        let (lags, mut folded) = (fft.inverse(Spectrum::real(power)), vec![0.0; side * side]);
+        let (reach, spread) =
+            ((2 * within.reach()).min(side - 1), if self.doubt > 0.0 { kernel.axes().major } else { 1.0 });
+        let overlaps = &self.overlaps[..=reach];
+        let near = Vec::from_iter((0..=reach).map(|lag| bell((lag as f32 / spread).powi(2))));
+        for (y, lag) in (0..=reach).map(|lag| (lag, lag)).chain((1..=reach).map(|lag| (2 * side - lag, lag)))
+        {
+            let (line, lags) = (&mut folded[y % side * side..][..side], &lags[y % width * width..][..width]);
+            let (kept, short) = (overlaps[lag] * (1.0 - self.doubt), overlaps[lag] * self.doubt * near[lag]);
+            let weights =
+                || overlaps.iter().zip(&near).map(|(overlap, near)| overlap * (kept + short * near));
+            line.iter_mut().zip(lags).zip(weights()).for_each(|((sum, lag), weight)| *sum += weight * lag);
+            let backwards = line.iter_mut().rev().zip(lags.iter().rev());
+            backwards.zip(weights().skip(1)).for_each(|((sum, lag), weight)| *sum += weight * lag);
         }
-        let gains = self.fft.forward(folded);
+        let gains = self.fft.forward(&folded);
         self.bins.iter().map(|bin| gains.parts()[0][bin.index].max(1e-7)).collect()
     }
 

@@ -13,7 +13,7 @@ from scipy import fft, ndimage
 
 Array = NDArray[np.float32]
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 COMMAND = os.environ.get("NFB_GPU", ROOT / "target/release/nfb-gpu")
 # In micrometres.
 VOXEL = np.array([0.2, 0.08, 0.08])

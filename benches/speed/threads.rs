@@ -1,5 +1,6 @@
 //! The paper's iteration at 512² on one thread and on two, and on two while other work takes up a core.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -3,6 +3,7 @@
 //! `cargo bench --bench whole_run -- PHOTOGRAPH COMMAND [FOLDER]` takes a sharp colour photograph and that
 //! release's command. The inputs are kept in FOLDER, if one is given.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::path::Path;

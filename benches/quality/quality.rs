@@ -1,8 +1,9 @@
 //! The defaults beside the input, the first release's model and the best strength, on every group of cases.
 //!
 //! `cargo bench --bench quality -- PHOTOGRAPHS [EXPORT]` takes a folder of sharp photographs. With EXPORT it
-//! also saves the photographs' cases there, for `benches/quality_peers.py`.
+//! also saves the photographs' cases there, for `benches/peers/quality_peers.py`.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::path::Path;

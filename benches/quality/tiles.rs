@@ -1,5 +1,6 @@
 //! Tiles beside the whole picture, each at the default stop: `cargo bench --bench tiles -- PHOTOGRAPH...`.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use nfb_gpu::experiment::degrade::{photograph, to_eight_bits};

@@ -5,6 +5,7 @@
 //! `cargo bench --bench fit -- clean PHOTOGRAPHS` the cases with an exact kernel and white noise. Each prints a line
 //! of JSON for each picture.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::cell::OnceCell;

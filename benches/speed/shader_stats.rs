@@ -3,6 +3,7 @@
 //! It needs Mesa's RADV driver but no GPU, as `RADV_FORCE_FAMILY` makes a null device appear. It fails if a
 //! pass spills, uses scratch, or falls below half occupancy.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::collections::{HashMap, HashSet};
@@ -113,7 +114,7 @@ fn programs() -> Outcome<Vec<(String, Vec<Pass>)>> {
         problem.floors = name.contains("floors").then(|| problem.start());
         let program = assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur, problem.weighting.is_some()));
         let stages = problem.guidance.iter().flat_map(|guidance| Sequel::new(&problem, guidance).stages);
-        let passes = [program.copy_pass()].into_iter().chain(program.passes).chain(stages.flat_map(|stage| stage.passes));
+        let passes = [program.copy_pass()].into_iter().chain(program.passes).chain(program.epilogue).chain(stages.flat_map(|stage| stage.passes));
         Ok((format!("{name}, {kernel}, {side}²×{channels}"), passes.collect()))
     };
     let volumes = [[120, 120, 50], [1000, 1000, 16], [540, 512, 1]].map(|sides| Ok(volume_passes(sides)));

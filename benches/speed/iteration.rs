@@ -1,5 +1,6 @@
 //! The cost of one iteration at 512×512, with Criterion.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::time::Duration;

@@ -13,7 +13,7 @@ import nfb_gpu
 import numpy as np
 from PIL import Image
 
-SAMPLE = Path(__file__).parents[1] / "assets/blurred.png"
+SAMPLE = Path(__file__).parents[2] / "assets/blurred.png"
 
 
 def main() -> None:

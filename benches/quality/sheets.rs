@@ -3,6 +3,7 @@
 //! Each row of `OUT/sheet-N.png` shows two crops of one picture at full size, each as it came and as it comes back
 //! with no flags, and then the kernel. The whole results are in OUT too. Pictures are to be judged by eye.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::path::Path;

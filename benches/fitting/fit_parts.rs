@@ -3,6 +3,7 @@
 //! Each shot gives some files of float32: for each cell of a square, the network's traces and the share that is sharp.
 //! `training/fit parts` runs this.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::path::Path;

@@ -1,5 +1,6 @@
 //! The CPU engine beside this machine's own arithmetic and bandwidth limits, measured in one run.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::hint::black_box;

@@ -4,6 +4,7 @@
 //! start of theirs: `lake.sharp.jpg` serves `lake_1.blur.png`. Each result is scored in grey, after the best shift
 //! and gain, as two exposures never agree in those.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::path::{Path, PathBuf};

@@ -3,6 +3,7 @@
 //! `clean` also forces them on micrographs and stars, and gives the share of the light in the brightest twentieth of
 //! the picture that is kept. `camera` takes true, measured and found kernels in turn.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::collections::BTreeMap;

@@ -4,6 +4,7 @@
 //! gives a file that `training/step_examples.py` reads: a problem as the solver has it, its short solve, and the sharp picture.
 //! Files that are there already are kept. `training/fit steps` runs this.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::ops::ControlFlow;

@@ -1,6 +1,7 @@
 //! Time for each pixel as pictures grow, and peak memory on a 24-megapixel RGB photograph
 //! with damage and no kernel given.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use nfb_gpu::experiment::degrade::degrade;

@@ -3,6 +3,7 @@
 //! `cargo bench --bench blind -- quality PHOTOGRAPHS` takes a folder of sharp photographs.
 //! `cargo bench --bench blind -- speed PHOTOGRAPH` times the search, and the check of a given kernel.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::path::Path;

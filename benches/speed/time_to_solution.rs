@@ -4,6 +4,7 @@
 //! one grey picture of each side or on the project's scene. `-- photographs FOLDER` runs the quality
 //! benchmark's cases.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::ops::ControlFlow;

@@ -21,7 +21,7 @@ Array = NDArray[np.float32]
 # Yields the start once it is set up, and then each iterate.
 Solver = Callable[[], Iterator[Array]]
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 TARGET = 1e-3
 PATIENCE_SECONDS = 5.0
 REPEATS = 5

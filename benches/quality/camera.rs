@@ -4,6 +4,7 @@
 //! holds the kernel that is found against the true one. `varied` holds a field against one kernel, and against the true
 //! kernel of each place. The seeds are none that anything was fitted on.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::time::Instant;

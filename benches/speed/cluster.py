@@ -18,7 +18,7 @@ from PIL import Image
 MEMORY_LIMIT = 400_000_000
 CHUNK = 1024
 SIDE = 20 * CHUNK
-ASSETS = Path(__file__).parents[1] / "assets"
+ASSETS = Path(__file__).parents[2] / "assets"
 
 
 def tile(name: str) -> NDArray[np.float32]:

@@ -4,6 +4,7 @@
 //! one TV problem at 512². COMMAND is an earlier release's, whose accelerated method is then timed in place
 //! of ours. `-- stop FOLDER` finds how far the default stop is from the end in the quality benchmark's cases.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::path::Path;
