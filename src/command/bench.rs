@@ -203,7 +203,8 @@ fn print_bandwidth(adapter: &Adapter, label: &str, cases: &[Case], psf: &Psf) ->
             let side = if is_large { case.large_side } else { SIDE };
             let observed = centred(&case.observed, side)?;
             let job = Job::new(&observed, Plan::deblur(&observed, psf, &case.settings)?)?;
-            let problem = job.whole_problem();
+            let mut problem = job.whole_problem();
+            problem.watched = job.watched().unwrap_or(problem.watched);
             let step = Step { stop: StopTest::NEVER, ..job.controller(&problem, false).next_step()? };
             let program =
                 assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur, problem.weighting.is_some()));

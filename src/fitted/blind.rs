@@ -28,11 +28,9 @@ pub mod search {
     pub const WIDEST: usize = 56;
     /// A level's rounds end once one moves less than this share of the light.
     pub const SETTLED: f32 = 0.02;
-    /// Of two that differ by less than this share, one drops out. From this level down, so does one whose promise lags
-    /// by 1.8 dB, which is this much in its units. That saves a tenth of the search, and costs 0.03 dB.
+    /// Of two that differ by less than this share, one drops out. A lower promise is no reason to: a wide, wrong kernel
+    /// often has the highest.
     pub const TWIN: f32 = 0.1;
-    pub const DECIDING_LEVEL: usize = 3;
-    pub const HOPELESS_LAG: f32 = 0.45;
     /// A kernel is judged on the level where it extends this far.
     pub const JUDGED_EXTENT: f32 = 32.0;
 }
@@ -145,8 +143,10 @@ pub mod spectrum {
     pub const NATURAL_SOFTNESS: f32 = 0.2;
     pub const LEAST_VARIANCE: f32 = 0.7;
 
-    /// A disk or a streak is offered if it explains the spectrum better than no kernel, by so many nats for each bin.
+    /// A disk or a streak is offered if it explains the spectrum better than no kernel, by so many nats for each bin,
+    /// or differs from the best free form by less than this share of its light. Others never win, and take time to judge.
     pub const LEAST_LEAD: f32 = 0.005;
+    pub const LIKENESS: f32 = 0.3;
     /// The factor between the spans that are tried, and how many echoes are.
     pub const RUNG: f32 = 1.09;
     pub const ECHOES: usize = 5;

@@ -140,15 +140,16 @@ fn the_papers_kernels_take_three_dispatches_and_at_most_72_bytes_a_pixel() {
 }
 
 #[test]
-fn douglas_rachford_takes_five_dispatches_and_at_most_160_bytes_a_pixel() {
+fn douglas_rachford_takes_five_dispatches_and_at_most_168_bytes_a_pixel() {
     let (observed, _) = shot(512, &psf("avg9"), 0.005);
     let job =
         Job::new(&observed, Plan::deblur(&observed, &psf("avg9"), &Settings::default()).unwrap()).unwrap();
-    let problem = job.whole_problem();
+    let mut problem = job.whole_problem();
+    problem.watched = job.watched().unwrap();
     let program = assemble(&problem, job.scheme, COSTS.cheapest(&problem.blur, problem.weighting.is_some()));
     let bytes = traffic(&program.passes, &program.buffers).unwrap() as f64 / observed.samples().len() as f64;
     assert!(
-        problem.prior.hessian_weight > 0.0 && program.passes.len() == 5 && (130.0..=160.0).contains(&bytes),
+        problem.prior.hessian_weight > 0.0 && program.passes.len() == 5 && (160.0..=168.0).contains(&bytes),
         "{bytes}"
     );
 }

@@ -141,9 +141,9 @@ fn a_wide_hole_leaves_the_weight_as_it_was() {
 #[test]
 fn the_background_does_not_rise() {
     let (stack, truth) = recorded(&beads(SIDES), &optics(CONFOCAL), 200.0);
-    let [seen, result] = [samples(&stack), restored(&stack, CONFOCAL).0].map(|own| mean(own.into_iter()));
-    let darkest = truth.iter().copied().fold(f32::MAX, f32::min);
-    assert!((result - seen).abs() < 0.03 * (seen - darkest), "{result} against {seen}, on {darkest}");
+    let [truth, result] = [truth, restored(&stack, CONFOCAL).0].map(|own| mean(own.into_iter()));
+    // The noise there is 2.2.
+    assert!((result - truth).abs() < 0.25, "{result} against {truth}");
 }
 
 #[test]

@@ -70,6 +70,13 @@ pub fn hear(subject: &Subject, least: f32) -> Result<(Docket, bool), Interrupted
     let stays_a_point = rivals.extract_if(.., |form| is_point(form)).count() > 0;
     finishers.retain(|form| !is_point(form));
     let mut docket = ranked(subject, finishers.into_par_iter().with_max_len(1).map(Ok), &rivals)?;
+    // A climb can find the right shape in the wrong light.
+    let relit = docket.first().into_iter().flat_map(|(best, _)| {
+        let others = subject.curves().into_iter().filter(|&curve| curve != best.curve);
+        others.map(|curve| Ok(Proposal { curve, ..best.clone() }))
+    });
+    docket.extend(ranked(subject, Vec::from_iter(relit).into_par_iter(), &rivals)?);
+    docket.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
     let hints: Vec<Proposal> = docket.iter().take(2).map(|(form, _)| form.clone()).collect();
     docket.retain(|_| subject.family.has(Family::Shake));
     let best = docket.first().filter(|(_, ruling)| ruling.gain + MOST_GAIN > least);

@@ -19,35 +19,27 @@ pub fn ladder(least: f32, most: f32) -> impl Iterator<Item = f32> {
 }
 
 /// The spectrum on one level.
-pub struct Fitting {
+pub struct Fitting<'a> {
     pub likelihood: Likelihood,
     pub level: usize,
     /// The longest span. A window blurs the dips of a longer one.
     pub longest: f32,
-    /// Whether kernels of other kinds may be taken.
-    is_contested: bool,
+    /// The best kernel so far, at full scale, unless this kind of blur was asked for.
+    rival: Option<&'a Kernel>,
 }
 
-impl Fitting {
-    /// Proposes the shape that `fit` finds in each light that a hint has, on a level that suits the first.
-    pub fn each(subject: &Subject, hints: &[Proposal], fit: impl Fn(Self) -> Option<Shape>) -> Proposals {
+impl Fitting<'_> {
+    /// Proposes the shape that `fit` finds in each light, on a level that suits the first hint.
+    pub fn each(subject: &Subject, hints: &[Proposal], fit: impl Fn(Fitting) -> Option<Shape>) -> Proposals {
         let mut proposals = Vec::new();
-        for curve in subject
-            .curves()
-            .into_iter()
-            .filter(|&curve| hints.is_empty() || hints.iter().any(|hint| hint.curve == curve))
-        {
+        let rival = hints.first().map(|hint| &hint.kernel).filter(|_| subject.family == Family::Any);
+        for curve in subject.curves() {
             let suiting = |kernel: &Kernel| subject.showing(level_for(kernel, 0.7 * JUDGED_EXTENT));
             let on = |level: usize| {
                 subject.watch.step()?;
                 let periodogram = Periodogram::new(subject.view(curve, level), JUDGED_EXTENT as usize);
                 let longest = (periodogram.side() / 2).min(2 * subject.reach_at(level)) as f32;
-                let shape = fit(Self {
-                    likelihood: Likelihood::new(periodogram),
-                    level,
-                    longest,
-                    is_contested: subject.family == Family::Any,
-                });
+                let shape = fit(Fitting { likelihood: Likelihood::new(periodogram), level, longest, rival });
                 Ok(shape.map(|shape| Proposal::named(shape.scaled(scale(level).recip()), curve)))
             };
             let level = hints.first().map_or(0, |hint| suiting(&hint.kernel));
@@ -70,7 +62,10 @@ impl Fitting {
             .find(|(shape, _)| best.0.span() < 2.0 * LEAST_SPAN && shape.span() > 2.0 * best.0.span());
         let ends = [best].into_iter().chain(longer).map(|seed| descend(&mut self.likelihood, seed));
         let (shape, fit) = ends.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))?;
-        (!self.is_contested || fit.cost < self.likelihood.smooth().cost - fitted::LEAST_LEAD).then_some(shape)
+        let is_like =
+            |rival: &Kernel| rival.at_scale(scale(self.level)).distance(&shape.sketch()) < fitted::LIKENESS;
+        (self.rival.is_none_or(is_like) || fit.cost < self.likelihood.smooth().cost - fitted::LEAST_LEAD)
+            .then_some(shape)
     }
 }
 

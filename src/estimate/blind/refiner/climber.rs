@@ -79,12 +79,8 @@ impl Climber {
         Ok(())
     }
 
-    /// Whether it would only repeat a better one's work, or has fallen too far behind it.
-    pub fn yields_to(&self, better: &Self) -> bool {
-        let is_behind =
-            self.level <= fitted::DECIDING_LEVEL && self.promise < better.promise - fitted::HOPELESS_LAG;
-        self.own.curve == better.own.curve
-            && (is_behind || self.own.kernel.distance(&better.own.kernel) < fitted::TWIN)
+    pub fn is_twin_of(&self, other: &Self) -> bool {
+        self.own.curve == other.own.curve && self.own.kernel.distance(&other.own.kernel) < fitted::TWIN
     }
 
     pub fn at_full_scale(self, subject: &Subject) -> Proposal {

@@ -30,7 +30,7 @@ pub fn race(subject: &Subject, rough: Vec<Proposal>) -> Result<Race, Interrupted
         })?;
         running.sort_by(|a, b| b.promise.total_cmp(&a.promise));
         for climber in std::mem::take(&mut running) {
-            if running.iter().any(|other| climber.yields_to(other)) {
+            if running.iter().any(|other| climber.is_twin_of(other)) {
                 race.dropouts.push(climber.at_full_scale(subject));
             } else {
                 running.push(climber);
