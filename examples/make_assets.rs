@@ -1,7 +1,9 @@
 //! Draws the pictures in `assets/`. Run it from the repository's root:
 //!
 //!     benches/python fitting/photographs.py target/photographs
-//!     cargo run --release --example make_assets -- target/photographs
+//!     cargo run --release --example make_assets -- target/photographs [NIGHT STACK]
+//!
+//! `assets/README.md` says where the last two come from. Without them their figures stay as they are.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -9,13 +11,16 @@ use std::path::{Path, PathBuf};
 use nfb_gpu::experiment::degrade::{camera_shake, degrade, ellipse, photograph, to_eight_bits};
 use nfb_gpu::experiment::scene::scene;
 use nfb_gpu::experiment::specimens::{counted, point_stars};
-use nfb_gpu::io::Page;
-use nfb_gpu::{Hardware, Image, Psf, Restoration, Restorer, Search, Settings};
+use nfb_gpu::io::{Page, Reader};
+use nfb_gpu::{Hardware, Image, Optics, Psf, Restoration, Restorer, Search, Settings, Volume, VolumeBlur};
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// The white space between panels.
 const GAP: usize = 8;
+const NIGHT_CORNER: [usize; 2] = [0, 0];
+/// The stack's file does not say, so these are a guess.
+const OPTICS: &str = "mode=confocal,na=1.4,immersion=oil,emission=520,pixel=0.1,spacing=0.3";
 
 fn main() -> Outcome<()> {
     let folder = PathBuf::from(std::env::args_os().nth(1).ok_or("give the folder of photographs")?);
@@ -47,7 +52,32 @@ fn main() -> Outcome<()> {
         [&sky, &found.image].map(|image| panel(&stretched(image, &sky)?, [60, 60], 170, 340));
     figure("stars", &[before?, after?, psf_panel(&found.psf, 340)?])?;
 
+    if let [night, stack] = &Vec::from_iter(std::env::args_os().skip(2))[..] {
+        let night = Image::open(night)?;
+        let found = restore(&night, None)?;
+        let [before, after] = [&night, &found.image].map(|image| panel(image, NIGHT_CORNER, 340, 340));
+        figure("night", &[before?, after?, psf_panel(&found.psf, 340)?])?;
+        stack_figure(stack.as_ref())?;
+    }
     kernel_figures(&coffee)
+}
+
+/// The middle plane, before and after.
+fn stack_figure(path: &Path) -> Outcome<()> {
+    let (mut reader, mut restorer) = (Reader::open(path)?, Restorer::new(&Hardware::default())?);
+    let pages = std::iter::from_fn(|| reader.next_page().transpose());
+    let before = Volume::new(pages.map(|page| Ok(page?.image)).collect::<Outcome<_>>()?)?;
+    let plan = restorer.plan_volume(
+        &before,
+        &VolumeBlur::Optics(Optics::parse(OPTICS)?[0]),
+        &Settings::default(),
+    )?;
+    let after = restorer.restore_volume(&before, &plan)?.volume;
+    let [before, after] = [&before, &after].map(|stack| {
+        let plane = &stack.planes()[stack.planes().len() / 2];
+        panel(&stretched(plane, plane)?, [0, 0], plane.width().min(plane.height()), 440)
+    });
+    figure("stack", &[before?, after?])
 }
 
 fn kernel_figures(sharp: &Image) -> Outcome<()> {

@@ -1,6 +1,7 @@
 //! The range and granularity of a picture's values.
 
 use super::damage::observation::Observation;
+use crate::fitted::levels as fitted;
 use crate::model::geometry::scattered;
 use crate::model::tone::Tone;
 
@@ -38,10 +39,10 @@ impl Levels {
         // A flat picture, or a few points on a clean background, has no spread to go by.
         let spread = match high - low {
             spread if spread > 1e-6 * magnitude => spread,
-            _ if magnitude > 0.0 => (0.05 * range).max(0.01 * magnitude),
+            _ if magnitude > 0.0 => (fitted::SHARE_OF_RANGE * range).max(fitted::SHARE_IF_FLAT * magnitude),
             _ => 1.0,
         };
-        let contrast = (0.05 * range).clamp(spread, 10.0 * spread);
+        let contrast = (fitted::SHARE_OF_RANGE * range).clamp(spread, fitted::MOST_SPREADS * spread);
         Self {
             lowest,
             highest,

@@ -49,10 +49,14 @@ fn cleaned(psf: &Psf) -> Option<(Psf, String)> {
     let smoothed: Vec<f64> =
         (0..taps.len()).map(|index| around(index).map(|near| excess[near]).sum::<f64>() / 9.0).collect();
     let (peak, light) = (smoothed.iter().copied().fold(0.0, f64::max), excess.iter().sum::<f64>());
-    let has_offset =
-        level.abs() * taps.len() as f64 > fitted::LEAST_OFFSET * light && level.abs() > 0.3 * noise;
+    let has_offset = level.abs() * taps.len() as f64 > fitted::LEAST_OFFSET * light
+        && level.abs() > fitted::OFFSET_OVER_NOISE * noise;
     let is_noisy = noise * (taps.len() as f64).sqrt() > fitted::LEAST_NOISE * light;
-    if light <= 0.0 || peak <= fitted::CORE * noise || peak < 0.1 * level || !(has_offset || is_noisy) {
+    if light <= 0.0
+        || peak <= fitted::CORE * noise
+        || peak < fitted::LEAST_CONTRAST * level
+        || !(has_offset || is_noisy)
+    {
         return None;
     }
 
@@ -89,7 +93,7 @@ fn background(taps: &[f64], size: Size) -> Option<(f64, f64)> {
     outer.sort_unstable_by(f32::total_cmp);
     let [low, level] = [8, 2].map(|part| f64::from(outer[outer.len() / part]));
     let inner = f64::from(median(rim(taps, size, 1).concat()));
-    let allowed = fitted::FLATNESS * level.abs() + 1.5 * noise;
+    let allowed = fitted::FLATNESS * level.abs() + fitted::RIM_SIGMAS * noise;
     (level - low <= allowed && inner - level <= allowed).then_some((level, noise))
 }
 

@@ -44,8 +44,9 @@ pub mod polish {
     pub const WIDER_VIEW: f32 = 1.572;
     pub const MOST_GAIN: f32 = 2.0;
     pub const NOISE_PRICE: f32 = 5.0;
-    /// The coupling starts at this multiple of the price.
+    /// The coupling starts at this multiple of the price, and grows by a factor until it passes 1.
     pub const FIRST_COUPLING: f32 = 0.004;
+    pub const COUPLING_GROWTH: f32 = 2.5;
     /// The steps towards the best taps, and the share of a typical one under which they are dropped.
     pub const STEPS: usize = 20;
     pub const CUT: f32 = 0.04;
@@ -84,6 +85,20 @@ pub mod field {
     pub const WEAK_GAIN: f32 = 3.5;
     pub const LOCAL_SIDE: usize = 256;
     pub const JUDGED_SIDE: f32 = 160.0;
+    /// The furthest starts, as shares of the kernel at the picture's edge. The simulated camera goes no further.
+    pub const MOST_ROLL: f32 = 1.2;
+    pub const MOST_TILT: f32 = 0.7;
+    pub const MOST_OUTWARD: f32 = 0.5;
+    /// A kernel's own errors make its dips seem to move more than they do, and so the plain step too short.
+    pub const STEP_LENGTHS: [f32; 2] = [3.0, 1.0];
+    /// A descent ends after so many steps, or at one that gains a fifth of what counts.
+    pub const MOST_STEPS: usize = 8;
+    pub const SETTLED: f32 = 0.2 * LEAST_LEAD;
+    /// Among stars: the weight on the modes' squares, the most that a warp may leave of their differences, and the least
+    /// that it must move their light, in their widths.
+    pub const STAR_STIFFNESS: f32 = 0.05;
+    pub const STAR_MISFIT: f32 = 0.4;
+    pub const STAR_VARIATION: f32 = 0.1;
 }
 
 pub mod places {
@@ -103,6 +118,8 @@ pub mod print {
     /// The weight on having two tones, and the share of the ink's depth from which a pixel is not paper.
     pub const PULL: f32 = 0.03;
     pub const LEAST_INK: f32 = 0.4;
+    /// Shading is what is left after a smoothing by this share of the width, which spans a few lines.
+    pub const SHADING: f32 = 0.03;
 }
 
 pub mod trails {
@@ -114,6 +131,8 @@ pub mod trails {
     pub const MOST: usize = 20;
     /// The best is refined from the level where it extends this far.
     pub const ROUGH_EXTENT: f32 = 10.0;
+    /// The smoothing that keeps noise from breaking one up.
+    pub const NOISE_BLUR: f32 = 0.7;
 }
 
 pub mod spectrum {
@@ -150,6 +169,17 @@ pub mod spectrum {
     /// The factor between the spans that are tried, and how many echoes are.
     pub const RUNG: f32 = 1.09;
     pub const ECHOES: usize = 5;
+    /// A shape is fitted where its hint extends this far, which leaves room for a longer one. Its ends first move by
+    /// this share of its span, and at last by so many pixels.
+    pub const FITTED_EXTENT: f32 = 0.7 * super::search::JUDGED_EXTENT;
+    pub const FIRST_STEP: f32 = 0.04;
+    pub const LAST_STEP: f32 = 0.1;
+    /// The window's own lobe covers the bins nearer to the origin than this.
+    pub const FIRST_BIN: f32 = 2.5;
+    /// A window with this share of it clipped still counts.
+    pub const MOST_CLIPPED: f32 = 0.002;
+    /// The bin of this rank is taken for noise, until the fit knows better.
+    pub const NOISE_RANK: f32 = 0.1;
 }
 
 pub mod stars {
@@ -194,6 +224,14 @@ pub mod stars {
     /// The variance that falling between pixels adds to a star, and the least at which it counts as blurred.
     pub const OWN_VARIANCE: f32 = 0.17;
     pub const LEAST_VARIANCE: f32 = 0.6;
+    /// The share of normal noise that is smaller than its deviation.
+    pub const WITHIN_A_DEVIATION: f32 = 0.68;
+    /// No source counts for more than the one of this rank, and the sharper ones are those of that rank.
+    pub const CAP_RANK: f32 = 0.8;
+    pub const SHARP_RANK: f32 = 0.75;
+    /// Shapes are compared down to this share of their height. A pixel that is off by so many deviations more is a neighbour's.
+    pub const COMPARED_FROM: f32 = 0.02;
+    pub const STRAY_SIGMAS: f32 = 3.0;
 }
 
 /// The judge was fitted with these, so they change only together with it.

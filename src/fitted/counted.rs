@@ -50,9 +50,11 @@ pub const VOLUMES: Rule = Rule {
     roughness_penalty_power: 0.3,
 };
 
+/// Near the bound of 2, as few iterations are run.
 pub const RELAXATION: f32 = 1.8;
 /// A wide-field stack loses by running on, as it starts to explain the haze by a specimen in the margin.
 pub const VOLUME_ITERATIONS: usize = 20;
+/// A picture has no haze, and a star takes longer to gather.
 pub const PICTURE_ITERATIONS: usize = 36;
 /// A picture has few photons if a typical bright pixel has fewer than this. Above that the learned steps do better.
 pub const FEW_PHOTONS: f64 = 10.0;
@@ -93,6 +95,7 @@ pub const OVERLAP: usize = 32;
 pub const HAZY_OVERLAP: usize = 56;
 /// Light from further away is left to the haze.
 pub const LARGEST_PSF: [usize; 3] = [257, 257, 129];
+/// Of the plane in focus, which tells hot pixels from spots.
 pub const FOCUS_SIDE: usize = 33;
 /// A PSF's length over its width. From an aperture of 1.4 to one of 1.1, that is 2.1 to 3.
 pub const USUAL_ELONGATION: f64 = 2.4;
@@ -140,6 +143,7 @@ pub mod measured {
     /// Another bead has this share of the brightest one's height, and lies so many of its widths away.
     pub const OTHER_HEIGHT: f32 = 0.3;
     pub const OTHER_WIDTHS: f32 = 4.0;
+    /// A gigabyte of them.
     pub const MOST_VOXELS: f64 = 2.5e8;
     /// In wide field a plane far from the focus has this share of the light of that one.
     pub const HAZY_SHARE: f32 = 0.05;

@@ -1,6 +1,7 @@
 //! The tables that `training/fit` writes, and the constants that are set by hand, under the benchmark for each.
 //!
-//! Those use the `fitting` photographs of `benches/fitting/photographs.py`. The docs report on the held-out ones.
+//! The scalings that only shape a table's or a network's inputs stand with those, as any change needs a new fit.
+//! The benchmarks use the `fitting` photographs of `benches/fitting/photographs.py`. The docs report on the held-out ones.
 
 pub mod allowance;
 pub mod blind;
@@ -57,6 +58,12 @@ pub mod sharp_parts {
     pub const SURE: f32 = 3.0;
     /// What is added to the odds of a picture that is all sharp.
     pub const LEAN: f32 = 1.0;
+    /// The bar for being sure falls so many times as fast.
+    pub const LEAN_ON_SURE: f32 = 3.0;
+    /// The cell of this rank holds only noise.
+    pub const QUIET_RANK: f32 = 0.1;
+    /// A picture that spans less is stretched, as the network has seen none so flat.
+    pub const LEAST_SHOWN_RANGE: f32 = 0.25;
 }
 
 /// By the loss to the best strength on JPEGs, and by finding no step in pictures that never were one.
@@ -94,6 +101,17 @@ pub mod glare {
     pub const DAZZLING: [f32; 2] = [1.25, 1.6];
     /// The share of the darkest light near it that the result keeps.
     pub const FLOOR: f32 = 0.75;
+    /// In cells: the smoothing of the glare and of that floor, so that neither shows an edge.
+    pub const FADES: [f32; 2] = [1.5, 0.8];
+}
+
+/// `cargo bench --bench quality`, by the iterations on stars and lamps.
+pub mod levels {
+    /// A few bright things raise the contrast to this share of their height, but to no more than so many spreads.
+    pub const SHARE_OF_RANGE: f64 = 0.05;
+    pub const MOST_SPREADS: f64 = 10.0;
+    /// A flat picture's spread is taken to be this share of its value.
+    pub const SHARE_IF_FLAT: f64 = 0.01;
 }
 
 /// `cargo bench --bench quality`, by the noise estimate over the truth.
@@ -171,6 +189,7 @@ pub mod steps {
 
 /// `cargo bench --bench methods`, by Douglas–Rachford's iterations to the minimiser.
 pub mod penalties {
+    /// Near the bound of 2. The inertia that a lower one would admit gains less than it loses.
     pub const RELAXATION: f64 = 1.85;
     /// The variation's penalty, in units of the TV strength, is this factor on a power of the PSF's concentration.
     pub const VARIATION: f64 = 24.0;
@@ -229,6 +248,7 @@ pub mod start {
 
 /// `cargo bench --bench time_to_solution -- photographs`, by the PSNR at the default stop.
 pub mod stop {
+    /// It leaves every case within 0.05 dB of where it would end.
     pub const TOLERANCE: f64 = 0.07;
     /// The change is measured against these powers of the predicted error and of the noise. PSNR is most
     /// sensitive to what is left to do when the blur, not the noise, limits it.
@@ -282,6 +302,7 @@ pub mod overlap {
 
 /// `cargo bench --bench iteration -- convolution`, by where the CPU's routes cross. In taps for each pixel.
 pub mod routes {
+    /// The sparse route's padding and folding, and the whole FFT route.
     pub const SPARSE_OVERHEAD: f64 = 30.0;
     pub const FOURIER: f64 = 400.0;
 }
@@ -294,6 +315,7 @@ pub mod scene {
         pub least_gain: f32,
     }
 
+    /// A slope is measured where the scene is strong. A bend shows only further out.
     pub const SLOPE_BAND: Band = Band { least_power: 0.5, least_gain: 0.02 };
     pub const BEND_BAND: Band = Band { least_power: 1.0, least_gain: 0.003 };
 
@@ -306,12 +328,14 @@ pub mod scene {
     pub const CHROMA_FACTOR: f64 = 1.35;
     pub const CHROMA_POWER: f64 = 0.3;
     pub const PASSBAND: f32 = 0.1;
+    /// Its range on the photographs.
     pub const LEAST_CHROMA: f64 = 1.7;
     pub const MOST_CHROMA: f64 = 3.2;
 }
 
 /// `cargo bench --bench quality`, by finding the noise in micrographs and star fields, and in no photograph.
 pub mod photon {
+    /// Fewer cannot tell a curve from chance.
     pub const LEAST_PATCHES: usize = 12;
     /// A patch counts if the scene leaks at most this share of the power at its quietest frequencies.
     pub const MOST_LEAKAGE: f32 = 0.4;
@@ -337,6 +361,7 @@ pub mod photon {
 
 /// `cargo bench --bench quality`, by the same.
 pub mod sky {
+    /// A smaller cell's mean is mostly noise.
     pub const LEAST_CELL: usize = 4;
     /// The floor looks so many standard deviations of the PSF's core away.
     pub const FLOOR_REACH: f64 = 3.5;
@@ -363,7 +388,7 @@ pub mod sky {
     pub const CELL_PHOTONS: f64 = 60.0;
     /// A kernel is doubted if the stars have under this share of its width.
     pub const NARROWER: f64 = 0.7;
-    /// Under photon noise.
+    /// Under photon noise a star counts no less than this, or the prior would take its light.
     pub const LEAST_WEIGHT: f32 = 1.0;
 }
 
@@ -395,7 +420,7 @@ pub mod clipping {
     /// A pile has so many samples, and this many times those at the next value.
     pub const LEAST_PILE: usize = 6;
     pub const PILE_RATIO: usize = 3;
-    /// In units of a JPEG's noise.
+    /// How far under the ceiling a JPEG leaves a clipped area, in units of its noise.
     pub const JPEG_SCATTER: f64 = 7.0;
 }
 
@@ -403,13 +428,13 @@ pub mod clipping {
 pub mod blank {
     /// So many equal pixels along an edge start a search.
     pub const LEAST_RUN: usize = 8;
-    /// Of the picture.
+    /// What fills more of a picture is its background.
     pub const MOST_SHARE: f64 = 0.8;
     /// The step out of a blank region is this many times the picture's next one.
     pub const SHARPNESS: f64 = 4.0;
     /// It is clean if the first pixel takes this share of it.
     pub const CLEAN_STEP: f64 = 0.9;
-    /// In units of a JPEG's noise.
+    /// How uneven a JPEG leaves a blank region, in units of its noise.
     pub const JPEG_RINGING: f32 = 5.0;
 }
 
@@ -425,10 +450,15 @@ pub mod measured_psf {
     /// In units of the noise, after averaging 3×3 pixels: the core's least height, and the wings'.
     pub const CORE: f64 = 6.0;
     pub const WING: f64 = 1.0;
-    /// In pixels.
+    /// A centroid so many pixels from the middle draws a warning.
     pub const OFF_CENTRE: f64 = 1.5;
     /// Scales that differ by less than this share count as the same.
     pub const LEAST_RESCALING: f64 = 0.02;
+    /// An offset under this share of the noise may be chance. So many deviations cover a flat rim's darkest eighth.
+    pub const OFFSET_OVER_NOISE: f64 = 0.3;
+    pub const RIM_SIGMAS: f64 = 1.5;
+    /// A peak under this share of the rim's level is a box's unevenness, and no bead.
+    pub const LEAST_CONTRAST: f64 = 0.1;
 }
 
 /// By finding drawn mosaics of stars and of photographs, and none in a grey picture.

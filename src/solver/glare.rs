@@ -27,10 +27,10 @@ pub fn lift_holes(restored: &mut [f32], observed: &Image, psf: &Psf, white: f32)
         values: combined([&brightest.values], |[peak]| ((peak - from) / (to - from)).clamp(0.0, 1.0)),
         ..brightest
     };
-    let glare = lamps.extreme_within(CELLS, f32::max).smoothed(1.5);
+    let glare = lamps.extreme_within(CELLS, f32::max).smoothed(fitted::FADES[0]);
     for (restored, observed) in restored.chunks_exact_mut(size.area()).zip(observed.planes()) {
         let sums = in_cells(observed, size, cell, 0.0, |sum, value| sum + value);
-        let darkest = sums.extreme_within(CELLS / 3, f32::min).smoothed(0.8);
+        let darkest = sums.extreme_within(CELLS / 3, f32::min).smoothed(fitted::FADES[1]);
         let share = fitted::FLOOR / (cell * cell) as f32;
         let floors = Plane {
             values: combined([&darkest.values, &glare.values], |[sum, glare]| share * sum * glare),

@@ -8,6 +8,11 @@ use crate::model::psf::{Psf, PsfError};
 use crate::model::resampling::Taps;
 use crate::simd::fft::whole::{Fft, Spectrum};
 
+/// Hides how a thin trail falls between pixels.
+pub const TAP_BLUR: f32 = 0.8;
+/// A spot's area over its variance. A disk or a bell has 4π.
+const LEAST_FILLING: f32 = 5.0;
+
 #[derive(Clone, Debug)]
 pub struct Kernel(pub Plane);
 
@@ -112,15 +117,15 @@ impl Kernel {
         self.taps().map(|(.., tap)| tap * tap).sum::<f32>().recip()
     }
 
-    /// Whether it is a filled spot, and no trail. A disk or a bell has 4π times its variance.
+    /// Whether it is a filled spot, and no trail.
     pub fn is_round(&self) -> bool {
-        self.area() > 5.0 * self.axes().major.powi(2)
+        self.area() > LEAST_FILLING * self.axes().major.powi(2)
     }
 
     /// The light that would have to move to turn one into the other, once both are centred and a little smoothed.
     pub fn distance(&self, other: &Self) -> f32 {
         let [a, b] = [self, other]
-            .map(|kernel| kernel.scaled(1.0, self.reach().max(other.reach())).0.smoothed(0.8).values);
+            .map(|kernel| kernel.scaled(1.0, self.reach().max(other.reach())).0.smoothed(TAP_BLUR).values);
         0.5 * a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f32>()
     }
 

@@ -48,7 +48,8 @@ impl SharpTest {
     /// None if the blur is too slight to tell from none, and is not confined to a region either.
     pub fn new(observation: &Observation, psf: &Psf) -> Option<Self> {
         let ([lowest, highest], area) = (observation.range(), psf.concentration().recip() as f32);
-        let is_shown = may_have_curve([lowest, highest].map(f64::from)) && highest - lowest > 0.25;
+        let is_shown =
+            may_have_curve([lowest, highest].map(f64::from)) && highest - lowest > fitted::LEAST_SHOWN_RANGE;
         let reduction = 1 << ((area / fitted::REDUCED_AREA).log2() / 2.0) as u32;
         ((has_stopband(psf) || psf.confines().is_some()) && highest > lowest).then_some(Self {
             range: if is_shown { [0.0, 1.0] } else { [lowest, highest] },
@@ -90,8 +91,9 @@ impl SharpTest {
     /// 1 in each cell that is sharp. A part spreads from where it is sure as far as it is likely.
     pub fn marks(&self, odds: &Plane) -> Plane {
         let best = odds.extreme_within(fitted::CONTEXT / 2, f32::max);
-        let mark =
-            |[own, best]: [f32; 2]| f32::from(own + self.lean > 0.0 && best + 3.0 * self.lean > fitted::SURE);
+        let mark = |[own, best]: [f32; 2]| {
+            f32::from(own + self.lean > 0.0 && best + fitted::LEAN_ON_SURE * self.lean > fitted::SURE)
+        };
         Plane { size: odds.size, values: combined([&odds.values, &best.values], mark) }
     }
 

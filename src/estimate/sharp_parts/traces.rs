@@ -35,7 +35,7 @@ pub fn traces(view: &View, kernel: &Kernel, scale: f32, spares: &mut Spares) -> 
     let spectrum = fft.forward(&observed);
     let stopped = power(&fft.inverse(spectrum.clone().filtered(narrow.iter().copied())));
     let near = Plane { size: cells, values: stopped.clone() }.smoothed(1.5).values;
-    let (loudest, quiet) = (near.iter().copied().fold(0.0, f32::max), quantile(near, 0.1));
+    let (loudest, quiet) = (near.iter().copied().fold(0.0, f32::max), quantile(near, fitted::QUIET_RANK));
     if loudest <= fitted::NOISE_RANGE * quiet.min(fitted::MOST_NOISE.powi(2)) {
         return None;
     }

@@ -87,15 +87,15 @@ impl Spectra {
     /// Goes downhill, and gives the cost where that ends.
     pub fn descend(&mut self, mut bent: Bent, watch: &Watch) -> Result<(Bent, f32), Interrupted> {
         let mut cost = self.settle(&bent);
-        for _ in 0..8 {
+        for _ in 0..fitted::MOST_STEPS {
             watch.step()?;
             let windows: Vec<Linear> =
                 self.0.par_iter_mut().filter_map(|window| window.linear(&bent)).collect();
             let bins: usize = windows.iter().map(|window| window.misses.len()).sum();
             let step = bent.step(&windows, fitted::STIFFNESS * bins as f32);
-            // A kernel's own errors make its dips seem to move more than they do, and so the step too short.
-            let tried =
-                [3.0, 1.0].map(|length| bent.after(step, length)).map(|next| (self.cost(&next), next));
+            let tried = fitted::STEP_LENGTHS
+                .map(|length| bent.after(step, length))
+                .map(|next| (self.cost(&next), next));
             let Some((_, next)) =
                 tried.into_iter().filter(|(next, _)| *next < cost).min_by(|a, b| a.0.total_cmp(&b.0))
             else {
@@ -103,7 +103,7 @@ impl Spectra {
             };
             let before = cost;
             (cost, bent) = (self.settle(&next), next);
-            if before - cost < 0.2 * fitted::LEAST_LEAD {
+            if before - cost < fitted::SETTLED {
                 break;
             }
         }

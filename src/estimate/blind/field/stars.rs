@@ -7,6 +7,7 @@ use super::windows::Windows;
 use crate::estimate::blind::proposers::stars::{Stars, stack};
 use crate::estimate::grey::kernel::Kernel;
 use crate::estimate::grey::view::View;
+use crate::fitted::blind::field as fitted;
 use crate::fitted::blind::search::STAR_SIDE;
 use crate::model::field::{Field, Place, Warp};
 
@@ -40,9 +41,11 @@ pub fn among_stars(whole: &View, windows: &Windows, mean: &Kernel) -> Option<Fie
         seen.iter().flat_map(|window| misses(bent, window)).map(|miss| miss * miss).sum::<f32>()
     };
     let even = Bent { base: mean.clone(), warp: Warp::at([0.0; 2]), modes: OF_FOCUS };
-    let bent =
-        (0..5).fold(even.clone(), |bent, _| bent.after(bent.step(&linear(&bent), 0.05 / mean.area()), 1.0));
+    let bent = (0..5).fold(even.clone(), |bent, _| {
+        bent.after(bent.step(&linear(&bent), fitted::STAR_STIFFNESS / mean.area()), 1.0)
+    });
     let field = bent.field(windows);
-    let is_clear = misfit(&bent) < 0.4 * misfit(&even) && field.variation() > 0.1 * mean.axes().major;
+    let is_clear = misfit(&bent) < fitted::STAR_MISFIT * misfit(&even)
+        && field.variation() > fitted::STAR_VARIATION * mean.axes().major;
     is_clear.then_some(field)
 }

@@ -20,7 +20,7 @@ fn around_zero(steps: i16) -> impl Iterator<Item = f32> + Clone {
 pub fn rolled(spectra: &mut Spectra, even: Bent) -> Bent {
     let (sin, cos) = even.base.axes().degrees.to_radians().sin_cos();
     let each = around_zero(6).map(|share| {
-        let (mut bent, amount) = (even.clone(), 1.2 * share * share.abs().sqrt());
+        let (mut bent, amount) = (even.clone(), fitted::MOST_ROLL * share * share.abs().sqrt());
         bent.warp.amounts[8..10].copy_from_slice(&[amount * cos, -amount * sin]);
         (spectra.first_cost(&bent), bent)
     });
@@ -53,9 +53,11 @@ pub fn growing_disk(spectra: &Spectra) -> Option<(Shape, Bent)> {
             (window.place, disks.iter().map(|disk| window.likelihood.fit(disk, None, 3).cost).collect())
         })
         .collect();
-    let slopes = || around_zero(8).map(|share| 0.7 * share);
+    let slopes = || around_zero(8).map(|share| fitted::MOST_TILT * share);
     let growths = slopes().flat_map(|across| {
-        slopes().flat_map(move |down| (0..6).map(move |outward| [across, down, 0.1 * outward as f32]))
+        slopes().flat_map(move |down| {
+            (0..6).map(move |outward| [across, down, fitted::MOST_OUTWARD / 5.0 * outward as f32])
+        })
     });
     let each = growths.flat_map(|[across, down, outward]| {
         let rungs = |&([u, v], _): &(Place, _)| {

@@ -34,7 +34,7 @@ impl Fitting<'_> {
         let mut proposals = Vec::new();
         let rival = hints.first().map(|hint| &hint.kernel).filter(|_| subject.family == Family::Any);
         for curve in subject.curves() {
-            let suiting = |kernel: &Kernel| subject.showing(level_for(kernel, 0.7 * JUDGED_EXTENT));
+            let suiting = |kernel: &Kernel| subject.showing(level_for(kernel, fitted::FITTED_EXTENT));
             let on = |level: usize| {
                 subject.watch.step()?;
                 let periodogram = Periodogram::new(subject.view(curve, level), JUDGED_EXTENT as usize);
@@ -72,7 +72,7 @@ impl Fitting<'_> {
 /// Goes downhill in ever shorter steps.
 fn descend(likelihood: &mut Likelihood, (mut shape, fit): (Shape, Fit)) -> (Shape, Fit) {
     let mut fit = likelihood.fit(&shape.sketch(), Some(&fit), 10);
-    let mut pixels = (0.04 * shape.span()).max(0.5);
+    let mut pixels = (fitted::FIRST_STEP * shape.span()).max(0.5);
     for _ in 0..40 {
         let near = shape.neighbours(pixels).into_iter().filter(|near| near.span() >= LEAST_SPAN);
         match near
@@ -80,7 +80,7 @@ fn descend(likelihood: &mut Likelihood, (mut shape, fit): (Shape, Fit)) -> (Shap
             .find(|(_, near)| near.cost < fit.cost)
         {
             Some(better) => (shape, fit) = better,
-            None if pixels < 0.1 => break,
+            None if pixels < fitted::LAST_STEP => break,
             None => pixels /= 2.0,
         }
     }

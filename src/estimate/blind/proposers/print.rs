@@ -10,7 +10,7 @@ use crate::model::tone::Curve;
 pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
     // Ink departs from the paper in one direction only.
     let grey = &subject.view(Curve::None, subject.coarsest() / 2).grey;
-    let shading = grey.smoothed(0.03 * grey.size.width as f32);
+    let shading = grey.smoothed(fitted::SHADING * grey.size.width as f32);
     let [second, third] =
         [2, 3].map(|power| mean(grey.values.iter().zip(&shading.values).map(|(a, b)| (a - b).powi(power))));
     if -third < fitted::LEAST_SKEW * second.powf(1.5) {

@@ -54,7 +54,10 @@ pub fn stack(view: &View, most_reach: usize, promised: bool) -> Option<Stars> {
         return None;
     }
     // A plate's grain and a crowd of faint stars are not white, and disturb a star's shape as noise does.
-    let clutter = quantile(above_background(&light, cell).values.into_iter().map(f32::abs).collect(), 0.68);
+    let clutter = quantile(
+        above_background(&light, cell).values.into_iter().map(f32::abs).collect(),
+        fitted::WITHIN_A_DEVIATION,
+    );
     let field = Field { view, light, noise: noise.max(clutter), promised };
     match field.mean_source(&peaks, radius, reach, fitted::POINTS) {
         Some(stack) => Some(classify(stack, promised)),
@@ -185,7 +188,7 @@ impl Field<'_> {
             .collect();
         let sources = narrowest(&cutouts, radius, noise, likeness);
         // Each counts by its light, but no few may prevail.
-        let cap = quantile(sources.iter().map(|(_, core)| *core).collect(), 0.8);
+        let cap = quantile(sources.iter().map(|(_, core)| *core).collect(), fitted::CAP_RANK);
         let typical = Kernel::from_fn(reach, |x, y| {
             weighted_median(
                 sources.iter().map(|(cutout, core)| (cutout.at(x, y) / core, core.min(cap))).collect(),
@@ -197,7 +200,7 @@ impl Field<'_> {
                 .values
                 .iter()
                 .zip(&typical.0.values)
-                .filter(|(_, shape)| **shape > 0.02 * typical.at(0, 0));
+                .filter(|(_, shape)| **shape > fitted::COMPARED_FROM * typical.at(0, 0));
             let [misfit, power] = pairs.fold([0.0; 2], |[misfit, power], (value, shape)| {
                 [misfit + (value - *core * shape).powi(2) - noise * noise, power + (*core * shape).powi(2)]
             });
@@ -213,7 +216,7 @@ impl Field<'_> {
         // A neighbour in one star's wings is left out.
         let mean = Kernel::from_fn(reach, |x, y| {
             let weighted = |(cutout, core): &(&Kernel, f32)| {
-                let allowed = 3.0 * noise / *core + likeness.misfit * typical.at(x, y).abs();
+                let allowed = fitted::STRAY_SIGMAS * noise / *core + likeness.misfit * typical.at(x, y).abs();
                 core.min(cap).powi(2)
                     * (typical.at(x, y)
                         + (cutout.at(x, y) / *core - typical.at(x, y)).clamp(-allowed, allowed))
@@ -236,7 +239,7 @@ fn narrowest(cutouts: &[Kernel], radius: f32, noise: f32, likeness: fitted::Like
     let clear = fitted::CLEAR_SHARE * heights.get(fitted::LEAST - 1).copied().unwrap_or(0.0);
     sources.retain(|(cutout, _)| cutout.at(0, 0) >= clear);
     let above_noise = sources.iter().filter(|(cutout, _)| cutout.at(0, 0) > fitted::CLEAR_HEIGHT * noise);
-    let least = likeness.least_sharpness * quantile(above_noise.map(sharpness).collect(), 0.75);
+    let least = likeness.least_sharpness * quantile(above_noise.map(sharpness).collect(), fitted::SHARP_RANK);
     sources.retain(|source| sharpness(source) >= least);
     sources
 }

@@ -31,7 +31,7 @@ pub fn propose(subject: &Subject, _: &[Proposal]) -> Proposals {
 
 /// The loneliest first, each less its background.
 fn marks(view: &View, reach: usize) -> Vec<Kernel> {
-    let (size, smooth) = (view.size(), view.grey.smoothed(0.7));
+    let (size, smooth) = (view.size(), view.grey.smoothed(fitted::NOISE_BLUR));
     let background =
         smooth.extreme_within(fitted::THICKEST, f32::min).extreme_within(fitted::THICKEST, f32::max);
     // A root is about how bright it looks.

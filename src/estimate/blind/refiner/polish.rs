@@ -8,7 +8,7 @@ use super::pilot::contrast;
 use super::step::Normal;
 use crate::estimate::blind::watch::{Interrupted, Watch};
 use crate::estimate::grey::frame::{Frame, Gradient};
-use crate::estimate::grey::kernel::Kernel;
+use crate::estimate::grey::kernel::{Kernel, TAP_BLUR};
 use crate::estimate::grey::view::View;
 use crate::fitted::blind::polish as fitted;
 use crate::model::geometry::Size;
@@ -54,8 +54,9 @@ fn edges(
     let blurred = frame.fft.forward(scene).times(transfer);
     let blurred = frame.fft.inverse(blurred);
     let (gain, data) = (transfer.power(), frame.completed(&blurred).times_conjugate(transfer));
-    let couplings =
-        std::iter::successors(Some(fitted::FIRST_COUPLING * price), |coupling| Some(2.5 * coupling));
+    let couplings = std::iter::successors(Some(fitted::FIRST_COUPLING * price), |coupling| {
+        Some(fitted::COUPLING_GROWTH * coupling)
+    });
     for coupling in couplings.take_while(|&coupling| coupling < 1.0) {
         let pull = frame.pull(scene, contrast, few_edges(price / coupling, coupling));
         *scene = frame.solve(pull.plus(&data), &gain, coupling);
@@ -97,7 +98,7 @@ fn best_taps(frame: &mut Frame, Normal { pull, power, .. }: Normal, start: &Kern
     }
     // What is faint is noise, unless the networks saw light there too.
     let kernel = kernel.normalised();
-    let [light, before] = [&kernel, start].map(|kernel| kernel.0.smoothed(0.8).values);
+    let [light, before] = [&kernel, start].map(|kernel| kernel.0.smoothed(TAP_BLUR).values);
     let least = fitted::CUT / start.area();
     ahead.0.values = combined([&kernel.0.values, &light, &before], |[tap, light, before]| {
         tap * f32::from(light + before > least)

@@ -76,7 +76,10 @@ impl Likelihood {
             bins.iter().map(|bin| roughness(bin.frequency[0], bin.frequency[1])).collect();
         Self {
             terms: from_fn(|term| rows.iter().map(|row| row[term]).collect()),
-            noise: quantile(power.iter().zip(&roughness).map(|(power, gain)| power / gain).collect(), 0.1),
+            noise: quantile(
+                power.iter().zip(&roughness).map(|(power, gain)| power / gain).collect(),
+                fitted::NOISE_RANK,
+            ),
             sectors: bins.iter().map(|bin| sector(bin.frequency)).collect(),
             periodogram,
             power,

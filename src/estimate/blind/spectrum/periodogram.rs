@@ -79,7 +79,7 @@ impl Periodogram {
             let is_picked = (scattered(index * index % 1009 + index, 1000) as f32)
                 < 1e3 * (fitted::DENSE_BINS * step / radius).powi(2);
             // The axes hold a scene's upright and level lines, and the edges of a JPEG's blocks.
-            radius > 2.5 * step && radius <= PI && x.min(y.abs()) > 0.5 * step && is_picked
+            radius > fitted::FIRST_BIN * step && radius <= PI && x.min(y.abs()) > 0.5 * step && is_picked
         };
         let fitted = fft.map(|x, y| [x, y]).into_iter().enumerate().filter(is_fitted);
         let bins = fitted
@@ -160,6 +160,6 @@ fn corners(view: &View, side: usize) -> Vec<usize> {
     let mut ranked: Vec<(f32, usize)> =
         corners.map(|corner| (view.doubts().map(|plane| doubt(corner, plane)).sum(), corner)).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let allowed = ranked[ranked.len() / 4].0.max(0.002 * (side * side) as f32);
+    let allowed = ranked[ranked.len() / 4].0.max(fitted::MOST_CLIPPED * (side * side) as f32);
     ranked.into_iter().take_while(|&(doubt, _)| doubt <= allowed).map(|(_, corner)| corner).collect()
 }
