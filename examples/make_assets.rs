@@ -18,7 +18,7 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// The white space between panels.
 const GAP: usize = 8;
-const NIGHT_CORNER: [usize; 2] = [0, 0];
+const NIGHT_CORNER: [usize; 2] = [0, 256];
 /// The stack's file does not say, so these are a guess.
 const OPTICS: &str = "mode=confocal,na=1.4,immersion=oil,emission=520,pixel=0.1,spacing=0.3";
 

@@ -161,7 +161,7 @@ impl Image {
 
     /// A picture of the same shape, from samples that are known not to be infinite.
     pub(crate) fn with_samples(&self, samples: Vec<f32>) -> Self {
-        debug_assert_eq!(samples.len(), self.samples.len());
+        assert_eq!(samples.len(), self.samples.len());
         Self { samples, compression: OnceLock::new(), stated_noise: 0.0, mask: Vec::new(), ..*self }
     }
 

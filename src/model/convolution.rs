@@ -2,9 +2,8 @@
 
 use rustfft::num_complex::Complex64;
 
-use super::fourier::transform;
+use super::fourier::{smooth_multiple, transform};
 use super::geometry::{Region, Size};
-use super::periodic::smooth_multiple;
 use super::psf::{Psf, Tap};
 
 /// The number of taps at which direct summation costs as much as the FFT.

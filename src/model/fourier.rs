@@ -47,3 +47,25 @@ pub fn roughness(frequency: usize, len: usize) -> f64 {
 pub fn hann(len: usize) -> Vec<f32> {
     (0..len).map(|at| (PI * (at as f64 + 0.5) / len as f64).sin().powi(2) as f32).collect()
 }
+
+/// The least multiple of `step` from `len` on whose only prime factors are 2, 3 and 5.
+pub fn smooth_multiple(len: usize, step: usize) -> usize {
+    let is_smooth = |count: &usize| {
+        let without = |mut rest: usize, prime: usize| {
+            while rest.is_multiple_of(prime) {
+                rest /= prime;
+            }
+            rest
+        };
+        [2, 3, 5].into_iter().fold(*count, without) == 1
+    };
+    let least = len.div_ceil(step);
+    step * (least..).find(is_smooth).unwrap_or(least)
+}
+
+/// The frequency at each position of an in-place transform's output, whose stages have these radices.
+pub fn digit_reversed(radices: &[usize]) -> Vec<usize> {
+    radices.iter().rev().fold(vec![0], |inner, &radix| {
+        (0..radix).flat_map(|digit| inner.iter().map(move |frequency| digit + radix * frequency)).collect()
+    })
+}

@@ -4,6 +4,7 @@
 //! penalty, so the minimiser does not depend on the grid's size.
 
 use super::blur::Blur;
+use super::fourier::smooth_multiple;
 use super::geometry::{Axis, Region, Size};
 use super::problem::Problem;
 use crate::fitted::overlap;
@@ -144,28 +145,6 @@ pub fn for_each_mirror_set(blur: &Blur, mut visit: impl FnMut(&[[usize; 2]])) {
             visit(&set);
         }
     }
-}
-
-/// The least multiple of `step` from `len` on whose only prime factors are 2, 3 and 5.
-pub fn smooth_multiple(len: usize, step: usize) -> usize {
-    let is_smooth = |count: &usize| {
-        let without = |mut rest: usize, prime: usize| {
-            while rest.is_multiple_of(prime) {
-                rest /= prime;
-            }
-            rest
-        };
-        [2, 3, 5].into_iter().fold(*count, without) == 1
-    };
-    let least = len.div_ceil(step);
-    step * (least..).find(is_smooth).unwrap_or(least)
-}
-
-/// The frequency at each position of an in-place transform's output, whose stages have these radices.
-pub fn digit_reversed(radices: &[usize]) -> Vec<usize> {
-    radices.iter().rev().fold(vec![0], |inner, &radix| {
-        (0..radix).flat_map(|digit| inner.iter().map(move |frequency| digit + radix * frequency)).collect()
-    })
 }
 
 /// A plane in the corner of a periodic grid, with a straight line from each of its edges to the opposite one.

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::lanes::{VectorUnit, widely};
-use super::layer::{Layer, RUN, Sums};
+use super::layer::Layer;
+use super::products::{RUN, Sums};
 use crate::model::geometry::Size;
 
 /// The multiply-adds that repay a task of their own.

@@ -6,4 +6,5 @@ pub mod field;
 pub mod hourglass;
 pub mod lanes;
 pub mod layer;
+pub mod products;
 mod winograd;

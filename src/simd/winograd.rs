@@ -7,7 +7,7 @@ use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
 use super::lanes::{Kernel, Lanes, MAX_LANES};
-use super::layer::{Group, Row};
+use super::products::{Group, Row};
 
 pub const POINTS: usize = 6;
 const TILE: usize = 4;
@@ -37,7 +37,7 @@ impl Kernel for Tiled<'_> {
         let mut spread = [[[0.0; PITCH]; TILES]; POINTS];
         for x in (0..self.0.sums.width).step_by(TILE * TILES) {
             self.spread(simd, x, &mut spread);
-            for group in &self.0.layer.groups {
+            for group in self.0.groups {
                 match (V::LEN, group.len / MAX_LANES) {
                     (MAX_LANES, 1) => self.gather::<S, V, 1>(simd, x, &spread, group, 0),
                     (MAX_LANES, 3) => self.gather::<S, V, 3>(simd, x, &spread, group, 0),
@@ -56,7 +56,7 @@ impl Tiled<'_> {
     /// What lies past the row's border counts as zero. It would cancel in the end, but leave its rounding.
     #[inline(always)]
     fn spread<S: Simd>(&self, simd: S, x: usize, spread: &mut Spread) {
-        let (inputs, end) = (self.0.layer.inputs, self.0.sums.width + 2);
+        let (inputs, end) = (self.0.inputs, self.0.sums.width + 2);
         for (row, pixels) in self.0.rows.iter().enumerate() {
             for (tile, first) in (x..).step_by(TILE).take(TILES).enumerate() {
                 let mut six = [&[0.0; MOST_INPUTS][..inputs]; POINTS];
@@ -96,7 +96,7 @@ impl Tiled<'_> {
         group: &Group,
         part: usize,
     ) {
-        let (len, zero) = (3 * self.0.layer.inputs, [V::splat(simd, 0.0); N]);
+        let (len, zero) = (3 * self.0.inputs, [V::splat(simd, 0.0); N]);
         let mut products = [[zero; TILES]; POINTS];
         for (point, (products, pixels)) in products.iter_mut().zip(spread).enumerate() {
             // Every output takes the product at 1 once.

@@ -114,3 +114,21 @@ fn a_jpeg_that_is_left_as_it_is_is_copied() {
     folder.run("deblur small.jpg --format jpg -k avg3", 0);
     assert_ne!(folder.read("small.deblurred.jpg"), folder.read("small.jpg"));
 }
+
+#[test]
+fn files_are_in_work_together_and_come_out_as_they_do_in_turn() {
+    let folder = Folder::new();
+    let line = "deblur in.png sharp.npy -k avg5 --tol 0 --max-iter 3000";
+    let [together, in_turn] = ["--threads 2 -o together", "--threads 1 -o in-turn"]
+        .map(|flags| folder.report(&format!("{line} {flags}"), 0));
+    // The sum of the files' times passes the whole only if they overlap.
+    let load = |report: &serde_json::Value| {
+        let seconds = |report: &serde_json::Value| report["total_seconds"].as_f64().unwrap();
+        report["files"].as_array().unwrap().iter().map(seconds).sum::<f64>() / seconds(report)
+    };
+    assert!(load(&together) > 1.0 && load(&in_turn) <= 1.0, "{} {}", load(&together), load(&in_turn));
+    assert_eq!(together["files"][0]["input"], "in.png");
+    for name in ["in.deblurred.png", "sharp.deblurred.npy"] {
+        assert_eq!(folder.read(&format!("together/{name}")), folder.read(&format!("in-turn/{name}")));
+    }
+}

@@ -59,7 +59,12 @@ fn without_an_adapter_the_gpu_is_refused_and_auto_goes_on() {
     assert!(refused.status.code() == Some(1) && text(&refused.stderr).contains("no GPU adapter"));
     assert_eq!(folder.list("."), ["in.png", "sharp.npy"]);
     assert!(text(&run("deblur in.png -k avg5").stdout).contains("on CPU"));
-    assert!(text(&run("bench").stdout).contains("only the CPU is timed"));
+    let tables = text(&run("bench").stdout);
+    assert!(
+        ["only the CPU is timed", "| learned steps, 512×512 | CPU |", "| z-stack, "]
+            .iter()
+            .all(|row| tables.contains(row))
+    );
 }
 
 #[cfg(unix)]

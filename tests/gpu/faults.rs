@@ -162,7 +162,7 @@ fn the_device_keeps_to_the_memory_budget(adapter: &Adapter) {
         ControlFlow::Continue(())
     });
     let report = restorer
-        .deblur(&shot(600, &psf("avg3"), 0.02).0, &psf("avg3"), &settings(|s| s.max_iterations = Some(2)))
+        .deblur(&shot(288, &psf("avg3"), 0.02).0, &psf("avg3"), &settings(|s| s.max_iterations = Some(2)))
         .unwrap()
         .report;
     // GL and Metal allocate each buffer alone, and give no report.
@@ -236,19 +236,26 @@ fn a_small_device_solves_in_tiles(adapter: &Adapter) {
 fn a_kernel_of_150_pixels_keeps_the_default_model_within_webgpus_limits(adapter: &Adapter) {
     let (device, psf) =
         (Device::with_limits(adapter, wgpu::Limits::default()).unwrap(), random_psf(151, 151, 1));
-    let photograph =
-        Image::new(2600, 2400, 3, (0..3 * 2600 * 2400).map(|at| (at % 977) as f32 / 977.0).collect())
-            .unwrap();
+    let ramps = |[width, height, channels]: [usize; 3]| {
+        Image::new(
+            width,
+            height,
+            channels,
+            (0..width * height * channels).map(|at| (at % 977) as f32 / 977.0).collect(),
+        )
+        .unwrap()
+    };
     let mut settings = settings(|s| (s.refine, s.uniform, s.noise) = (nfb_gpu::Refine::On, true, Some(0.01)));
-    let job = Job::new(&photograph, nfb_gpu::Plan::deblur(&photograph, &psf, &settings).unwrap()).unwrap();
+    let (plan, photograph) =
+        (nfb_gpu::Plan::deblur(&ramps([200, 200, 3]), &psf, &settings).unwrap(), ramps([2600, 2400, 3]));
+    let job = Job::new(&photograph, plan).unwrap();
     let tiles = tiling(&job, &Backend::gpu(device.clone(), String::new()), None, job.watched().as_ref())
         .unwrap()
         .tiles;
     assert!(job.shape().is_refined && job.shape().filters == 5 && tiles.len() > 1);
 
     // A column of over 1024 samples leaves no room for a second.
-    let (tall, psf) =
-        (Image::new(40, 1200, 1, photograph.samples()[..48_000].to_vec()).unwrap(), random_psf(5, 151, 1));
+    let (tall, psf) = (ramps([40, 1200, 1]), random_psf(5, 151, 1));
     (settings.refine, settings.max_iterations) = (nfb_gpu::Refine::Off, Some(3));
     let [found, expected] =
         [on(&device, false), cpu()].map(|mut own| own.deblur(&tall, &psf, &settings).unwrap());

@@ -85,7 +85,7 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
             }
             Some(Err(Failure::Interrupted)) => {
                 console::note(format_args!(
-                    "Interrupted while looking for the blur, so {} was not written.",
+                    "Interrupted before its solve began, so {} was not written.",
                     task.output
                 ));
                 return ControlFlow::Break(None);

@@ -5,9 +5,8 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex64;
 
 use super::shader::{Pass, wgsl};
-use crate::model::fourier;
+use crate::model::fourier::{self, digit_reversed};
 use crate::model::geometry::Size;
-use crate::model::periodic::digit_reversed;
 
 /// The radix of each stage of the forward transform.
 fn radices(mut len: usize) -> Vec<usize> {

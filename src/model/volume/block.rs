@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::huge_pages;
+use crate::model::fourier::smooth_multiple;
 use crate::model::geometry::{Region, Size};
-use crate::model::periodic::{ROW_GROUPS, smooth_multiple};
+use crate::model::periodic::ROW_GROUPS;
 use crate::model::psf::Psf;
 use crate::model::resampling::{resampled_along, rescaling};
 

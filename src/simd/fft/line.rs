@@ -9,7 +9,7 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::butterflies::{Butterfly, RADICES};
 use super::complex::{Complex, Pair};
-use crate::model::periodic::digit_reversed;
+use crate::model::fourier::digit_reversed;
 
 pub struct LineFft {
     level: Level,

@@ -13,8 +13,8 @@ use super::columns::{ColumnFft, Group};
 use super::complex::{LANES, Pair, Vector, transposed};
 use super::rows::RowFft;
 use crate::huge_pages;
+use crate::model::fourier::smooth_multiple;
 use crate::model::geometry::{Region, Size};
-use crate::model::periodic::smooth_multiple;
 use crate::simd::field::Field;
 
 const _: () = assert!(crate::model::periodic::ROW_GROUPS == LANES);

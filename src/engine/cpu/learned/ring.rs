@@ -2,7 +2,8 @@
 
 use crate::simd::field::Field;
 use crate::simd::lanes::VectorUnit;
-use crate::simd::layer::{Layer, RUN, Sums};
+use crate::simd::layer::Layer;
+use crate::simd::products::{RUN, Sums};
 
 /// Each row has a pixel of zeros at both ends, and the rows outside the picture are zeros.
 pub struct Ring {
