@@ -10,6 +10,7 @@ use super::light;
 use super::method::Algorithm;
 use super::mix::Mix;
 use super::overlap::Overlap;
+use super::prior::NOISE_REACH;
 use super::sensor::{Sensor, threshold};
 use super::sky::Sky;
 use super::split::Split;
@@ -28,9 +29,6 @@ const STAMP: &str = "nfb-gpu plan ";
 
 /// A plan serves pictures up to this many times as bright as its own. Beyond, its weights mean nothing.
 const BRIGHTEST: f64 = 1e3;
-
-/// Noise reaches about this many standard deviations below the light that it is added to.
-pub(super) const NOISE_REACH: f64 = 6.0;
 
 /// The evidence that the fitted tables were given. Each is empty where its table had no say.
 #[derive(Clone, Debug, Default)]

@@ -2,7 +2,6 @@
 
 use super::levels::Levels;
 use super::mix::Mix;
-use super::plan::NOISE_REACH;
 use crate::error::Error;
 use crate::model::colour::Chroma;
 use crate::model::haar::Huber;
@@ -10,6 +9,9 @@ use crate::model::problem::Prior;
 use crate::model::tone::Tone;
 use crate::model::tv::Tv;
 use crate::settings::{Preset, Settings};
+
+/// Noise reaches about this many standard deviations below the light that it is added to.
+pub(super) const NOISE_REACH: f64 = 6.0;
 
 /// Total variation and wavelets. The automatic TV weight is in working values, and absent under the paper's preset.
 pub fn plain(
