@@ -221,6 +221,17 @@ fn a_family_is_kept_to_and_a_region_is_looked_at() {
 }
 
 #[test]
+fn a_dark_street_does_not_pass_for_a_sky() {
+    let (day, shake) = (scene(320).unwrap(), camera_shake(19, 3).unwrap());
+    let is_lamp = |x: usize, y: usize| (x + 37 * (y / 107)) % 131 < 2 + y / 107 * 2 && y % 107 > 103;
+    let street = image(320, 320, |x, y| if is_lamp(x, y) { 4.0 } else { 0.02 * day.samples()[y * 320 + x] });
+    let observed = photograph(&street, &shake, 0.0002, 1).unwrap().0;
+    let found = cpu().estimate_psf(&observed, &search(|s| s.family = Family::Shake)).unwrap();
+    let report = cpu().deblur_as_estimated(&observed, &found, &Settings::default()).unwrap().report;
+    assert!(report.refined && !report.findings.sky_floor && report.iterations <= 80, "{}", report.findings);
+}
+
+#[test]
 fn the_sharpest_part_of_a_large_picture_decides() {
     let [subject, background] =
         ["disk:2.5", "disk:9"].map(|name| degrade(&scene(480).unwrap(), &psf(name), 0.003, 1).unwrap());

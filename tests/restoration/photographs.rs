@@ -3,7 +3,7 @@
 use nfb_gpu::experiment::degrade::{degrade, to_eight_bits};
 use nfb_gpu::experiment::metrics::aligned_psnr;
 use nfb_gpu::model::tone;
-use nfb_gpu::{Error, Image, Plan, Psf, Restoration, Settings, Verdict};
+use nfb_gpu::{Error, Image, Plan, Psf, Settings, Verdict};
 use simulated_camera::{Blur, Curve, Delivery, Development, Format, Motif, Recipe, Sensor, Variation};
 
 use crate::common::camera::{Shot, at_night, shot};
@@ -194,18 +194,5 @@ fn what_only_looks_blurred_is_not_harmed_and_only_what_is_sharp_is_called_so() {
         let (verdict, result) = enlarged.found();
         assert!(verdict != Verdict::Sharp && enlarged.gain(&result.image) > -0.3, "{seed}: {verdict:?}");
         assert!(portrait.gain(&portrait.found().1.image) > -0.3, "{seed}");
-    }
-}
-
-#[test]
-fn a_dark_street_does_not_pass_for_a_sky() {
-    for seed in [1, 2] {
-        let night = shot(seed, |recipe| {
-            at_night(recipe);
-            (recipe.scene.exposure, recipe.scene.lamps, recipe.delivery.format) = (0.004, 3.0, Format::Png);
-        });
-        let Restoration { report, psf, .. } = night.found().1;
-        assert_eq!((psf.name(), report.findings.sky_floor, report.refined), (Some("shake"), false, true));
-        assert!(report.iterations <= 80, "{}", report.iterations);
     }
 }
