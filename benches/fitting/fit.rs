@@ -13,7 +13,7 @@ use std::ops::ControlFlow;
 
 use nfb_gpu::estimate::blind::find::find;
 use nfb_gpu::model::tone::Curve;
-use nfb_gpu::{Estimate, Image, Plan, Psf, Restorer, Search, Settings};
+use nfb_gpu::{Estimate, Image, Plan, Psf, Refine, Restorer, Search, Settings};
 use serde_json::{Value, json};
 use simulated_camera::{Album, Blur, Motif};
 
@@ -63,10 +63,11 @@ fn main() -> Outcome<()> {
     Ok(())
 }
 
-/// A wrong kernel or a weak weight shows long before it settles.
+/// A wrong kernel or a weak weight shows long before it settles. The learned steps are trained afterwards, on the
+/// results of these tables.
 fn brief(iterations: usize) -> Settings {
     let mut settings = Settings::default();
-    (settings.max_iterations, settings.uniform) = (Some(iterations), true);
+    (settings.max_iterations, settings.uniform, settings.refine) = (Some(iterations), true, Refine::Off);
     settings
 }
 

@@ -6,11 +6,11 @@ use crate::fitted::measured_psf as fitted;
 use crate::image::Stated;
 use crate::model::geometry::{Region, Size};
 use crate::model::psf::Psf;
-use crate::model::statistics::median;
+use crate::model::statistics::{MEDIAN_DEVIATION, median};
 use crate::settings::Settings;
 
 /// The median absolute difference of two normal numbers of variance 1.
-const MEDIAN_DIFFERENCE: f64 = 0.954;
+const MEDIAN_DIFFERENCE: f64 = std::f64::consts::SQRT_2 * MEDIAN_DEVIATION as f64;
 
 /// The PSF that is to be removed, and what was done to it in words. `scale` is a factor on its size.
 pub fn prepared(given: &Psf, scale: f64, scope: Scope) -> Result<(Psf, Option<String>), Error> {

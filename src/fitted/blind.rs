@@ -5,12 +5,15 @@ pub mod search {
 
     /// A trail's far end can lie three quarters of its length from its centroid.
     pub const USUAL_REACH: usize = 80;
+    /// A picture with a shorter side of so many pixels has room for longer trails.
+    pub const LARGE_FROM: usize = 1200;
+    pub const LARGE_REACH: usize = 128;
     /// The side of a view in the search, before the judge, and among stars.
     pub const SEARCHED_SIDE: usize = 448;
     pub const JUDGED_SIDE: usize = 384;
     pub const STAR_SIDE: usize = 1536;
-    /// The most pixels of the picture that a view spans. That holds the longest trail nine times.
-    pub const WIDEST_VIEW: f32 = 2400.0;
+    /// A view spans no more than so many long reaches, which holds the longest trail nine times.
+    pub const VIEW_REACHES: f32 = 18.75;
     /// The search starts where the widest kernel has this reach, unless the picture would have less than that side.
     pub const FIRST_REACH: f32 = 6.0;
     pub const LEAST_VIEW: f32 = 44.0;
@@ -33,6 +36,8 @@ pub mod search {
     pub const TWIN: f32 = 0.1;
     /// A kernel is judged on the level where it extends this far.
     pub const JUDGED_EXTENT: f32 = 32.0;
+    /// So many of the best free forms hint at the size of a disk or a streak.
+    pub const HINTS: usize = 2;
 }
 
 pub mod polish {
@@ -59,7 +64,7 @@ pub mod verdict {
     pub const CLEAR_LEAD: f32 = 1.5;
     /// A free form that spreads a point over fewer pixels is no blur.
     pub const LEAST_AREA: f32 = 2.0;
-    /// From these log odds a picture is called sharp without a search. None above zero has gained by one.
+    /// From these log odds a picture is called sharp without a search. Lower would be quicker, but miss a faint blur.
     pub const SURELY_SHARP: f32 = 2.0;
     /// A sharp part is a subject if it fills this share of the frame's middle. Stamps and logos keep to its rim.
     pub const LEAST_SUBJECT: f32 = 0.01;
@@ -85,6 +90,9 @@ pub mod field {
     pub const WEAK_GAIN: f32 = 3.5;
     pub const LOCAL_SIDE: usize = 256;
     pub const JUDGED_SIDE: f32 = 160.0;
+    /// Their kernel reaches no more than a part's side over the first. Under the second, a roll would not show.
+    pub const LOCAL_REACHES: usize = 5;
+    pub const LEAST_LOCAL_REACH: usize = 8;
     /// The furthest starts, as shares of the kernel at the picture's edge. The simulated camera goes no further.
     pub const MOST_ROLL: f32 = 1.2;
     pub const MOST_TILT: f32 = 0.7;
@@ -99,6 +107,13 @@ pub mod field {
     pub const STAR_STIFFNESS: f32 = 0.05;
     pub const STAR_MISFIT: f32 = 0.4;
     pub const STAR_VARIATION: f32 = 0.1;
+}
+
+pub mod kernel {
+    /// Kernels are compared after this smoothing, which hides how a thin trail falls between pixels.
+    pub const TAP_BLUR: f32 = 0.8;
+    /// A spot's area over its variance. A disk or a bell has 4π.
+    pub const LEAST_FILLING: f32 = 5.0;
 }
 
 pub mod places {
@@ -174,6 +189,8 @@ pub mod spectrum {
     pub const FITTED_EXTENT: f32 = 0.7 * super::search::JUDGED_EXTENT;
     pub const FIRST_STEP: f32 = 0.04;
     pub const LAST_STEP: f32 = 0.1;
+    /// A narrower shape leaves no dip in the spectrum.
+    pub const LEAST_SPAN: f32 = 3.0;
     /// The window's own lobe covers the bins nearer to the origin than this.
     pub const FIRST_BIN: f32 = 2.5;
     /// A window with this share of it clipped still counts.

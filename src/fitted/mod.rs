@@ -107,7 +107,8 @@ pub mod glare {
 
 /// `cargo bench --bench quality`, by the iterations on stars and lamps.
 pub mod levels {
-    /// A few bright things raise the contrast to this share of their height, but to no more than so many spreads.
+    /// A few bright things raise the contrast to this share of their height, but to no more than so many spreads. On a
+    /// clean background that share stands in for the spread too.
     pub const SHARE_OF_RANGE: f64 = 0.05;
     pub const MOST_SPREADS: f64 = 10.0;
     /// A flat picture's spread is taken to be this share of its value.

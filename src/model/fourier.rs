@@ -1,5 +1,6 @@
-//! The two-dimensional Fourier transform in float64, for the reference engine and for tables. It is not tuned.
+//! The two-dimensional Fourier transform in float64, for the reference engine, plans and tables. It is not tuned.
 
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use rustfft::FftPlanner;
@@ -31,11 +32,30 @@ pub fn transform(mut planes: Vec<Complex64>, size: Size) -> Vec<Complex64> {
     planes
 }
 
-/// The transform of some points (x, y, weight). Those beyond the grid wrap round.
+/// The transform of some points (x, y, weight), a column at a time. Only the rows that hold a point are kept, so a
+/// large grid takes little memory. Points beyond it wrap round.
+pub fn transfer_columns(
+    points: impl Iterator<Item = (usize, usize, f64)>,
+    Size { width, height }: Size,
+) -> impl Fn(usize) -> Vec<Complex64> {
+    let (mut planner, mut rows) = (FftPlanner::new(), BTreeMap::new());
+    for (x, y, weight) in points {
+        rows.entry(y % height).or_insert_with(|| vec![Complex64::ZERO; width])[x % width] += weight;
+    }
+    let [across, down] = [width, height].map(|len| planner.plan_fft_forward(len));
+    rows.values_mut().for_each(|row| across.process(row));
+    move |x| {
+        let mut column = vec![Complex64::ZERO; height];
+        rows.iter().for_each(|(&y, row)| column[y] = row[x]);
+        down.process(&mut column);
+        column
+    }
+}
+
+/// The same, row by row.
 pub fn transfer(points: impl Iterator<Item = (usize, usize, f64)>, size: Size) -> Vec<Complex64> {
-    let mut plane = vec![Complex64::ZERO; size.area()];
-    points.for_each(|(x, y, weight)| plane[y % size.height * size.width + x % size.width] += weight);
-    transform(plane, size)
+    let columns = Vec::from_iter((0..size.width).map(transfer_columns(points, size)));
+    (0..size.height).flat_map(|y| columns.iter().map(move |column| column[y])).collect()
 }
 
 /// The gain of `∇*∇`, or of the second difference without its sign, at a frequency of a periodic axis.

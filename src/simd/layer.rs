@@ -3,7 +3,7 @@
 use super::field::Field;
 use super::lanes::{MAX_LANES, VectorUnit};
 use super::products::{Group, Row, Sums};
-use super::winograd::{self, POINTS, Tiled};
+use super::winograd::{self, Tiled};
 
 /// A side of 3 keeps the resolution, 2 halves it, and 1 mixes channels.
 pub struct Layer {
@@ -17,25 +17,22 @@ pub struct Layer {
 impl Layer {
     /// `taps` are by output, row, column and input. Outputs beyond the `biases` have none.
     pub fn new(inputs: usize, side: usize, taps: &[f32], biases: &[f32]) -> Self {
-        let (mut len, mut taps) = (side * side * inputs, taps.to_vec());
-        if winograd::suits(side, inputs) {
-            let at_point = |at: usize| {
-                let (output, point, row) = (at / (2 * len), at / (3 * inputs) % POINTS, at / inputs % 3);
-                let first = output * len + 3 * row * inputs + at % inputs;
-                winograd::at_points([0, 1, 2].map(|column| taps[first + column * inputs]))[point]
-            };
-            (taps, len) = ((0..2 * taps.len()).map(at_point).collect(), 2 * len);
-        }
-        let (outputs, mut groups, mut first, taps) =
-            ((taps.len() / len).next_multiple_of(MAX_LANES), Vec::new(), 0, &taps);
+        let (len, taps) = match (winograd::suits(side, inputs), side * side * inputs) {
+            (true, len) => (2 * len, &winograd::transformed(taps, inputs)[..]),
+            (false, len) => (len, taps),
+        };
+        let (outputs, mut groups, mut first) =
+            ((taps.len() / len).next_multiple_of(MAX_LANES), Vec::new(), 0);
         while first < outputs {
             // Two vectors at a time, or three where one would be left over: a lone one waits for its loads.
-            let own = first..if outputs - first <= 3 * MAX_LANES { outputs } else { first + 2 * MAX_LANES };
-            let on = |input: usize| own.clone().map(move |output| taps.get(output * len + input));
-            let weights = own.clone().map(|output| biases.get(output)).chain((0..len).flat_map(on));
-            let weights = Vec::from_iter(weights.map(|weight| weight.copied().unwrap_or(0.0)));
-            groups.push(Group { first, len: own.len(), weights: Field::from_slice(&weights) });
-            first = own.end;
+            let width = if outputs - first <= 3 * MAX_LANES { outputs - first } else { 2 * MAX_LANES };
+            let mut weights = vec![0.0; (1 + len) * width];
+            for (lane, taps) in taps.chunks_exact(len).skip(first).take(width).enumerate() {
+                weights[lane] = biases.get(first + lane).copied().unwrap_or(0.0);
+                weights[width..].chunks_exact_mut(width).zip(taps).for_each(|(row, &tap)| row[lane] = tap);
+            }
+            groups.push(Group { first, len: width, weights: Field::from_slice(&weights) });
+            first += width;
         }
         Self { side, inputs, outputs, groups }
     }

@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use super::lanes::{Kernel, Lanes, MAX_LANES};
 use super::products::{Group, Row};
 
-pub const POINTS: usize = 6;
+const POINTS: usize = 6;
 const TILE: usize = 4;
 /// The tiles whose sums are in the registers together.
 const TILES: usize = 6;
@@ -24,9 +24,25 @@ pub fn suits(side: usize, inputs: usize) -> bool {
 }
 
 /// Three taps at each point.
-pub fn at_points([a, b, c]: [f32; 3]) -> [f32; POINTS] {
+fn at_points([a, b, c]: [f32; 3]) -> [f32; POINTS] {
     let (even, odd) = (a / 24.0 + c / 6.0, b / 12.0);
     [a / 4.0, -(a + b + c) / 6.0, -(a - b + c) / 6.0, even + odd, even - odd, c]
+}
+
+/// From taps by output, row, column and input to those by output, point, row and input.
+pub fn transformed(taps: &[f32], inputs: usize) -> Vec<f32> {
+    let mut all = vec![0.0; 2 * taps.len()];
+    for (own, taps) in all.chunks_exact_mut(POINTS * 3 * inputs).zip(taps.chunks_exact(9 * inputs)) {
+        for (row, taps) in taps.chunks_exact(3 * inputs).enumerate() {
+            for input in 0..inputs {
+                let values = at_points([0, 1, 2].map(|column| taps[column * inputs + input]));
+                for (point, value) in values.into_iter().enumerate() {
+                    own[(3 * point + row) * inputs + input] = value;
+                }
+            }
+        }
+    }
+    all
 }
 
 pub struct Tiled<'a>(pub Row<'a>);

@@ -126,6 +126,10 @@ fn trailed_stars_become_points() {
     let restored = cpu().deblur_as_estimated(&observed, &estimate(&observed), &Settings::default()).unwrap();
     let gain = aligned_psnr(&restored.image, &field) - aligned_psnr(&observed, &field);
     assert!(gain > 3.0, "{gain} dB");
+
+    // They stay stars for whoever has seen the shake, and so keep their sky.
+    let shaken = cpu().estimate_psf(&observed, &search(|s| s.family = Family::Shake)).unwrap();
+    assert_eq!(shaken.psf.unwrap().name(), Some("stars"));
 }
 
 #[test]

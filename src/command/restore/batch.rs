@@ -1,6 +1,7 @@
 //! Working on two files at once, so that one is searched or written while the other is solved.
 
 use std::ops::ControlFlow;
+use std::panic::resume_unwind;
 use std::sync::mpsc::channel;
 use std::sync::{Mutex, PoisonError};
 
@@ -47,13 +48,15 @@ pub fn work_through<'a, B>(
         }
     };
     std::thread::scope(|scope| {
-        for scout in scouts {
-            let hand = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || work(scout));
-            hand.expect("a thread starts, as the restorer's have");
-        }
+        let start = |scout| std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || work(scout));
+        let hands: Result<Vec<_>, _> = scouts.into_iter().map(start).collect();
+        let hands = hands.expect("a thread starts, as the restorer's have");
         let outcomes =
             tasks.iter().zip(receivers).map_while(|(task, receiver)| Some((task, receiver.recv().ok()?)));
-        { outcomes }.try_for_each(|(task, outcome)| bars.suspend(|| take(task, outcome))).break_value()
+        let end = { outcomes }.try_for_each(|(task, outcome)| bars.suspend(|| take(task, outcome)));
+        // Left to the scope, a panic's message would be replaced by one that says nothing.
+        hands.into_iter().for_each(|hand| hand.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        end.break_value()
     })
 }
 

@@ -37,7 +37,7 @@ impl Turn {
             self.restorer = self.before.recv().ok();
             self.restorer.iter_mut().for_each(&self.welcome);
             if interrupt::requested() {
-                return Err(Failure::Interrupted);
+                self.end();
             }
         }
         self.restorer.as_mut().ok_or(Failure::Interrupted)

@@ -78,8 +78,9 @@ pub fn transfer(
     grid: Size,
     columns: &[usize],
 ) -> Vec<[f32; 2]> {
-    let (plane, rows) = (&fourier::transfer(points, grid), frequencies(grid.height));
-    columns.iter().flat_map(|x| rows.iter().map(move |y| narrow(plane[y * grid.width + x]))).collect()
+    let (column_at, rows) = (fourier::transfer_columns(points, grid), frequencies(grid.height));
+    let in_order = |column: Vec<Complex64>| rows.iter().map(move |&y| narrow(column[y]));
+    columns.iter().map(|&x| column_at(x)).flat_map(in_order).collect()
 }
 
 fn narrow(value: Complex64) -> [f32; 2] {

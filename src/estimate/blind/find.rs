@@ -50,10 +50,11 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
     let mut subject = Subject::new(&observation, &region, curves, [search::SEARCHED_SIDE, reach], watch);
     let mut places: Vec<Region> =
         places(&observation, &region, fitted::COMPARED).iter().map(|place| place.within(&region)).collect();
-    let stars = matches!(search.family, Family::Any | Family::Stars).then(|| {
+    let stars = matches!(search.family, Family::Any | Family::Shake | Family::Stars).then(|| {
         let field = subject.whole(Curve::None).around(&places[0], search::STAR_SIDE, 1.0);
         let is_promised = search.family == Family::Stars;
         stars::stack(&field, reach, is_promised)
+            .filter(|stars| search.family != Family::Shake || matches!(stars, Stars::Blurred(_)))
             .filter(|stars| is_promised || search.region.is_some() || !are_lamps(stars, &observation, &field))
     });
     let differ = sharpest_first(subject.whole(Curve::None), &mut places);
@@ -90,9 +91,13 @@ fn are_lamps(stars: &Stars, observation: &Observation, field: &View) -> bool {
         .is_some_and(|psf| Sky::find(observation, field.tone, &psf, &levels, noise.into()).is_none())
 }
 
-/// Half of the default limit on the PSF's side. A large picture has room for longer trails.
+/// Half of the default limit on the PSF's side.
 fn default_reach(shorter_side: usize) -> usize {
-    (shorter_side / 8).min(if shorter_side < 1200 { search::USUAL_REACH } else { 128 })
+    (shorter_side / 8).min(if shorter_side < search::LARGE_FROM {
+        search::USUAL_REACH
+    } else {
+        search::LARGE_REACH
+    })
 }
 
 fn region(size: Size, search: &Search) -> Result<Region, Error> {

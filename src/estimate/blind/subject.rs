@@ -102,7 +102,8 @@ impl<'a> Subject<'a> {
 
     pub fn view(&self, curve: Curve, level: usize) -> &View {
         let Light { whole, levels } = self.light(curve);
-        let side = self.side.min((fitted::WIDEST_VIEW * scale(level)) as usize);
+        let span = fitted::VIEW_REACHES * self.reach.max(fitted::LARGE_REACH) as f32;
+        let side = self.side.min((span * scale(level)) as usize);
         levels[level].get_or_init(|| whole.around(&self.place, side, scale(level)))
     }
 

@@ -11,7 +11,7 @@ use crate::fitted::outliers as fitted;
 use crate::image::Image;
 use crate::model::geometry::{Size, scattered};
 use crate::model::psf::Psf;
-use crate::model::statistics::median;
+use crate::model::statistics::{MEDIAN_DEVIATION, median};
 use crate::simd::lanes::combined;
 
 /// A pixel and those around it, row by row.
@@ -53,8 +53,8 @@ fn local_roughness(window: &Window) -> f32 {
     *differences.select_nth_unstable_by(6, f32::total_cmp).1 / MEDIAN_SECOND_DIFFERENCE
 }
 
-/// Of white noise of variance 1.
-const MEDIAN_SECOND_DIFFERENCE: f32 = 1.652;
+/// Of white noise of variance 1, whose second differences have a deviation of √6.
+const MEDIAN_SECOND_DIFFERENCE: f32 = 2.449_49 * MEDIAN_DEVIATION;
 
 impl OutlierTest {
     /// None if the picture is too small to tell. `quantum` is in the units of the samples.

@@ -1,17 +1,13 @@
 //! A PSF while it is being estimated: the picture of a point, in a square of odd side around its centre.
 
 use super::plane::Plane;
+use crate::fitted::blind::kernel::{LEAST_FILLING, TAP_BLUR};
 use crate::fitted::blind::trained;
 use crate::model::field;
 use crate::model::geometry::Size;
 use crate::model::psf::{Psf, PsfError};
 use crate::model::resampling::Taps;
 use crate::simd::fft::whole::{Fft, Spectrum};
-
-/// Hides how a thin trail falls between pixels.
-pub const TAP_BLUR: f32 = 0.8;
-/// A spot's area over its variance. A disk or a bell has 4π.
-const LEAST_FILLING: f32 = 5.0;
 
 #[derive(Clone, Debug)]
 pub struct Kernel(pub Plane);

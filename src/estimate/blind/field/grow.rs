@@ -84,9 +84,9 @@ impl Grower<'_> {
         let size = self.windows.extent.size;
         let window = around(&self.subject.place, size.area().isqrt() / 2, size);
         let mut part = self.subject.part(&window);
-        (part.family, part.side, part.reach) =
-            (Family::Shake, fitted::LOCAL_SIDE, part.reach.min(window.x.len().min(window.y.len()) / 5));
-        if part.reach < 8 {
+        let room = window.x.len().min(window.y.len()) / fitted::LOCAL_REACHES;
+        (part.family, part.side, part.reach) = (Family::Shake, fitted::LOCAL_SIDE, part.reach.min(room));
+        if part.reach < fitted::LEAST_LOCAL_REACH {
             return Ok(None);
         }
         let best = hear(&part, 0.0)?.0.into_iter().max_by(|a, b| a.1.gain.total_cmp(&b.1.gain));

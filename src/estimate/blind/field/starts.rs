@@ -4,10 +4,11 @@ use rayon::prelude::*;
 
 use super::bent::{Bent, OF_FOCUS};
 use super::spectra::Spectra;
-use crate::estimate::blind::proposers::fitting::{LEAST_SPAN, ladder};
+use crate::estimate::blind::proposers::fitting::ladder;
 use crate::estimate::blind::proposers::shape::Shape;
 use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::field as fitted;
+use crate::fitted::blind::spectrum::LEAST_SPAN;
 use crate::fitted::blind::spectrum::{ECHOES, RUNG};
 use crate::model::field::{Place, Warp};
 

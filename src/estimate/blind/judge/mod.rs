@@ -17,6 +17,7 @@ use super::subject::Subject;
 use super::watch::Interrupted;
 use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::polish::MOST_GAIN;
+use crate::fitted::blind::search::HINTS;
 use crate::fitted::blind::verdict::LEAST_AREA;
 use crate::fitted::judge::JUDGE;
 use crate::model::tone::Curve;
@@ -77,15 +78,27 @@ pub fn hear(subject: &Subject, least: f32) -> Result<(Docket, bool), Interrupted
     });
     docket.extend(ranked(subject, Vec::from_iter(relit).into_par_iter(), &rivals)?);
     docket.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
-    let hints: Vec<Proposal> = docket.iter().take(2).map(|(form, _)| form.clone()).collect();
+    let hints: Vec<Proposal> = docket.iter().take(HINTS).map(|(form, _)| form.clone()).collect();
     docket.retain(|_| subject.family.has(Family::Shake));
     let best = docket.first().filter(|(_, ruling)| ruling.gain + MOST_GAIN > least);
     let polished = best.into_iter().flat_map(|(form, _)| proposers::polished::propose(subject, form));
     let (polished, named) = rayon::join(
-        || ranked(subject, polished.par_bridge(), &rivals),
+        || ruled_as_they_come(subject, polished, &rivals),
         || ranked(subject, proposers::shapes(subject, &hints)?.into_par_iter().map(Ok), &rivals),
     );
     Ok(([docket, polished?, named?].concat(), stays_a_point))
+}
+
+/// Each is judged while the next is made.
+fn ruled_as_they_come(
+    subject: &Subject,
+    mut proposals: impl Iterator<Item = Result<Proposal, Interrupted>> + Send,
+    rivals: &[Proposal],
+) -> Result<Docket, Interrupted> {
+    let Some(proposal) = proposals.next().transpose()? else { return Ok(Docket::new()) };
+    let (later, ruling) =
+        rayon::join(|| ruled_as_they_come(subject, proposals, rivals), || rule(subject, &proposal, rivals));
+    Ok([vec![(proposal, ruling)], later?].concat())
 }
 
 /// Each with its ruling, from the greatest gain down.

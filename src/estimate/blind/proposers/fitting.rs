@@ -8,10 +8,7 @@ use crate::estimate::blind::spectrum::periodogram::Periodogram;
 use crate::estimate::blind::subject::{Subject, level_for, scale};
 use crate::estimate::grey::kernel::Kernel;
 use crate::fitted::blind::search::JUDGED_EXTENT;
-use crate::fitted::blind::spectrum as fitted;
-
-/// Narrower ones leave no dip in the spectrum.
-pub const LEAST_SPAN: f32 = 3.0;
+use crate::fitted::blind::spectrum::{self as fitted, LEAST_SPAN};
 
 /// The spans that are tried.
 pub fn ladder(least: f32, most: f32) -> impl Iterator<Item = f32> {

@@ -1,11 +1,12 @@
 //! A straight streak, whose parallel dips show in the power spectrum.
 
-use super::fitting::{Fitting, LEAST_SPAN, ladder};
+use super::fitting::{Fitting, ladder};
 use super::proposal::{Proposal, Proposals};
 use super::shape::Shape;
 use crate::estimate::blind::subject::{Subject, scale};
 use crate::estimate::grey::kernel::Axes;
 use crate::fitted::blind::spectrum::ECHOES;
+use crate::fitted::blind::spectrum::LEAST_SPAN;
 
 /// It tries the periodogram's echoes, its softest direction, and streaks that spread as the hints do.
 pub fn propose(subject: &Subject, hints: &[Proposal]) -> Proposals {
