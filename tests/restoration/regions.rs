@@ -168,6 +168,21 @@ fn a_field_follows_a_roll_and_a_tilt() {
 }
 
 #[test]
+fn a_roll_that_no_one_kernel_suits_is_restored_by_a_field() {
+    let shot = plain_shot(12, Blur::Streak { length: 8.0, angle: 0.4 }, Variation::Roll(1.1));
+    let restored = shot.found().1;
+    assert!(restored.psf.varies() && shot.gain(&restored.image) > 3.0, "{} dB", shot.gain(&restored.image));
+
+    // One kernel is not trusted, but the advice leads to one.
+    let mut search = Search::default();
+    search.uniform = true;
+    let refused = cpu().estimate_psf(&shot.observed, &search).unwrap();
+    assert!(refused.psf.is_none() && refused.explanation.contains("kernel 'shake'"), "{refused:?}");
+    search.family = Family::Shake;
+    assert_eq!(cpu().estimate_psf(&shot.observed, &search).unwrap().verdict, Verdict::Blurred);
+}
+
+#[test]
 fn a_plan_carries_its_field_to_parts_engines_and_methods() {
     let shot = plain_shot(7, DEFOCUS, Variation::Tilt(0.45));
     let grey = |picture: &Image| image(320, 320, |x, y| picture.samples()[(320 + y) * 320 + x]);

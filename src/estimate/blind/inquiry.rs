@@ -114,11 +114,20 @@ impl Inquiry<'_> {
             }
             _ => best.filter(|best| best.1.gain > least).map(|best| Estimate::of(&best.0)),
         };
+        let is_worth_trying = |(_, ruling): &&(Proposal, Ruling)| {
+            family == Family::Any && sharpness <= 0.0 && (-fitted::CLEAR_LEAD..=least).contains(&ruling.gain)
+        };
+        let advice = match best.filter(is_worth_trying) {
+            Some((proposal, _)) => {
+                format!("ask for the kernel '{}' to see the likeliest, or name a kernel", proposal.kind())
+            }
+            None => "try a region with clear edges, another size, or name a kernel".to_owned(),
+        };
         Ok(match found {
             Some(estimate) => estimate,
             None if looks_sharp => Estimate::sharp(),
             None => Estimate::unknown(&format!(
-                "no blur {}of up to {} pixels could be trusted; try a region with clear edges, another size, or name a kernel",
+                "no blur {}of up to {} pixels could be trusted; {advice}",
                 if family == Family::Any { "" } else { "of that kind and " },
                 2 * subject.reach + 1
             )),

@@ -40,4 +40,14 @@ impl Proposal {
     pub fn named(shape: Shape, curve: Curve) -> Self {
         Self { shape: Some(shape), ..Self::new(shape.sketch(), curve, shape.description()) }
     }
+
+    /// The name of its family, as a search takes it.
+    pub fn kind(&self) -> &'static str {
+        match self.shape {
+            Some(Shape::Gauss { .. }) => "gauss",
+            Some(Shape::Disk { .. }) => "disk",
+            Some(Shape::Motion { .. }) => "motion",
+            None => "shake",
+        }
+    }
 }
