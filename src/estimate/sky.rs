@@ -83,8 +83,9 @@ impl Sky {
                 || stars::stack(&View::of(observation, &middle, tone), fitted::STAR_REACH, some_suffice)
                     .is_some()
         };
-        // Lamps dazzle too. The search takes a blur for a shake only where it has found no stars.
-        let is_shaken = psf.is_vetted() && psf.name() == Some("shake");
+        // Lamps dazzle too. The search takes a blur for a trail only where it has found no stars.
+        let is_trail = |name: &str| name == "shake" || name.starts_with("motion:");
+        let is_shaken = psf.is_vetted() && psf.name().is_some_and(is_trail);
         let on_galaxy = !on_plain_sky
             && !is_shaken
             && match is_lopsided(fitted::SQUARED_LOPSIDEDNESS) {

@@ -128,8 +128,10 @@ fn trailed_stars_become_points() {
     assert!(gain > 3.0, "{gain} dB");
 
     // They stay stars for whoever has seen the shake, and so keep their sky.
-    let shaken = cpu().estimate_psf(&observed, &search(|s| s.family = Family::Shake)).unwrap();
-    assert_eq!(shaken.psf.unwrap().name(), Some("stars"));
+    for family in [Family::Shake, Family::Motion] {
+        let shaken = cpu().estimate_psf(&observed, &search(|s| s.family = family)).unwrap();
+        assert_eq!(shaken.psf.unwrap().name(), Some("stars"));
+    }
 }
 
 #[test]
@@ -226,13 +228,21 @@ fn a_family_is_kept_to_and_a_region_is_looked_at() {
 
 #[test]
 fn a_dark_street_does_not_pass_for_a_sky() {
-    let (day, shake) = (scene(320).unwrap(), camera_shake(19, 3).unwrap());
+    let day = scene(320).unwrap();
     let is_lamp = |x: usize, y: usize| (x + 37 * (y / 107)) % 131 < 2 + y / 107 * 2 && y % 107 > 103;
     let street = image(320, 320, |x, y| if is_lamp(x, y) { 4.0 } else { 0.02 * day.samples()[y * 320 + x] });
-    let observed = photograph(&street, &shake, 0.0002, 1).unwrap().0;
-    let found = cpu().estimate_psf(&observed, &search(|s| s.family = Family::Shake)).unwrap();
-    let report = cpu().deblur_as_estimated(&observed, &found, &Settings::default()).unwrap().report;
-    assert!(report.refined && !report.findings.sky_floor && report.iterations <= 80, "{}", report.findings);
+    for (trail, family) in
+        [(camera_shake(19, 3).unwrap(), Family::Shake), (psf("motion:17,30"), Family::Motion)]
+    {
+        let observed = photograph(&street, &trail, 0.0002, 1).unwrap().0;
+        let found = cpu().estimate_psf(&observed, &search(|s| s.family = family)).unwrap();
+        let report = cpu().deblur_as_estimated(&observed, &found, &Settings::default()).unwrap().report;
+        assert!(
+            report.refined && !report.findings.sky_floor && report.iterations <= 80,
+            "{found:?}: {}",
+            report.findings
+        );
+    }
 }
 
 #[test]

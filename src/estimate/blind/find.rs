@@ -50,11 +50,12 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
     let mut subject = Subject::new(&observation, &region, curves, [search::SEARCHED_SIDE, reach], watch);
     let mut places: Vec<Region> =
         places(&observation, &region, fitted::COMPARED).iter().map(|place| place.within(&region)).collect();
-    let stars = matches!(search.family, Family::Any | Family::Shake | Family::Stars).then(|| {
+    let is_trail = matches!(search.family, Family::Shake | Family::Motion);
+    let stars = (is_trail || matches!(search.family, Family::Any | Family::Stars)).then(|| {
         let field = subject.whole(Curve::None).around(&places[0], search::STAR_SIDE, 1.0);
         let is_promised = search.family == Family::Stars;
         stars::stack(&field, reach, is_promised)
-            .filter(|stars| search.family != Family::Shake || matches!(stars, Stars::Blurred(_)))
+            .filter(|stars| !is_trail || matches!(stars, Stars::Blurred(_)))
             .filter(|stars| is_promised || search.region.is_some() || !are_lamps(stars, &observation, &field))
     });
     let differ = sharpest_first(subject.whole(Curve::None), &mut places);
