@@ -157,7 +157,7 @@ fn decide<'a>(
             || allowance >= fitted::stop::INEXACT_FROM
             || has_wide_holes,
         allowance,
-        clipped_share: sensor.white(tone).is_finite().then(|| observation.clipped_share()),
+        clipped_share: sensor.clipped_share(observation),
     };
 
     let warnings =

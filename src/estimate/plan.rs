@@ -168,20 +168,15 @@ impl Plan {
         let known = self.sensor.ceilings();
         let observation = self.sensor.observe(image, &self.psf);
         if observation.ceilings != known {
-            self.patience.clipped_share = self.white().map(|_| observation.clipped_share());
+            self.patience.clipped_share = self.sensor.clipped_share(&observation);
         }
         observation
     }
 
-    /// The working value from which samples are clipped.
-    fn white(&self) -> Option<f32> {
-        Some(self.sensor.white(self.tone)).filter(|white| white.is_finite())
-    }
-
     /// The sample value of white, if lamps that pass it are to be kept from digging holes.
     pub(crate) fn glare(&self) -> Option<f32> {
-        self.white()
-            .filter(|_| self.patience.takes_budget && !self.patience.has_sky)
+        Some(self.sensor.white(self.tone))
+            .filter(|white| white.is_finite() && self.patience.takes_budget && !self.patience.has_sky)
             .map(|white| self.tone.to_sample(white))
     }
 

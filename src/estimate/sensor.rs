@@ -104,6 +104,11 @@ impl Sensor {
         ceilings.reduce(f32::max).map_or(f32::INFINITY, |ceiling| tone.to_working(ceiling))
     }
 
+    /// The share of a picture's samples that are clipped, if there is a ceiling.
+    pub fn clipped_share(&self, observation: &Observation) -> Option<f64> {
+        self.ceilings().iter().any(|ceiling| ceiling.is_finite()).then(|| observation.clipped_share())
+    }
+
     pub fn most_weight(&self) -> f64 {
         let most =
             self.photons.map(|photons| photons.most_weight).or(self.slopes.map(|slopes| slopes.most_weight));

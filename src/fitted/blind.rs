@@ -102,8 +102,11 @@ pub mod field {
     /// A descent ends after so many steps, or at one that gains a fifth of what counts.
     pub const MOST_STEPS: usize = 8;
     pub const SETTLED: f32 = 0.2 * LEAST_LEAD;
-    /// Among stars: the weight on the modes' squares, the most that a warp may leave of their differences, and the least
-    /// that it must move their light, in their widths.
+    /// Among stars: a window's least side in their reaches, which holds enough lone ones, and the steps of the fit.
+    pub const STAR_WINDOW: usize = 16;
+    pub const STAR_STEPS: usize = 5;
+    /// The weight on the modes' squares, the most that a warp may leave of the stars' differences, and the least that
+    /// it must move their light, in their widths.
     pub const STAR_STIFFNESS: f32 = 0.05;
     pub const STAR_MISFIT: f32 = 0.4;
     pub const STAR_VARIATION: f32 = 0.1;
@@ -169,7 +172,9 @@ pub mod spectrum {
     pub const MOST_NOISE_SOFTNESS: f32 = 0.8;
     /// The frequency at which slope is traded for softness.
     pub const PIVOT: f32 = 0.5;
-    /// A fit ends at a step that gains less.
+    /// The steps of a fit that only ranks a seed, and of one that is followed. It ends at a step that gains less.
+    pub const SEED_STEPS: usize = 3;
+    pub const FULL_STEPS: usize = 10;
     pub const SETTLED: f32 = 1e-4;
 
     /// A Gaussian's variance is this share of the softness, less that of a sharp picture. Under the least, there is none.
@@ -185,10 +190,12 @@ pub mod spectrum {
     pub const RUNG: f32 = 1.09;
     pub const ECHOES: usize = 5;
     /// A shape is fitted where its hint extends this far, which leaves room for a longer one. Its ends first move by
-    /// this share of its span, and at last by so many pixels.
+    /// this share of its span, or at least by so many pixels, and at last by so many. The count of moves only guards against a creep.
     pub const FITTED_EXTENT: f32 = 0.7 * super::search::JUDGED_EXTENT;
     pub const FIRST_STEP: f32 = 0.04;
+    pub const LEAST_FIRST_STEP: f32 = 0.5;
     pub const LAST_STEP: f32 = 0.1;
+    pub const MOST_MOVES: usize = 40;
     /// A narrower shape leaves no dip in the spectrum.
     pub const LEAST_SPAN: f32 = 3.0;
     /// The window's own lobe covers the bins nearer to the origin than this.

@@ -11,6 +11,15 @@ const FIRST_VERDICT: usize = 192;
 /// Progress means that the change has fallen to this share since half as many iterations.
 const PROGRESS: f64 = 0.85;
 
+/// The mean square of a diverged iterate. The working values are near 1.
+const DIVERGED: f64 = 1e12;
+
+/// A dual that makes progress travels no further than so many times its own length.
+const DUAL_SPAN: f64 = 4.0;
+
+/// A relative change of a few units in float32's last place.
+const ROUNDING: f64 = 2e-6;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Symptom {
     /// The iterate has left all proportion to the data.
@@ -36,7 +45,7 @@ impl Watchdog {
         let samples = samples as f64;
         Self {
             picture_span: contrast * samples.sqrt(),
-            divergent_norm: 1e12 * samples,
+            divergent_norm: DIVERGED * samples,
             windows: Vec::new(),
             current: Sums::default(),
             seen: 0,
@@ -72,9 +81,9 @@ impl Watchdog {
         let primal_cycles =
             stalled(now.primal_change, before.primal_change) && travel(now.primal_change) > self.picture_span;
         let dual_cycles = stalled(now.dual_change, before.dual_change)
-            && travel(now.dual_change) > 4.0 * (now.dual_norm / WINDOW as f64).sqrt();
+            && travel(now.dual_change) > DUAL_SPAN * (now.dual_norm / WINDOW as f64).sqrt();
         let change = now.relative_change();
-        if change < 2e-6 && change > PROGRESS * before.relative_change() {
+        if change < ROUNDING && change > PROGRESS * before.relative_change() {
             Some(Symptom::Rounding(change))
         } else {
             (primal_cycles || dual_cycles).then_some(Symptom::Oscillation)

@@ -13,10 +13,9 @@ use crate::model::field::{Field, Place, Warp};
 
 /// None unless most windows have stars, and a warp explains most of how they differ from the mean one.
 pub fn among_stars(whole: &View, windows: &Windows, mean: &Kernel) -> Option<Field> {
-    let (reach, each) = (
-        3 * mean.reach() / 2,
-        windows.each([16.0 * mean.reach() as f32, (STAR_SIDE / 2).max(16 * mean.reach()) as f32], whole),
-    );
+    // The widest stars need more room than the mean one.
+    let (reach, side) = (3 * mean.reach() / 2, fitted::STAR_WINDOW * mean.reach());
+    let each = windows.each([side, side.max(STAR_SIDE / 2)].map(|side| side as f32), whole);
     let seen = each.par_iter().filter_map(|(window, place)| {
         match stack(&whole.reduced(window, 1.0), reach, true)? {
             Stars::Blurred(own) => Some((*place, own.kernel.recentred(reach).0.values)),
@@ -41,7 +40,7 @@ pub fn among_stars(whole: &View, windows: &Windows, mean: &Kernel) -> Option<Fie
         seen.iter().flat_map(|window| misses(bent, window)).map(|miss| miss * miss).sum::<f32>()
     };
     let even = Bent { base: mean.clone(), warp: Warp::at([0.0; 2]), modes: OF_FOCUS };
-    let bent = (0..5).fold(even.clone(), |bent, _| {
+    let bent = (0..fitted::STAR_STEPS).fold(even.clone(), |bent, _| {
         bent.after(bent.step(&linear(&bent), fitted::STAR_STIFFNESS / mean.area()), 1.0)
     });
     let field = bent.field(windows);

@@ -50,8 +50,9 @@ impl Fitting<'_> {
 
     /// Follows the best seed, and the best that is far longer: a short one fits any blur a little.
     pub fn best(&mut self, seeds: impl Iterator<Item = Shape>) -> Option<Shape> {
-        let mut fits: Vec<(Shape, Fit)> =
-            seeds.map(|shape| (shape, self.likelihood.fit(&shape.sketch(), None, 3))).collect();
+        let mut fits: Vec<(Shape, Fit)> = seeds
+            .map(|shape| (shape, self.likelihood.fit(&shape.sketch(), None, fitted::SEED_STEPS)))
+            .collect();
         fits.sort_by(|a, b| a.1.cost.total_cmp(&b.1.cost));
         let best = *fits.first()?;
         let longer = fits
@@ -68,9 +69,9 @@ impl Fitting<'_> {
 
 /// Goes downhill in ever shorter steps.
 fn descend(likelihood: &mut Likelihood, (mut shape, fit): (Shape, Fit)) -> (Shape, Fit) {
-    let mut fit = likelihood.fit(&shape.sketch(), Some(&fit), 10);
-    let mut pixels = (fitted::FIRST_STEP * shape.span()).max(0.5);
-    for _ in 0..40 {
+    let mut fit = likelihood.fit(&shape.sketch(), Some(&fit), fitted::FULL_STEPS);
+    let mut pixels = (fitted::FIRST_STEP * shape.span()).max(fitted::LEAST_FIRST_STEP);
+    for _ in 0..fitted::MOST_MOVES {
         let near = shape.neighbours(pixels).into_iter().filter(|near| near.span() >= LEAST_SPAN);
         match near
             .map(|near| (near, likelihood.fit(&near.sketch(), Some(&fit), 1)))
