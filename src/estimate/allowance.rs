@@ -20,9 +20,11 @@ pub struct Allowance {
 }
 
 impl Allowance {
-    /// There is none without a check of the kernel.
+    /// There is none without a ruling on the kernel.
     pub fn new(survey: &Survey, psf: &Psf, mix: Option<&Mix>, check: Option<&Check>) -> Self {
-        let (Some(spectra), Some(mix), Some(check)) = (&survey.spectra, mix, check) else {
+        let (Some(spectra), Some(mix), Some(Check { curve, ruling: Some(ruling), .. })) =
+            (&survey.spectra, mix, check)
+        else {
             return Self { factors: [1.0; 2], on_strength: 1.0, evidence: Vec::new() };
         };
         let Survey { observation, levels, noise, tone, .. } = survey;
@@ -40,10 +42,9 @@ impl Allowance {
             (observation.clipped_share() as f32 + 1e-3).ln(),
             f32::from(psf.is_measured()),
             f32::from(survey.photon_noise.is_some()),
-            f32::from(check.curve != Curve::None),
+            f32::from(*curve != Curve::None),
         ];
         let evidence = [&mix.features[..], &own, &rings].concat();
-        let ruling = &check.ruling;
         let factors = ALLOWANCE
             .predict(&[&evidence[..], &ruling.evidence, &[ruling.gain, ruling.shortfall]].concat())
             .map(|log| log.exp().into());

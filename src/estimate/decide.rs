@@ -162,8 +162,9 @@ fn decide<'a>(
 
     let warnings =
         warnings::about(&case, curve, local_damage).into_iter().chain(algorithm.caveat()).collect();
-    let (on_light, on_kernel) =
-        check.map(|check| (check.on_light, check.ruling.evidence)).unwrap_or_default();
+    let (on_light, on_kernel) = check
+        .map(|check| (check.on_light, check.ruling.map_or(Vec::new(), |own| own.evidence)))
+        .unwrap_or_default();
     let plan = Plan {
         request: (given.map(|(psf, _)| psf.clone()), settings.clone()),
         psf,

@@ -81,8 +81,7 @@ impl Case<'_> {
             None => Prediction::without_spectra(noise, levels.contrast),
         });
         let clean_mix = prediction.map(|prediction| Mix::new(spectra.as_ref(), &prediction, noise, psf));
-        let is_doubted = |check: &&Check| check.is_telling || psf.is_measured() || psf.is_vetted();
-        let check = self.check.filter(|_| self.allows_for_errors() && scope.refines_psf).filter(is_doubted);
+        let check = self.check.filter(|_| self.allows_for_errors() && scope.refines_psf);
         let allowance = Allowance::new(survey, psf, clean_mix.as_ref(), check);
 
         let least = if scene.sky.is_some() { fitted::sky::LEAST_STRENGTH * noise } else { 0.0 };

@@ -26,9 +26,8 @@ pub struct Check {
     pub curve: Curve,
     /// Empty if there was no choice.
     pub on_light: Vec<f32>,
-    pub ruling: Ruling,
-    /// A small picture has too little evidence to contradict anyone.
-    pub is_telling: bool,
+    /// None for a kernel that may be exact, in a picture that is too small to contradict it.
+    pub ruling: Option<Ruling>,
     /// What to do, if the kernel clearly does not fit.
     pub advice: Option<String>,
 }
@@ -76,12 +75,12 @@ impl Check {
         let (curve, _) = gains.max_by(|a, b| a.1.total_cmp(&b.1))?;
 
         let given = Proposal::new(kernel, curve, "given");
-        let ruling = rule(subject, &given, &[]);
         let is_telling = size.width.min(size.height) >= (3 * LEAST_SIDE).max(4 * side);
+        let ruling = (is_telling || psf.is_measured() || psf.is_vetted()).then(|| rule(subject, &given, &[]));
         let may_object = is_telling && !psf.is_vetted() && psf.by_channel().is_none();
-        let advice =
-            (may_object && ruling.shortfall > CLEAR_LEAD).then(|| advice(subject, &given, &ruling)).flatten();
-        Some(Self { curve, on_light, ruling, is_telling, advice })
+        let objection = ruling.as_ref().filter(|ruling| may_object && ruling.shortfall > CLEAR_LEAD);
+        let advice = objection.and_then(|ruling| advice(subject, &given, ruling));
+        Some(Self { curve, on_light, ruling, advice })
     }
 
     /// The advice for the picture as a whole, sharp parts and all.
