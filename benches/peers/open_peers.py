@@ -169,8 +169,8 @@ def compare(name: str, psf: Array, noise: float, mu: float, folder: Path) -> Non
     problem = Problem(b, psf, mu)
     sweep = {
         f"penalties {fit} sqrt(mu) and {variation} mu": [fit * mu**0.5, variation * mu, mu]
-        for variation in (9, 13, 6, 19)
-        for fit in (8, 16, 4, 32)
+        for variation in (13, 9, 19, 6, 27)
+        for fit in (4, 8, 2, 16)
     }
     peers = {}
     for peer, method in ("SCICO", scico_admm), ("PyProximal", pyproximal_splitting):

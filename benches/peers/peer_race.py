@@ -68,8 +68,10 @@ def fastest(candidates: dict[str, Solver], minimiser: Array) -> Finish | None:
 
 def ours(folder: Path, flags: str, iterations: int) -> tuple[Array, float]:
     line = f"deblur b.npy {flags} --device cpu --tol 0 --max-iter {iterations} -q -o x.npy --report -"
-    report = subprocess.check_output([ROOT / "target/release/nfb-gpu", *line.split()], cwd=folder)
-    return np.load(folder / "x.npy"), json.loads(report)["solve_seconds"]
+    run = subprocess.run([ROOT / "target/release/nfb-gpu", *line.split()], cwd=folder, capture_output=True)
+    if run.returncode:
+        raise SystemExit(run.stderr.decode())
+    return np.load(folder / "x.npy"), json.loads(run.stdout)["solve_seconds"]
 
 
 def race_ours(b: Array, flags: str, folder: Path) -> tuple[Array, Finish]:
