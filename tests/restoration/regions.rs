@@ -164,6 +164,13 @@ fn a_field_follows_a_roll_and_a_tilt() {
             field.psf.varies() && own > one + 0.5,
             "{variation:?}: {own} dB, and {one} with the true central kernel"
         );
+        let taps = field.psf.to_image();
+        let offsets = |at: usize| [(at % taps.width(), taps.width()), (at / taps.width(), taps.height())];
+        let centroid = [0, 1].map(|axis| {
+            let offset = |at: usize| offsets(at)[axis].0 as f32 - (offsets(at)[axis].1 / 2) as f32;
+            taps.samples().iter().enumerate().map(|(at, tap)| tap * offset(at)).sum::<f32>()
+        });
+        assert_close(&centroid, &[0.0; 2], 0.55, "the central kernel's centroid");
     }
 }
 

@@ -37,8 +37,10 @@ impl Bent {
         self.within(place, self.warp.reach(self.base.as_taps(), place).min(3 * self.base.reach()))
     }
 
+    /// It is centred, so that the picture stays where it was.
     pub fn field(&self, windows: &Windows) -> Field {
-        Field::new(self.base.as_taps(), self.warp, windows.extent)
+        let base = self.base.recentred(self.base.reach().max(self.base.extent() as usize + 1));
+        Field::new(base.as_taps(), self.warp, windows.extent)
     }
 
     pub fn within(&self, place: Place, reach: usize) -> Kernel {
