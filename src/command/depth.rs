@@ -32,10 +32,13 @@ impl Options {
         let is_free = |search: &Search| {
             search.family == Family::Any && search.size.is_none() && search.region.is_none()
         };
-        if given.is_none()
-            && !(self.search.as_ref().is_some_and(is_free) && self.settings.bars_counting().is_none())
-        {
+        if given.is_none() && !self.search.as_ref().is_some_and(is_free) {
             return Ok(Depthwise::Sliced(None));
+        }
+        if let (None, Some(bar)) = (given, self.settings.bars_counting()) {
+            return Ok(Depthwise::Sliced(Some(format!(
+                "to restore it in three dimensions, leave out the {bar}"
+            ))));
         }
 
         // A file that does not say may be of any kind, and the wrong PSF would spoil it.
@@ -75,16 +78,17 @@ fn for_channel<'a, T>(
 /// The flag that gives these keys.
 pub(super) fn wanted(keys: &[&str], optics: &Optics) -> String {
     let pair = |key: &&str| match *key {
-        "mode" => "mode=widefield|confocal|two-photon|light-sheet".to_owned(),
+        "mode" => "mode=MODE".to_owned(),
         "na" => "na=APERTURE".to_owned(),
-        "immersion" => "immersion=oil|water|glycerol|silicone|air".to_owned(),
+        "immersion" => "immersion=MEDIUM".to_owned(),
         "emission" | "excitation" => format!("{key}=NANOMETRES"),
         _ => format!("{key}=MICROMETRES"),
     };
-    let note = if optics.mode.is_none() && !keys.contains(&"mode") {
-        ", and the mode unless it is wide field"
-    } else {
-        ""
-    };
+    let notes = [
+        (keys.contains(&"mode"), "; MODE is widefield, confocal, two-photon or light-sheet"),
+        (optics.mode.is_none() && !keys.contains(&"mode"), ", and the mode unless it is wide field"),
+        (keys.contains(&"immersion"), "; MEDIUM is oil, water, glycerol, silicone or air"),
+    ];
+    let note = String::from_iter(notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)));
     format!("--optics {}{note}", Vec::from_iter(keys.iter().map(pair)).join(","))
 }

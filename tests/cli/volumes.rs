@@ -69,15 +69,33 @@ fn an_ome_tiff_needs_no_flag_and_keeps_its_axes() {
 }
 
 #[test]
+fn a_stack_that_is_sliced_is_told_why_in_a_short_summary() {
+    let folder = Folder::new();
+    write_ome(&folder, "cells.ome.tif", CHANNELS);
+    let run = folder.run("deblur cells.ome.tif --refine on", 0);
+    let [summary, warnings] = [&run.stdout, &run.stderr].map(|own| text(own));
+    assert!(warnings.contains("in three dimensions, leave out the learned steps"), "{warnings}");
+    assert!(summary.contains("GFP") && summary.contains("and 26 more pages"), "{summary}");
+
+    let mut encoder = TiffEncoder::new(std::fs::File::create(folder.path("plain.tif")).unwrap()).unwrap();
+    for page in 0..6 {
+        encoder
+            .write_image::<Gray16>(16, 16, &Vec::from_iter((0..256).map(|at| at * 37 % 101 + page)))
+            .unwrap();
+    }
+    for (flags, is_advised) in [("", true), (" -k avg3", false)] {
+        let warnings = text(&folder.run(&format!("deblur plain.tif{flags}"), 0).stderr);
+        assert_eq!(warnings.contains("give its --optics"), is_advised, "{warnings}");
+    }
+}
+
+#[test]
 fn what_is_missing_is_named_and_the_flag_supplies_it() {
     let folder = Folder::new();
     write_ome(&folder, "bare.ome.tif", "<Channel/><Channel/>");
     let report = folder.report("deblur bare.ome.tif --max-iter 1", 0);
     let warnings = report["warnings"].to_string();
-    assert!(
-        warnings.contains("add --optics mode=widefield|confocal|two-photon|light-sheet,emission=NANOMETRES"),
-        "{warnings}"
-    );
+    assert!(warnings.contains("add --optics mode=MODE,emission=NANOMETRES; MODE is widefield"), "{warnings}");
     assert!(warnings.contains("one by one") && report["pages"].as_array().unwrap().len() == 28);
 
     let summary =

@@ -74,7 +74,7 @@ pub fn run(kernel: Option<&KernelArgs>, args: &RestoreArgs) -> Result<(), Failur
                     .warnings
                     .iter()
                     .for_each(|warning| console::warn(format_args!("{}: {warning}", task.input)));
-                say(summary::summary(task, &restored, setup.options.settings.preset));
+                say(summary::summary(task, &restored, &setup.options.settings));
                 if restored.status == Status::Interrupted {
                     console::note(format_args!(
                         "Interrupted. The estimate so far is saved in {}.",

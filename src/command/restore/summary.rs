@@ -2,25 +2,42 @@
 
 use super::paths::Task;
 use super::results::{PageResult, Restored};
-use crate::{Preset, Report};
+use crate::{Preset, Report, Settings, Status};
+
+/// With more pages than this, those that repeat an earlier one's channel and blur are only counted.
+const MOST_PAGES: usize = 8;
 
 /// The blur and the findings come first. The weights and the objective are for the paper's readers.
-pub fn summary(task: &Task, restored: &Restored, preset: Preset) -> String {
+pub fn summary(task: &Task, restored: &Restored, settings: &Settings) -> String {
     let mut text = format!("{} → {}", task.input, restored.output);
+    let mut shown = Vec::<&PageResult>::new();
     for page in &restored.pages {
+        if restored.pages.len() > MOST_PAGES && shown.iter().any(|earlier| repeats(page, earlier)) {
+            continue;
+        }
+        shown.push(page);
         let channel = page
             .channel
             .as_ref()
             .map_or(String::new(), |name| format!(", {}", name.replace(char::is_control, " ")));
         let heading = (restored.pages.len() > 1).then(|| ("page", format!("{}{channel}", page.number)));
-        for (label, line) in heading.into_iter().chain(lines(page, preset)) {
+        for (label, line) in heading.into_iter().chain(lines(page, settings)) {
             text += &format!("\n  {label:<10} {line}");
         }
     }
-    text
+    match restored.pages.len() - shown.len() {
+        0 => text,
+        more => format!("{text}\n  and {more} more pages with the same blur; --report lists each"),
+    }
 }
 
-fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
+fn repeats(page: &PageResult, earlier: &PageResult) -> bool {
+    (&page.channel, &page.kernel, &page.explanation, page.shape, page.report.optics)
+        == (&earlier.channel, &earlier.kernel, &earlier.explanation, earlier.shape, earlier.report.optics)
+        && page.quality.is_none()
+}
+
+fn lines(page: &PageResult, settings: &Settings) -> Vec<(&'static str, String)> {
     let PageResult { shape: [width, height, channels], planes, kernel, explanation, report, quality, .. } =
         page;
     let picture = match (planes, channels) {
@@ -44,34 +61,25 @@ fn lines(page: &PageResult, preset: Preset) -> Vec<(&'static str, String)> {
         )
     }));
     lines.extend(Some(("found", report.findings.to_string())).filter(|(_, found)| !found.is_empty()));
-    lines.push((
-        "noise",
-        format!(
-            "{}; try --strength 2 if the result is grainy, or 0.5 if it is waxy",
-            number(report.noise, 2)
-        ),
-    ));
+    let advice = match settings.strength {
+        Some(strength) if strength != 1.0 => "",
+        _ => "; try --strength 2 if the result is grainy, or 0.5 if it is waxy",
+    };
+    lines.push(("noise", format!("{}{advice}", number(report.noise, 2))));
 
     let tiles = if report.tiles > 1 { format!(" in {} tiles", report.tiles) } else { String::new() };
     let light = if report.linear_light { ", in linear light" } else { "" };
     lines.push(("picture", format!("{picture}{tiles}{light}, on {}", report.device_name)));
     let Report { status, iterations, method, solve_time, .. } = report;
+    let ending = if *status == Status::MaxIterations { "stopped" } else { status.name() };
     lines.push((
         "solve",
-        format!(
-            "{} after {iterations} iterations ({method}), {:.2} s",
-            status.name(),
-            solve_time.as_secs_f64()
-        ),
+        format!("{ending} after {iterations} iterations ({method}), {:.2} s", solve_time.as_secs_f64()),
     ));
     lines.extend(report.refined.then(|| {
-        (
-            "refined",
-            "by three learned steps; the report's objective and bound are of the solve before them"
-                .to_owned(),
-        )
+        ("refined", "by three learned steps, which the report's objective and bound leave out".to_owned())
     }));
-    if preset == Preset::Paper {
+    if settings.preset == Preset::Paper {
         lines.retain(|(label, _)| *label != "noise");
         lines.extend([("weights", weights(report)), ("objective", objective(report))]);
     }

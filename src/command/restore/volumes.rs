@@ -10,6 +10,9 @@ use crate::command::options::Options;
 use crate::io::Reader;
 use crate::{Axis, Image, Plan, Report, Restorer, Volume, VolumePlan};
 
+/// Fewer grey pages are more likely channels or a document than the planes of a stack.
+const LIKELY_PLANES: usize = 5;
+
 #[derive(Default)]
 pub struct Volumes {
     /// For each channel of each series that has come up, a plan for each colour. There are none if it is sliced.
@@ -106,6 +109,11 @@ impl Volumes {
         if is_flat || shop.reader.holds_labels(series)? {
             warnings.extend((is_flat && options.asks_for_depth()).then(|| {
                 format!("series {} is no z-stack, so its blur was sought in the picture; if it is one, label its axis as z, in FITS by CTYPE3", series + 1)
+            }));
+            let may_be_deep =
+                is_flat && colours == 1 && shop.reader.z_stack(page, true).len() >= LIKELY_PLANES;
+            warnings.extend((may_be_deep && options.search.is_some()).then(|| {
+                "each page is restored by itself; if they are the planes of a microscope's z-stack, give its --optics".to_owned()
             }));
         } else {
             let mut volumes = Vec::new();
