@@ -85,7 +85,7 @@ pub fn best_field(
         // A trail that turns from window to window can only be a shake. A spot that grows may be a shallow focus, so
         // whether that is worth removing is for the judge alone. So is a trail where the whole view shows a spot, as any
         // streak fits part of a spot, and then turns with the scene's own edges.
-        let gain = if proposal.kernel.is_round() || seed.kernel.is_round() { gain.min(merit) } else { merit };
+        let gain = if proposal.kernel.is_round() || seed.is_spot() { gain.min(merit) } else { merit };
         if merit > best_merit && gain > best.gain.min(verdict::LEAST_GAIN) {
             (best, best_merit) =
                 (Finding { proposal, field: lead.map(|_| bent.field(windows)), gain }, merit);

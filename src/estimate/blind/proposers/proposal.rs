@@ -41,6 +41,11 @@ impl Proposal {
         Self { shape: Some(shape), ..Self::new(shape.sketch(), curve, shape.description()) }
     }
 
+    /// A short streak fills its few pixels as a spot does, but is none.
+    pub fn is_spot(&self) -> bool {
+        self.kernel.is_round() && !matches!(self.shape, Some(Shape::Motion { .. }))
+    }
+
     /// The name of its family, as a search takes it.
     pub fn kind(&self) -> &'static str {
         match self.shape {
