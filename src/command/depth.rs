@@ -19,6 +19,14 @@ impl Options {
         !self.optics.is_empty() || !self.volume_psfs.is_empty()
     }
 
+    /// Whether the flags say nothing of the blur.
+    pub(super) fn leaves_blur_open(&self) -> bool {
+        let is_free = |search: &Search| {
+            search.family == Family::Any && search.size.is_none() && search.region.is_none()
+        };
+        self.search.as_ref().is_some_and(is_free)
+    }
+
     /// For one of so many channels of a stack with several planes.
     #[doc(hidden)]
     pub fn depthwise(&self, stack: &Stack, channel: usize, channels: usize) -> Result<Depthwise, Error> {
@@ -29,10 +37,7 @@ impl Options {
         if let Some(psf) = for_channel(&self.volume_psfs, channel, channels, "the PSF has stacks")? {
             return Ok(Depthwise::Whole(VolumeBlur::Measured(psf.clone()), voxel));
         }
-        let is_free = |search: &Search| {
-            search.family == Family::Any && search.size.is_none() && search.region.is_none()
-        };
-        if given.is_none() && !self.search.as_ref().is_some_and(is_free) {
+        if given.is_none() && !self.leaves_blur_open() {
             return Ok(Depthwise::Sliced(None));
         }
         if let (None, Some(bar)) = (given, self.settings.bars_counting()) {

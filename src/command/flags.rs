@@ -87,7 +87,7 @@ pub struct MethodFlags {
     #[arg(long, value_parser = finite)]
     tol: Option<f64>,
 
-    /// The most iterations [default: 100000; 5000 with --preset paper; a z-stack stops after 20 and stars after 36, unless --tol is 0]
+    /// The most iterations [default: 100000; 5000 with --preset paper; 20 for a z-stack and 36 for stars, which only --tol lets it pass]
     #[arg(long, value_name = "N")]
     max_iter: Option<usize>,
 }

@@ -74,8 +74,8 @@ fn a_stack_that_is_sliced_is_told_why_in_a_short_summary() {
     write_ome(&folder, "cells.ome.tif", CHANNELS);
     let run = folder.run("deblur cells.ome.tif --refine on", 0);
     let [summary, warnings] = [&run.stdout, &run.stderr].map(|own| text(own));
-    assert!(warnings.contains("in three dimensions, leave out the learned steps"), "{warnings}");
-    assert!(summary.contains("GFP") && summary.contains("and 26 more pages"), "{summary}");
+    assert_eq!(warnings.matches("in three dimensions, leave out the learned steps").count(), 1, "{warnings}");
+    assert!(summary.contains("GFP") && summary.contains("and 26 more like these"), "{summary}");
 
     let mut encoder = TiffEncoder::new(std::fs::File::create(folder.path("plain.tif")).unwrap()).unwrap();
     for page in 0..6 {
@@ -83,7 +83,8 @@ fn a_stack_that_is_sliced_is_told_why_in_a_short_summary() {
             .write_image::<Gray16>(16, 16, &Vec::from_iter((0..256).map(|at| at * 37 % 101 + page)))
             .unwrap();
     }
-    for (flags, is_advised) in [("", true), (" -k avg3", false)] {
+    for (flags, is_advised) in [("", true), (" -k avg3", false), (" -k disk", false), (" --refine on", false)]
+    {
         let warnings = text(&folder.run(&format!("deblur plain.tif{flags}"), 0).stderr);
         assert_eq!(warnings.contains("give its --optics"), is_advised, "{warnings}");
     }

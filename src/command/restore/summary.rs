@@ -27,7 +27,7 @@ pub fn summary(task: &Task, restored: &Restored, settings: &Settings) -> String 
     }
     match restored.pages.len() - shown.len() {
         0 => text,
-        more => format!("{text}\n  and {more} more pages with the same blur; --report lists each"),
+        more => format!("{text}\n  and {more} more like these; --report lists each page"),
     }
 }
 

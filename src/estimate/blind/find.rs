@@ -54,9 +54,10 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
     let stars = (is_trail || matches!(search.family, Family::Any | Family::Stars)).then(|| {
         let field = subject.whole(Curve::None).around(&places[0], search::STAR_SIDE, 1.0);
         let is_promised = search.family == Family::Stars;
+        let is_pointed_at = is_promised || (search.region.is_some() && !is_trail);
         stars::stack(&field, reach, is_promised)
-            .filter(|stars| !is_trail || matches!(stars, Stars::Blurred(_)))
-            .filter(|stars| is_promised || search.region.is_some() || !are_lamps(stars, &observation, &field))
+            .filter(|stars| is_of_family(stars, search.family))
+            .filter(|stars| is_pointed_at || !are_lamps(stars, &observation, &field))
     });
     let differ = sharpest_first(subject.whole(Curve::None), &mut places);
     (subject.place, subject.family) = (places.swap_remove(0), search.family);
@@ -80,6 +81,15 @@ pub fn find(image: &Image, search: &Search, observer: Observer) -> Result<(Estim
         ));
     }
     Ok((estimate, docket))
+}
+
+/// A free form may have any shape, but a streak is never round.
+fn is_of_family(stars: &Stars, family: Family) -> bool {
+    match family {
+        Family::Shake => matches!(stars, Stars::Blurred(_)),
+        Family::Motion => matches!(stars, Stars::Blurred(stack) if !stack.kernel.is_round()),
+        _ => true,
+    }
 }
 
 /// Lamps outshine a street as stars do a sky. But they come in many shapes, so what they show must go before the judge.
