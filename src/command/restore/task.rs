@@ -69,7 +69,7 @@ impl Setup<'_> {
             interrupt::arm();
             let is_stacked = desk.log.is_interrupted()
                 || timed(&mut times.deciding, || {
-                    volumes.decide(written, image.channels(), &mut shop, desk.log)
+                    volumes.decide(written, image.channels(), &mut shop, |advice| desk.log.warn(advice))
                 })?;
             let done = match is_stacked {
                 true => desk.in_stack(written, &image, &mut volumes, &mut shop),

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use super::desk::Log;
 use super::mask::{Mask, masked};
 use super::turn::Turn;
 use crate::command::depth::Depthwise;
@@ -92,7 +91,7 @@ impl Volumes {
         page: usize,
         colours: usize,
         shop: &mut Workshop,
-        log: &mut Log,
+        mut warn: impl FnMut(Option<String>),
     ) -> Result<bool, Failure> {
         let key @ (series, channel) = shop.reader.channel(page);
         if let Some(plans) = self.plans.get(&key) {
@@ -108,13 +107,13 @@ impl Volumes {
             )));
         }
         if is_flat || shop.reader.holds_labels(series)? {
-            log.warn((is_flat && options.asks_for_depth()).then(|| {
+            warn((is_flat && options.asks_for_depth()).then(|| {
                 format!("series {} is no z-stack, so its blur was sought in the picture; if it is one, label its axis as z, in FITS by CTYPE3", series + 1)
             }));
             let may_be_deep =
                 is_flat && colours == 1 && shop.reader.z_stack(page, true).len() >= LIKELY_PLANES;
             let takes_optics = options.leaves_blur_open() && options.settings.bars_counting().is_none();
-            log.warn((may_be_deep && takes_optics).then(|| {
+            warn((may_be_deep && takes_optics).then(|| {
                 "each page is restored by itself; if they are the planes of a microscope's z-stack, give its --optics".to_owned()
             }));
         } else {
@@ -133,7 +132,7 @@ impl Volumes {
                         plans.push(shop.scout.plan_volume(&volumes[colour], &blur, &options.settings)?);
                     }
                     Depthwise::Sliced(advice) => {
-                        log.warn(advice);
+                        warn(advice);
                         plans.clear();
                         break;
                     }
