@@ -176,7 +176,7 @@ fn a_field_follows_a_roll_and_a_tilt() {
 
 #[test]
 fn a_roll_that_no_one_kernel_suits_is_restored_by_a_field() {
-    let shot = plain_shot(12, Blur::Streak { length: 8.0, angle: 0.4 }, Variation::Roll(1.1));
+    let shot = plain_shot(0, Blur::Streak { length: 8.0, angle: 0.4 }, Variation::Roll(1.1));
     let restored = shot.found().1;
     assert!(restored.psf.varies() && shot.gain(&restored.image) > 3.0, "{} dB", shot.gain(&restored.image));
 
@@ -184,8 +184,8 @@ fn a_roll_that_no_one_kernel_suits_is_restored_by_a_field() {
     let mut search = Search::default();
     search.uniform = true;
     let refused = cpu().estimate_psf(&shot.observed, &search).unwrap();
-    assert!(refused.psf.is_none() && refused.explanation.contains("kernel 'shake'"), "{refused:?}");
-    search.family = Family::Shake;
+    assert!(refused.psf.is_none() && refused.explanation.contains("kernel 'motion'"), "{refused:?}");
+    search.family = Family::Motion;
     assert_eq!(cpu().estimate_psf(&shot.observed, &search).unwrap().verdict, Verdict::Blurred);
 }
 
